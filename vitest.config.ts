@@ -1,0 +1,22 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const source = (path: string): string => fileURLToPath(new URL(`./src/${path}`, import.meta.url));
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^merkle-cells$/, replacement: source("index.ts") },
+      { find: /^merkle-cells\/(\w+)$/, replacement: source("entries/$1.ts") },
+      { find: "#sha256", replacement: source("encoding/sha256-node.ts") },
+      { find: "#level-location", replacement: source("store/backends/level-location-node.ts") },
+    ],
+  },
+  test: {
+    include: ["test/**/*.test.ts"],
+    setupFiles: ["test/support/seed.ts"],
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+    maxWorkers: 2,
+  },
+});
