@@ -1,0 +1,42 @@
+import { extname } from "node:path";
+import { InvalidValueError } from "../../encoding/errors.js";
+
+/** The formats of data files. */
+export type DataFormat = "json" | "jsonl" | "csv" | "tsv";
+
+const BY_EXTENSION = new Map<string, DataFormat>([
+  [".json", "json"],
+  [".jsonl", "jsonl"],
+  [".ndjson", "jsonl"],
+  [".csv", "csv"],
+  [".tsv", "tsv"],
+  [".tab", "tsv"],
+]);
+
+/** The format that a file's extension stands for, in any letter case. */
+export function formatOfName(name: string): DataFormat | undefined {
+  return BY_EXTENSION.get(extname(name).toLowerCase());
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The format of a file that starts with `sample`. Files named `.json` often hold JSON Lines, so that is looked for. */
+export function findFormat(sample: string, name = ""): DataFormat {
+  const named = formatOfName(name);
+  if (named && named !== "json") return named;
+  const lines = sample.split(/[\n\r]/).filter((line) => line.trim() !== "");
+  if (lines.length === 0) return "json";
+  if (isJson(lines[0])) {
+    if (lines.length === 1) return "json";
+    if (named || !lines[0].startsWith('"')) return "jsonl";
+    throw new InvalidValueError("This may be JSON Lines of strings or a table of one column; say which with --format");
+  }
+  return named || /^\s*(\{|\[\s*([[{"\d\]-]|true|false|null|$))/.test(sample) ? "json" : "csv";
+}

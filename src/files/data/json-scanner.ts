@@ -1,0 +1,148 @@
+import { faultAt, type Json, quote, setField } from "./source.js";
+
+const MAX_DEPTH = 256;
+const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: JSON forbids these in a string
+const STRING_STOP = /["\\\0-\x1f]/g;
+const WORD = /[\w.+-]+|./suy;
+const LITERALS = new Map<string, Json>(Object.entries({ true: true, false: false, null: null }));
+
+/** Thrown when the text ends inside a value and more is to come. */
+export const NEEDS_MORE = Symbol("needs more text");
+
+/**
+ * Reads RFC 8259 JSON. `JSON.parse` will not do: it rounds large integers, keeps the last of two equal keys in
+ * silence, and needs the whole file in one string.
+ */
+export class JsonScanner {
+  at = 0;
+
+  constructor(
+    public text: string,
+    public line = 1,
+    /** Whether `text` holds the end of the input. */
+    public final = true,
+    /** Added to the message when the input ends too soon. */
+    private readonly endHint = "",
+  ) {}
+
+  /** Skips white space and gives the next character, or "" at the end of the input. */
+  next(): string {
+    for (const { text } = this; this.at < text.length; this.at++) {
+      const code = text.charCodeAt(this.at);
+      if (code === 10 || (code === 13 && text[this.at + 1] !== "\n")) this.line++;
+      else if (code !== 32 && code !== 9 && code !== 13) return text[this.at];
+    }
+    if (!this.final) throw NEEDS_MORE;
+    return "";
+  }
+
+  value(depth = 0): Json {
+    const first = this.next();
+    if (first === '"') return this.string();
+    if (first !== "[" && first !== "{") return this.word();
+    if (depth >= MAX_DEPTH) throw faultAt(this.line, `arrays and objects nest more than ${MAX_DEPTH} deep`);
+    this.at++;
+    return first === "[" ? this.array(depth + 1) : this.object(depth + 1);
+  }
+
+  /** Steps to the next member of an array or object and gives true, or past `close` and gives false. */
+  hasMember(close: "]" | "}", isFirst: boolean): boolean {
+    const next = this.next();
+    if (next === close) {
+      this.at++;
+      return false;
+    }
+    if (isFirst) return true;
+    if (next !== ",") throw this.unexpected(`"," or "${close}"`);
+    const { line } = this;
+    this.at++;
+    if (this.next() === close) throw faultAt(line, "JSON allows no comma after the last item");
+    return true;
+  }
+
+  /** Reads a member's name and its colon. */
+  name(): string {
+    if (this.next() !== '"') throw this.unexpected("a key in double quotes");
+    const name = this.string();
+    if (this.next() !== ":") throw this.unexpected('":"');
+    this.at++;
+    return name;
+  }
+
+  /** Checks that nothing but white space is left. */
+  end(hint: string): void {
+    if (this.next() !== "") throw faultAt(this.line, `${quote(this.token())} follows the end of the value; ${hint}`);
+  }
+
+  private array(depth: number): Json[] {
+    const array: Json[] = [];
+    while (this.hasMember("]", array.length === 0)) array.push(this.value(depth));
+    return array;
+  }
+
+  private object(depth: number): Json {
+    const record: Record<string, Json> = {};
+    for (let isFirst = true; this.hasMember("}", isFirst); isFirst = false) {
+      const name = this.name();
+      if (Object.hasOwn(record, name)) throw faultAt(this.line, `duplicate key ${quote(name)}`);
+      setField(record, name, this.value(depth));
+    }
+    return record;
+  }
+
+  private string(): string {
+    const { text, at: start } = this;
+    let escaped = false;
+    for (STRING_STOP.lastIndex = start + 1; STRING_STOP.test(text); STRING_STOP.lastIndex++) {
+      const stop = text[STRING_STOP.lastIndex - 1];
+      if (stop === '"') {
+        this.at = STRING_STOP.lastIndex;
+        return escaped ? this.unescape(text.slice(start, this.at)) : text.slice(start + 1, this.at - 1);
+      }
+      if (stop !== "\\") throw faultAt(this.line, `a string is not closed, or holds an unescaped ${quote(stop)}`);
+      escaped = true;
+    }
+    throw this.final ? faultAt(this.line, "a string is not closed") : NEEDS_MORE;
+  }
+
+  private unescape(literal: string): string {
+    let text: string;
+    try {
+      text = JSON.parse(literal);
+    } catch {
+      throw faultAt(this.line, `the string ${literal.slice(0, 60)} has an invalid escape; a backslash is written \\\\`);
+    }
+    if (!text.isWellFormed()) throw faultAt(this.line, "a string holds half of a surrogate pair, which is not text");
+    return text;
+  }
+
+  private word(): Json {
+    const word = this.token();
+    let value = LITERALS.get(word);
+    if (value === undefined) {
+      NUMBER.lastIndex = 0;
+      const match = NUMBER.exec(word);
+      if (match?.[0] !== word) throw this.unexpected("a value");
+      value = Number(word) || 0;
+      if (!match[1] && !match[2] && !Number.isSafeInteger(value)) value = BigInt(word);
+      else if (!Number.isFinite(value)) throw faultAt(this.line, `${quote(word)} is too large for a number`);
+    }
+    this.at += word.length;
+    return value;
+  }
+
+  private token(): string {
+    WORD.lastIndex = this.at;
+    if (!WORD.test(this.text)) return "";
+    if (WORD.lastIndex === this.text.length && !this.final) throw NEEDS_MORE;
+    return this.text.slice(this.at, WORD.lastIndex);
+  }
+
+  private unexpected(expected: string): Error {
+    const found = this.token();
+    if (found === "") return faultAt(this.line, `the JSON ends where ${expected} should be${this.endHint}`);
+    const hint = found === "/" || found === "#" ? "; JSON has no comments" : "";
+    return faultAt(this.line, `expected ${expected} but found ${quote(found)}${hint}`);
+  }
+}
