@@ -1,0 +1,56 @@
+import { Command, Option } from "commander";
+import { writeDocs } from "./report/docs.js";
+import { linesOf } from "./report/lines.js";
+import { formatDetails, formatTable } from "./report/table.js";
+import { rows } from "./rows.js";
+import { compile } from "./runner/compile.js";
+import { buildPackage, installPeers } from "./runner/prepare.js";
+import { jobsOf, selectRows, withoutPeers } from "./runner/row.js";
+import { runRows } from "./runner/run.js";
+
+type Flags = Partial<Record<"ours" | "quick" | "cpuProf" | "details" | "write" | "list", boolean>>;
+
+async function bench(filters: string[], flags: Flags): Promise<void> {
+  const selected = selectRows(rows, filters).map((row) => (flags.ours ? withoutPeers(row) : row));
+  if (flags.list) {
+    for (const { id, title } of selected) console.log(id.padEnd(24), title);
+    return;
+  }
+  if (flags.write && filters.length > 0) throw new Error("--write needs the whole table, so it takes no filter");
+
+  const libraries = selected.flatMap(jobsOf).map(({ library }) => library);
+  buildPackage();
+  if (libraries.some((library) => library.package)) installPeers();
+  await compile([...new Set(libraries.map(({ module }) => module))]);
+
+  const interrupt = new AbortController();
+  for (const name of ["SIGINT", "SIGTERM"]) process.on(name, () => interrupt.abort(new Error("Interrupted")));
+  const outcomes = await runRows(selected, { quick: !!flags.quick, profile: !!flags.cpuProf }, interrupt.signal);
+
+  const lines = linesOf(selected, outcomes);
+  if (flags.details) console.log(`${formatDetails(selected, outcomes)}\n`);
+  console.log(formatTable(lines));
+  if (lines.some(({ verdict }) => verdict === "failed")) {
+    throw new Error(`Some workloads failed${flags.write ? ", so the docs were not written" : ""}`);
+  }
+  if (flags.write) writeDocs(lines);
+}
+
+const command = new Command("npm run bench --")
+  .description("Times the built package beside its peers, each in its own process.")
+  .argument("[filter...]", "run only the workloads whose id contains one of these")
+  .option("--list", "list the workloads' ids")
+  .option("--ours", "leave the peers out")
+  .option("--quick", "measure one round: shows that a workload runs, not how fast")
+  .option("--cpu-prof", "write a profile of each of our cases to bench/profiles")
+  .option("--details", "also print every peer's figure, not just the best")
+  .addOption(
+    new Option("--write", "put the results in docs/performance.md and docs/performance.svg").conflicts([
+      "ours",
+      "quick",
+      "cpuProf",
+    ]),
+  )
+  .action(bench);
+
+await command.parseAsync().catch((error: Error) => command.error(`error: ${error.message}`));

@@ -1,0 +1,49 @@
+import type { Library } from "../libraries.js";
+
+/** One case of one library. */
+export interface Job {
+  library: Library;
+  name: string;
+}
+
+/** What a sample is: nanoseconds per operation, nanoseconds per byte, or bytes per element. */
+export type Unit = "time" | "throughput" | "bytes";
+
+/** `atLeast` bounds the other's cost over ours. `atMost` bounds our cost over the other's. */
+export type Target = { atLeast: number } | { atMost: number };
+
+/** Ours is held against the best of `against`. */
+export interface Comparison {
+  against: Job[];
+  target?: Target;
+}
+
+export interface Row {
+  /** What a filter matches. */
+  id: string;
+  title: string;
+  ours: Job;
+  comparisons: Comparison[];
+  unit?: Unit;
+  needsData?: boolean;
+}
+
+export const jobsOf = (row: Row): Job[] => [row.ours, ...row.comparisons.flatMap(({ against }) => against)];
+
+export const keyOf = ({ library, name }: Job): string => `${library.module} ${name}`;
+
+export const isOurs = ({ library }: Job): boolean => library.module.startsWith("ours/");
+
+/** The rows whose id contains any of the filters. */
+export function selectRows(rows: Row[], filters: string[]): Row[] {
+  const matches = (row: Row, filter: string): boolean => row.id.includes(filter.toLowerCase());
+  const unknown = filters.find((filter) => !rows.some((row) => matches(row, filter)));
+  if (unknown !== undefined) throw new Error(`No workload matches "${unknown}"; --list shows them all`);
+  return rows.filter((row) => filters.length === 0 || filters.some((filter) => matches(row, filter)));
+}
+
+/** The row without its peers. Floors and growth need none. */
+export const withoutPeers = (row: Row): Row => ({
+  ...row,
+  comparisons: row.comparisons.filter(({ against }) => against.every(isOurs)),
+});
