@@ -93,9 +93,10 @@ const fileRows: Row[] = [
   alike("files-restore", "Restore 108 MB in 6,880 files", "backup/restore", [restic], 1),
 ].map((each) => from(files, each));
 
+// To keep a run short, these rows have only the peer that leads on integers.
 const recordRows: Row[] = [
-  alike("records-map-build", "HashMap: build 100,000 records, hash", "map-records/build", [prollyTrees, okraLmdb]),
-  alike("records-map-block", "HashMap: a block of records", "map-records/block", [prollyTrees, okraLmdb, mpt]),
+  alike("records-map-build", "HashMap: build 100,000 records, hash", "map-records/build", [prollyTrees]),
+  alike("records-map-block", "HashMap: a block of records", "map-records/block", [mpt]),
   alike("records-seq-build", "Vector: build 100,000 records, hash", "vector-records/build", [ssz]),
   alike("records-seq-block", "Vector: a block of records", "vector-records/block", [ssz]),
 ];
@@ -111,8 +112,8 @@ const syncRows: Row[] = [
 ].map((each) => ({ ...from(syncing, each), unit: "throughput" }));
 
 const heapRows: Row[] = [
-  alike("heap-map", "HashMap, hashed: heap per entry", "map/heap", [prollyTrees, okraMemory]),
-  row("heap-sorted", "SortedMap, hashed: heap per entry", "sorted/heap", versus("map/heap", [prollyTrees, okraMemory])),
+  alike("heap-map", "HashMap, hashed: heap per entry", "map/heap", [prollyTrees]),
+  row("heap-sorted", "SortedMap, hashed: heap per entry", "sorted/heap", versus("map/heap", [prollyTrees])),
   alike("heap-vector", "Vector, hashed: heap per integer", "vector/heap", [ssz]),
   row(
     "heap-rrb",

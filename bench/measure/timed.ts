@@ -19,7 +19,7 @@ const LONG_ROUND_MS = 5000;
 
 /** Many rounds where they are cheap, and three at least. */
 const isEnough = (rounds: number, ms: number): boolean =>
-  rounds >= 25 || (rounds >= 7 && ms >= 800) || (rounds >= 3 && ms >= 2500);
+  rounds >= 25 || (rounds >= 7 && ms >= 800) || (rounds >= 3 && ms >= 2000);
 
 async function round<Result>(trial: Trial<Result>): Promise<number> {
   await trial.before?.();

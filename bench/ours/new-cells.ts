@@ -13,6 +13,6 @@ export function newCellsOf(): (root: Cell) => StoredCell[] {
     if (seen.has(name)) return [];
     seen.add(name);
     const children = Array.from({ length: cell.refCount }, (_, i) => cell.getRef(i).get() as Cell);
-    return [...children.flatMap(newCells), { digest: cell.hash.bytes.slice(-32), bytes: cell.encode() }];
+    return [...children.flatMap(newCells), { digest: cell.hash.bytes, bytes: cell.encode() }];
   };
 }

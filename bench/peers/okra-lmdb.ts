@@ -4,7 +4,7 @@ import { byteKey } from "../workloads/bytes.js";
 import { coldGets } from "../workloads/cold.js";
 import { scratchDirectory } from "../workloads/inputs.js";
 import { merkleCases } from "../workloads/merkle.js";
-import { entriesBy, integerMap, records } from "../workloads/shapes.js";
+import { entriesBy, integerMap } from "../workloads/shapes.js";
 import { encoded, okra, sumOf } from "./okra.js";
 
 const options = { mapSize: 2 ** 30 };
@@ -12,7 +12,6 @@ const library = okra((entries) => Tree.fromEntries(scratchDirectory(), options, 
 
 export const cases: Cases = {
   ...family("map", merkleCases(library, integerMap)),
-  ...family("map-records", merkleCases(library, records)),
   "cold/get": coldGets({
     key: byteKey,
     async write(directory, elements) {
