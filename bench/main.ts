@@ -13,7 +13,7 @@ type Flags = Partial<Record<"ours" | "quick" | "cpuProf" | "details" | "write" |
 async function bench(filters: string[], flags: Flags): Promise<void> {
   const selected = selectRows(rows, filters).map((row) => (flags.ours ? withoutPeers(row) : row));
   if (flags.list) {
-    for (const { id, title } of selected) console.log(id.padEnd(24), title);
+    console.log(selected.map(({ id, title }) => `${id.padEnd(24)} ${title}`).join("\n"));
     return;
   }
   if (flags.write && filters.length > 0) throw new Error("--write needs the whole table, so it takes no filter");
