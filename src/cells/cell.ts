@@ -1,0 +1,99 @@
+import { type Digest, Hash } from "../encoding/hash.js";
+import { checkCell, dissect, relink } from "./dissect.js";
+import type { CellReader } from "./reader.js";
+import { Ref } from "./ref.js";
+import type { Held } from "./values.js";
+import { type CellWriter, computeDigest, encodeCell } from "./writer.js";
+
+/** Decodes one kind of cell. `read` starts after the kind, and after the name if the kind has one. @internal */
+export interface Codec<C extends Cell = Cell> {
+  readonly kind: number;
+  readonly name?: string;
+  read(reader: CellReader, fields: number): C;
+}
+
+/**
+ * One immutable DAG-CBOR block: a value, or a node of a structure. A kind of cell says how it is written and read;
+ * its hash, its children and its local checks all follow from that.
+ */
+export abstract class Cell {
+  /** The digest once it has been computed, and "" until then. @internal */
+  knownDigest: Digest = "";
+
+  /** The length of the encoding, known along with the digest. @internal */
+  byteLength = 0;
+
+  /** @internal */
+  abstract write(writer: CellWriter): void;
+
+  /** `undefined` for a plain value, which every reader knows. @internal */
+  abstract get codec(): Codec | undefined;
+
+  /** Whether the cell is a value in its own right, as opposed to a node or a commit. @internal */
+  get isValue(): boolean {
+    return false;
+  }
+
+  /** @internal */
+  get digest(): Digest {
+    return this.knownDigest === "" ? computeDigest(this) : this.knownDigest;
+  }
+
+  /** The SHA-256 of the encoding. It costs what has changed since the last hash, and O(1) after that. */
+  get hash(): Hash {
+    return Hash.fromDigest(this.digest);
+  }
+
+  /** The bytes of this one cell, with its children as links. O(1) once hashed. */
+  encode(): Uint8Array {
+    return encodeCell(this);
+  }
+
+  /** How many cells this one links to. What is embedded in it does not count. O(1) once hashed. */
+  get refCount(): number {
+    return dissect(this).links.length;
+  }
+
+  /** The link at `index`, in the order of the encoding. O(1) once hashed. */
+  getRef(index: number): Ref<unknown> {
+    const { links } = dissect(this);
+    if (links[index] === undefined) throw new RangeError(`No ref ${index} in a cell with ${links.length}`);
+    return new Ref(links[index]);
+  }
+
+  /**
+   * The same cell with each link replaced by `fn`'s result, or this very object if none changes.
+   * Throws if `fn` changes a hash. Reads no store. O(1) once hashed.
+   */
+  updateRefs(fn: (ref: Ref<unknown>, index: number) => Ref<unknown>): this {
+    return relink(this, fn);
+  }
+
+  /** Checks the rules that this cell can break by itself. Reads no store. O(1) once hashed. */
+  validateCell(): void {
+    checkCell(this);
+  }
+}
+
+/** A plain value that is, or may have to be, a cell of its own. @internal */
+export class ValueCell extends Cell {
+  constructor(
+    readonly held: Held,
+    /** Whether the value holds bytes or a long string, so that each reader must be given a copy. */
+    readonly guarded: boolean,
+  ) {
+    super();
+  }
+
+  write(writer: CellWriter): void {
+    writer.value(this.held);
+  }
+
+  get codec(): undefined {
+    return undefined;
+  }
+
+  override get isValue(): boolean {
+    return true;
+  }
+}

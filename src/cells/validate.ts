@@ -1,0 +1,41 @@
+import type { Digest } from "../encoding/hash.js";
+import { dissect, reread } from "./dissect.js";
+import type { Audit } from "./reader.js";
+import { type Link, load, Stub } from "./stub.js";
+import { Walk } from "./walk.js";
+
+/** What a validation that passed covered. */
+export interface Validation {
+  /** How many distinct cells were checked. */
+  readonly cells: number;
+  /** The measures that were not known, whose summaries were therefore taken on trust. */
+  readonly uncheckedMeasures: readonly string[];
+}
+
+export function linkDigest(link: Link): Digest {
+  return link instanceof Stub ? link.knownDigest : link.digest;
+}
+
+/**
+ * Finishes the checks on a cell that was decoded with `audit`: loads each child, holds it to what the cell claims,
+ * and runs the deferred checks. Every invariant is a rule on one cell or on a cell and its children, so a DAG is
+ * valid when each cell passes this once, and a new cell over valid children needs only its own check.
+ */
+export function finishAudit(stubs: readonly Stub[], audit: Audit): void {
+  for (const stub of stubs) stub.check(stub.load());
+  for (const check of audit.checks) check();
+}
+
+/** Checks every distinct cell that `root` reaches. */
+export function validateDag(root: Link): Validation {
+  const uncheckedMeasures = new Set<string>();
+  const walk = new Walk(linkDigest).add(root);
+  for (let [visit] = walk.next(1); visit; [visit] = walk.next(1)) {
+    const cell = load(visit.item);
+    const parts = dissect(cell);
+    const audit: Audit = { checks: [], uncheckedMeasures };
+    finishAudit(reread(cell, parts, audit).stubs, audit);
+    walk.expand(visit, parts.links);
+  }
+  return { cells: walk.finished.size, uncheckedMeasures: [...uncheckedMeasures] };
+}

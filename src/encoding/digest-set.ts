@@ -1,0 +1,87 @@
+import { toLatin1, writeLatin1 } from "./bytes.js";
+import { DIGEST_BYTES, type Digest } from "./hash.js";
+
+/** Sets up to this size are a Map, which costs nothing to start. */
+const SMALL = 4096;
+const PAGE = 4096;
+
+/**
+ * A set of digests, each numbered in the order it came. Large sets take about 40 bytes a digest, outside the
+ * JavaScript heap, so a walk over millions of cells runs under a small heap and past the size limit of a Set.
+ */
+export class DigestSet {
+  size = 0;
+  private small: Map<Digest, number> | undefined = new Map();
+  private readonly pages: Uint8Array[] = [];
+
+  /** Open addressing. Each bucket is a digest's number plus one, or zero when empty. */
+  private buckets = new Uint32Array(0);
+
+  /** Varies the buckets from run to run, so that digests cannot be chosen to collide. */
+  private readonly salt = (Math.random() * 0x100000000) | 1;
+
+  has(digest: Digest): boolean {
+    return this.indexOf(digest) >= 0;
+  }
+
+  /** The digest's number, or -1. */
+  indexOf(digest: Digest): number {
+    return this.small ? (this.small.get(digest) ?? -1) : this.buckets[this.bucketOf(digest)] - 1;
+  }
+
+  /** Adds the digest if it is new, and returns its number. */
+  add(digest: Digest): number {
+    const known = this.indexOf(digest);
+    if (known >= 0) return known;
+    const index = this.size++;
+    if (this.small) {
+      this.small.set(digest, index);
+      if (this.size > SMALL) this.outgrow();
+    } else {
+      this.record(digest, index);
+      if (this.size * 2 > this.buckets.length) this.rehash();
+      else this.buckets[this.bucketOf(digest)] = index + 1;
+    }
+    return index;
+  }
+
+  /** The digest with this number. */
+  at(index: number): Digest {
+    if (this.small) this.outgrow();
+    return toLatin1(this.pages[Math.floor(index / PAGE)], (index % PAGE) * DIGEST_BYTES, DIGEST_BYTES);
+  }
+
+  private outgrow(): void {
+    for (const [digest, index] of this.small ?? []) this.record(digest, index);
+    this.small = undefined;
+    this.rehash();
+  }
+
+  private record(digest: Digest, index: number): void {
+    if (index % PAGE === 0) this.pages.push(new Uint8Array(PAGE * DIGEST_BYTES));
+    writeLatin1(digest, this.pages[this.pages.length - 1], (index % PAGE) * DIGEST_BYTES);
+  }
+
+  private rehash(): void {
+    this.buckets = new Uint32Array(2 ** Math.ceil(Math.log2(this.size * 3 + 2)));
+    for (let index = 0; index < this.size; index++) this.buckets[this.bucketOf(this.at(index))] = index + 1;
+  }
+
+  /** The bucket that holds the digest, or the empty one where it belongs. */
+  private bucketOf(digest: Digest): number {
+    const { buckets } = this;
+    let mixed = 0;
+    for (let i = 0; i < 8; i++) mixed = Math.imul(mixed ^ digest.charCodeAt(i), this.salt) + (mixed >>> 15);
+    const mask = buckets.length - 1;
+    let bucket = (mixed ^ (mixed >>> 16)) & mask;
+    while (buckets[bucket] !== 0 && !this.holds(buckets[bucket] - 1, digest)) bucket = (bucket + 1) & mask;
+    return bucket;
+  }
+
+  private holds(index: number, digest: Digest): boolean {
+    const page = this.pages[Math.floor(index / PAGE)];
+    const start = (index % PAGE) * DIGEST_BYTES;
+    for (let i = 0; i < DIGEST_BYTES; i++) if (page[start + i] !== digest.charCodeAt(i)) return false;
+    return true;
+  }
+}

@@ -1,0 +1,100 @@
+import { isBytes, toLatin1, writeLatin1 } from "./bytes.js";
+import { InvalidValueError } from "./errors.js";
+
+/** A SHA-256 hash as 32 one-byte characters: compact, compared with `===`, and usable as a Map key. */
+export type Digest = string;
+
+export const DIGEST_BYTES = 32;
+
+/** What precedes the digest in a CID: version 1, the dag-cbor codec, sha2-256, 32 bytes. */
+export const CID_PREFIX = "\x01\x71\x12\x20";
+
+const BASE32 = "abcdefghijklmnopqrstuvwxyz234567";
+
+/** The last character holds three bits of the digest and two of padding, which must be zero. */
+const CID_TEXT = /^bafyrei[a-h][a-z2-7]{50}[aeimquy4]$/;
+
+/** The name of a cell or value: the SHA-256 of its encoding. Held in a value it is a name only, and never followed. */
+export class Hash {
+  /** @internal */
+  readonly digest: Digest;
+
+  private constructor(digest: Digest) {
+    this.digest = digest;
+  }
+
+  /** @internal */
+  static fromDigest(digest: Digest): Hash {
+    return new Hash(digest);
+  }
+
+  /** Reads the text that `toString` gives. O(1). */
+  static parse(text: string): Hash {
+    if (typeof text !== "string" || !CID_TEXT.test(text)) {
+      const shown = JSON.stringify(String(text).slice(0, 80));
+      throw new InvalidValueError(`${shown} is not a hash: expected a CID of 59 characters that starts with "bafyrei"`);
+    }
+    const cid = regroup(Array.from(text.slice(1), (letter) => BASE32.indexOf(letter)), 5, 8);
+    return new Hash(toLatin1(cid, CID_PREFIX.length, DIGEST_BYTES));
+  }
+
+  /** The hash with these 32 bytes as its SHA-256 digest. O(1). */
+  static fromBytes(bytes: Uint8Array): Hash {
+    if (!isBytes(bytes) || bytes.length !== DIGEST_BYTES) throw new InvalidValueError("A hash is exactly 32 bytes");
+    return new Hash(toLatin1(bytes, 0, DIGEST_BYTES));
+  }
+
+  /** A copy of the 32 bytes of the SHA-256 digest. O(1). */
+  get bytes(): Uint8Array {
+    const bytes = new Uint8Array(DIGEST_BYTES);
+    writeLatin1(this.digest, bytes, 0);
+    return bytes;
+  }
+
+  /** Whether `other` is the same hash. O(1). */
+  equals(other: unknown): boolean {
+    return other instanceof Hash && other.digest === this.digest;
+  }
+
+  /** The CID, version 1, in base32. O(1). */
+  toString(): string {
+    const cid = Array.from(CID_PREFIX + this.digest, (char) => char.charCodeAt(0));
+    return `b${Array.from(regroup(cid, 8, 5), (digit) => BASE32[digit]).join("")}`;
+  }
+
+  /** The CID, as from `toString`. O(1). */
+  toJSON(): string {
+    return this.toString();
+  }
+
+  /** @internal */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `Hash(${this})`;
+  }
+}
+
+/** A hash, or the text of one, as a Hash. */
+export function toHash(hash: Hash | string): Hash {
+  return hash instanceof Hash ? hash : Hash.parse(hash);
+}
+
+/** Cuts a string of bits into groups of another width, padding the last with zeros. */
+function regroup(groups: readonly number[], from: number, to: number): Uint8Array {
+  const result = new Uint8Array(Math.ceil((groups.length * from) / to));
+  let length = 0;
+  let pending = 0;
+  let bits = 0;
+  for (const group of groups) {
+    pending = (pending << from) | group;
+    for (bits += from; bits >= to; bits -= to) result[length++] = (pending >>> (bits - to)) & ((1 << to) - 1);
+  }
+  if (bits > 0) result[length] = (pending << (to - bits)) & ((1 << to) - 1);
+  return result;
+}
+
+/** The first four bytes of a digest as a signed big-endian integer. */
+export function leadingWord(digest: Digest): number {
+  return (
+    (digest.charCodeAt(0) << 24) | (digest.charCodeAt(1) << 16) | (digest.charCodeAt(2) << 8) | digest.charCodeAt(3)
+  );
+}

@@ -1,0 +1,100 @@
+import { describePath } from "../cells/admit.js";
+import type { Value } from "../cells/value-types.js";
+import { isRecord, mapRecord } from "../cells/values.js";
+import { isBytes } from "../encoding/bytes.js";
+import { InvalidValueError, LimitError } from "../encoding/errors.js";
+import { MAX_PLAIN_NESTING, MAX_TOTAL_NESTING } from "../encoding/limits.js";
+import { checkArrayLength } from "./arguments.js";
+import { Collection } from "./collection.js";
+import { hold } from "./hold.js";
+import { fromPairs, KeyedCollection } from "./keyed.js";
+import { ChunkedBlob } from "./rrb/blob.js";
+import { RrbVector } from "./rrb/rrb-vector.js";
+import { SortedMap } from "./rrb/sorted-map.js";
+import { Structure } from "./structure.js";
+
+/* The rule of `fromJS` decides hashes, so it never changes. docs/format.md states it. */
+
+/** An array or object with more entries than this becomes a structure. */
+const MAX_PLAIN_ENTRIES = 64;
+
+/** So does one that weighs more than this. */
+const MAX_PLAIN_WEIGHT = 8192;
+
+const ATOM_WEIGHT = 8;
+const STRUCTURE_WEIGHT = 512;
+
+interface Weighed {
+  readonly value: unknown;
+  readonly weight: number;
+}
+
+/**
+ * Turns the large arrays and objects of plain data into RrbVectors and SortedMaps, so that it fits in cells and its
+ * versions share them. Which are large depends on their content alone. Small ones stay plain. O(n log n).
+ */
+export function fromJS<T = Value>(data: unknown): T {
+  const ancestors: unknown[] = [];
+  const path: (string | number)[] = [];
+  const converted = new Map<unknown, Weighed>();
+
+  const convert = (value: unknown): Weighed => {
+    if (!Array.isArray(value) && !isRecord(value)) return { value, weight: weighAtom(value, path) };
+    if (ancestors.includes(value)) throw new InvalidValueError(`A value cannot contain itself${describePath(path)}`, path);
+    if (ancestors.length >= MAX_PLAIN_NESTING) throw new LimitError(`fromJS takes data nested at most ${MAX_PLAIN_NESTING} deep`);
+    const known = converted.get(value);
+    if (known) return known;
+    let weight = ATOM_WEIGHT;
+    let count = 0;
+    const child = (item: unknown, step: string | number): unknown => {
+      path.push(step);
+      const result = convert(item);
+      path.pop();
+      weight += result.weight + (typeof step === "string" ? step.length : 0);
+      count++;
+      return result.value;
+    };
+    ancestors.push(value);
+    const plain = Array.isArray(value) ? Array.from(value, child) : mapRecord(value, child);
+    ancestors.pop();
+    if (count <= MAX_PLAIN_ENTRIES && weight <= MAX_PLAIN_WEIGHT) return { value: plain, weight };
+    const structure = Array.isArray(plain) ? RrbVector.from(plain as Value[]) : SortedMap.from(plain as Record<string, Value>);
+    // Data that repeats one object many times over would otherwise cost its expanded size.
+    converted.set(value, { value: structure, weight: STRUCTURE_WEIGHT });
+    return { value: structure, weight: STRUCTURE_WEIGHT };
+  };
+  return convert(data).value as T;
+}
+
+/** Also checks the atom, here where its whole path is known. */
+function weighAtom(value: unknown, path: readonly (string | number)[]): number {
+  const isSound = typeof value === "string" ? value.isWellFormed() : isBytes(value);
+  if (isSound) return ATOM_WEIGHT + (value as string | Uint8Array).length;
+  try {
+    hold(value);
+  } catch (error) {
+    throw error instanceof InvalidValueError ? new InvalidValueError(error.message + describePath(path), path) : error;
+  }
+  if (typeof value === "bigint") return ATOM_WEIGHT + (value < 0n ? -value : value).toString(16).length;
+  return value instanceof Structure ? STRUCTURE_WEIGHT : ATOM_WEIGHT;
+}
+
+/**
+ * Undoes `fromJS`: a fresh, mutable copy in which sequences and sets are arrays, blobs are bytes, and maps are objects,
+ * or arrays of `[key, value]` pairs if a key is not a string. Refs are not followed. O(n).
+ */
+export function toJS<T = unknown>(value: unknown): T {
+  let total = 0;
+  const convert = (item: unknown, depth: number): unknown => {
+    if (typeof item !== "object" || item === null) return item;
+    if (depth > MAX_TOTAL_NESTING) throw new LimitError(`toJS takes values nested at most ${MAX_TOTAL_NESTING} deep`);
+    const child = (part: unknown): unknown => convert(part, depth + 1);
+    total = checkArrayLength(total + (item instanceof Collection ? item.size : 1));
+    if (item instanceof KeyedCollection) return fromPairs(item.toArray(), child);
+    if (item instanceof Collection) return item.toArray().map(child);
+    if (item instanceof ChunkedBlob) return item.toBytes();
+    if (Array.isArray(item)) return item.map(child);
+    return isRecord(item) ? mapRecord(item, child) : item;
+  };
+  return convert(value, 0) as T;
+}

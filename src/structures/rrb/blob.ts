@@ -1,0 +1,216 @@
+import type { Codec } from "../../cells/cell.js";
+import { Kind } from "../../cells/kinds.js";
+import { resolve } from "../../cells/resolve.js";
+import { load } from "../../cells/stub.js";
+import type { Validation } from "../../cells/validate.js";
+import type { CellWriter } from "../../cells/writer.js";
+import { isBytes } from "../../encoding/bytes.js";
+import { InvalidValueError, LimitError } from "../../encoding/errors.js";
+import type { Hash } from "../../encoding/hash.js";
+import { checkSize, toPosition } from "../arguments.js";
+import { jsonSafe } from "../json.js";
+import type { Printer } from "../print.js";
+import { iterateAsync } from "../scan.js";
+import { Structure } from "../structure.js";
+import { checkRelaxed } from "./check.js";
+import { type BlobChunk, ByteChunker, blobFlavor } from "./chunks.js";
+import { concat, overLeaves } from "./concat.js";
+import { descend, slice } from "./edit.js";
+import { headerCodec, writeHeader } from "./header.js";
+import type { Tree, TreeNode } from "./nodes.js";
+import { recut } from "./recut.js";
+import { isUtf8 } from "./utf8.js";
+
+/** The most bytes that one Uint8Array holds on every platform. */
+const MAX_WHOLE_BYTES = 2 ** 31 - 1;
+
+/** How many chunks, about 4 MB, `fromAsync` gathers before it writes them to its store. */
+const SPILL_CHUNKS = 256;
+
+export interface BlobOptions {
+  /** A store to write the chunks to as they come, so that the blob can be larger than memory. The result is then lazy. */
+  readonly store?: {
+    put(value: ChunkedBlob): Promise<Hash>;
+    get(hash: Hash): Promise<unknown>;
+  };
+}
+
+/** Bytes of any length, cut into chunks by their content, so that blobs that are alike share most of their cells. */
+export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, AsyncIterable<Uint8Array> {
+  readonly size: number;
+
+  /** @internal */
+  constructor(
+    /** @internal */
+    public root: Tree | undefined,
+    private canonical = root === undefined,
+  ) {
+    super();
+    this.size = root === undefined ? 0 : root.size;
+  }
+
+  /** An empty blob. O(1). */
+  static empty(): ChunkedBlob {
+    return new ChunkedBlob(undefined);
+  }
+
+  /** A copy of `bytes`. O(n). */
+  static from(bytes: Uint8Array): ChunkedBlob {
+    const chunker = new ByteChunker();
+    const chunks: TreeNode[] = [];
+    chunker.feedBytes(checkBytes(bytes), chunks);
+    return ChunkedBlob.empty().withChunks(chunks, chunker);
+  }
+
+  /** The bytes of a stream. How they are split into pieces does not matter, and a piece's buffer may be reused. O(n). */
+  static async fromAsync(
+    stream: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+    { store }: BlobOptions = {},
+  ): Promise<ChunkedBlob> {
+    const chunker = new ByteChunker();
+    const chunks: TreeNode[] = [];
+    let blob = ChunkedBlob.empty();
+    for await (const piece of stream) {
+      chunker.feedBytes(checkBytes(piece), chunks);
+      if (store === undefined || chunks.length < SPILL_CHUNKS) continue;
+      const grown = await resolve(() => blob.withChunks(chunks));
+      blob = (await store.get(await store.put(grown))) as ChunkedBlob;
+      chunks.length = 0;
+    }
+    if (!chunker.isEmpty) chunks.push(chunker.flush());
+    return resolve(() => blob.withChunks(chunks));
+  }
+
+  private withChunks(chunks: TreeNode[], rest?: ByteChunker): ChunkedBlob {
+    if (rest?.isEmpty === false) chunks.push(rest.flush());
+    return chunks.length === 0 ? this : this.concat(new ChunkedBlob(overLeaves(chunks)));
+  }
+
+  /** The bytes from `start` up to `end`, with `Array.prototype.slice`'s arguments. O(log n). */
+  slice(start = 0, end = this.size): ChunkedBlob {
+    const from = toPosition(start, this.size);
+    const to = Math.max(from, toPosition(end, this.size));
+    if (to - from === this.size) return this;
+    return new ChunkedBlob(from === to ? undefined : slice(this.root as Tree, from, to));
+  }
+
+  /** With the bytes of each of `others` at the end. O(log n) for each blob. */
+  concat(...others: (ChunkedBlob | Uint8Array)[]): ChunkedBlob {
+    return others.reduce<ChunkedBlob>((joined, other) => {
+      const next = other instanceof ChunkedBlob ? other : ChunkedBlob.from(other);
+      if (next.root === undefined) return joined;
+      if (joined.root === undefined) return next;
+      checkSize(joined.size + next.size);
+      return new ChunkedBlob(concat(load(joined.root), load(next.root)));
+    }, this);
+  }
+
+  /** A copy of the bytes, or of those from `start` up to `end`. Reads only the chunks in that range. O(log n + m). */
+  toBytes(start = 0, end = this.size): Uint8Array {
+    const from = toPosition(start, this.size);
+    return this.read(from, Math.max(from, toPosition(end, this.size)));
+  }
+
+  /** @internal */
+  read(start: number, end: number): Uint8Array {
+    if (end - start > MAX_WHOLE_BYTES) {
+      throw new LimitError(`One array holds at most ${MAX_WHOLE_BYTES} bytes, not ${end - start}: use stream() or a range`);
+    }
+    const bytes = new Uint8Array(end - start);
+    for (let at = start; at < end; ) {
+      const piece = this.chunkFrom(at).subarray(0, end - at);
+      bytes.set(piece, at - start);
+      at += piece.length;
+    }
+    return bytes;
+  }
+
+  /** The bytes from `offset` to the end of its chunk. They must not reach a caller. */
+  private chunkFrom(offset: number): Uint8Array {
+    const place = { start: 0 };
+    const chunk = descend(this.root as Tree, offset, place) as BlobChunk;
+    return chunk.bytes.subarray(offset - place.start);
+  }
+
+  /** Iterates over copies of the chunks. O(1) a byte. */
+  [Symbol.iterator](): Iterator<Uint8Array> {
+    let offset = 0;
+    return {
+      next: (): IteratorResult<Uint8Array> => {
+        if (offset === this.size) return { done: true, value: undefined };
+        const value = new Uint8Array(this.chunkFrom(offset));
+        offset += value.length;
+        return { done: false, value };
+      },
+    };
+  }
+
+  /** Iterates over copies of the chunks, from any kind of store, reading ahead in batches. O(1) a byte. */
+  [Symbol.asyncIterator](): AsyncIterator<Uint8Array> {
+    const chunks = this[Symbol.iterator]();
+    return iterateAsync(() => chunks.next());
+  }
+
+  /** The bytes as a web stream, from any kind of store, in bounded memory. O(1) a byte. */
+  stream(): ReadableStream<Uint8Array> {
+    const chunks = this[Symbol.asyncIterator]();
+    return new ReadableStream<Uint8Array>({
+      async pull(controller): Promise<void> {
+        const step = await chunks.next();
+        if (step.done) controller.close();
+        else controller.enqueue(step.value);
+      },
+      async cancel(): Promise<void> {
+        await chunks.return?.();
+      },
+    });
+  }
+
+  override get isCanonical(): boolean {
+    return this.canonical;
+  }
+
+  override toCanonical(): this {
+    if (!this.canonical) this.root = recut(this.root as Tree, blobFlavor);
+    this.canonical = true;
+    return this;
+  }
+
+  override validate(): Validation {
+    checkRelaxed(this.root);
+    return super.validate();
+  }
+
+  toJSON(): unknown {
+    return jsonSafe(this.toBytes());
+  }
+
+  /** @internal */
+  isUtf8(): boolean {
+    return this.root === undefined || isUtf8(this.root);
+  }
+
+  /** @internal */
+  printTo(printer: Printer): void {
+    printer.add(`ChunkedBlob(${this.size}) `);
+    if (printer.room > 0) printer.bytes(this.toBytes(0, printer.room));
+  }
+
+  /** @internal */
+  protected writeHeader(writer: CellWriter): void {
+    writeHeader(writer, Kind.blob, this.size, this.toCanonical().root);
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return blobCodec;
+  }
+}
+
+function checkBytes(bytes: Uint8Array): Uint8Array {
+  if (isBytes(bytes)) return bytes;
+  throw new InvalidValueError(`A blob is made of Uint8Arrays, not of ${typeof bytes}: encode text with TextEncoder`);
+}
+
+/** @internal */
+export const blobCodec: Codec = /* @__PURE__ */ headerCodec(Kind.blob, blobFlavor, (_, root) => new ChunkedBlob(root, true));

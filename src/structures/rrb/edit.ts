@@ -1,0 +1,105 @@
+import { load } from "../../cells/stub.js";
+import type { Slot } from "../../cells/values.js";
+import { withInserted } from "../arrays.js";
+import type { Cursor } from "../scan.js";
+import type { Owner } from "../structure.js";
+import { mend, overLeaves, pack, rooted } from "./concat.js";
+import type { Flavor } from "./flavor.js";
+import { RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
+import { fit, isUnderfull, row, spliced } from "./row.js";
+
+/* Edits by position, each O(log n). Indices are in range. See Note [Relaxed and canonical]. */
+
+export function build(flavor: Flavor, items: readonly Slot[], values?: readonly Slot[]): TreeNode {
+  return overLeaves(pack(items.length, (from, to) => new RrbLeaf(flavor, items.slice(from, to), values?.slice(from, to))));
+}
+
+/** Finds the leaf that holds `index`, and leaves its first index in `place.start`. */
+export function descend(tree: Tree, index: number, place: { start: number }): TreeNode {
+  let start = 0;
+  let node = load(tree);
+  while (node instanceof RrbTree) {
+    const at = node.childAt(index - start);
+    start += node.startOf(at);
+    node = load(node.children[at]);
+  }
+  place.start = start;
+  return node;
+}
+
+export function seek(tree: Tree, index: number, cursor: Cursor): void {
+  const leaf = descend(tree, index, cursor) as RrbLeaf;
+  cursor.moveTo(cursor.start, leaf.items, leaf.values);
+}
+
+/** With `slot` as the element at `index`, or as the value there in a map. */
+export function replace(tree: Tree, index: number, slot: Slot, owner: Owner | undefined): TreeNode {
+  const node = load(tree) as RrbLeaf | RrbTree;
+  const isOwned = owner !== undefined && node.owner === owner;
+  let copy: RrbLeaf | RrbTree;
+  if (node instanceof RrbTree) {
+    const at = node.childAt(index);
+    const child = replace(node.children[at], index - node.startOf(at), slot, owner);
+    copy = isOwned ? node : new RrbTree(node.flavor, node.height, node.children.slice(), node.ends, owner);
+    copy.children[at] = child;
+  } else {
+    const { flavor, items, values } = node;
+    copy = isOwned ? node : new RrbLeaf(flavor, values ? items : items.slice(), values?.slice(), owner);
+    (copy.values ?? copy.items)[index] = slot;
+  }
+  copy.summary = undefined;
+  return copy;
+}
+
+/** With `item`, and in a map its `value`, before `index`, which may be the size. */
+export function insert(tree: Tree, index: number, item: Slot, value?: Slot): TreeNode {
+  return rooted(insertBelow(tree, index, item, value));
+}
+
+function insertBelow(tree: Tree, index: number, item: Slot, value: Slot | undefined): TreeNode[] {
+  const node = load(tree) as RrbLeaf | RrbTree;
+  if (node instanceof RrbLeaf) {
+    const values = node.values && withInserted(node.values, index, value as Slot);
+    return fit(new RrbLeaf(node.flavor, withInserted(node.items, index, item), values));
+  }
+  const at = node.childAt(Math.min(index, node.size - 1));
+  return fit(spliced(node, at, at + 1, insertBelow(node.children[at], index - node.startOf(at), item, value)));
+}
+
+export function remove(tree: Tree, index: number): TreeNode | undefined {
+  return tree.size === 1 ? undefined : rooted([removeBelow(tree, index)]);
+}
+
+function removeBelow(tree: Tree, index: number): TreeNode {
+  const node = load(tree) as RrbLeaf | RrbTree;
+  if (node instanceof RrbLeaf) {
+    return new RrbLeaf(node.flavor, node.items.toSpliced(index, 1), node.values?.toSpliced(index, 1));
+  }
+  const { children } = node;
+  const at = node.childAt(index);
+  if (children[at].size === 1) return spliced(node, at, at + 1, []);
+  const child = removeBelow(children[at], index - node.startOf(at));
+  if (!isUnderfull(child) || children.length === 1) return spliced(node, at, at + 1, [child]);
+  if (at > 0) return spliced(node, at - 1, at + 1, mend(load(children[at - 1]), child));
+  return spliced(node, 0, 2, mend(child, load(children[1])));
+}
+
+/** The part from `start` up to `end`, which is not empty. */
+export function slice(tree: Tree, start: number, end: number): TreeNode {
+  return rooted([load(sliceBelow(tree, start, end))]);
+}
+
+function sliceBelow(tree: Tree, start: number, end: number): Tree {
+  if (start === 0 && end === tree.size) return tree;
+  const node = load(tree);
+  if (!(node instanceof RrbTree)) return node.slice(start, end);
+  const first = node.childAt(start);
+  const last = node.childAt(end - 1);
+  const part = (at: number): Tree => {
+    const offset = node.startOf(at);
+    return sliceBelow(node.children[at], Math.max(start - offset, 0), Math.min(end, node.ends[at]) - offset);
+  };
+  if (start === 0) return row(node, 0, last, [part(last)]);
+  const rest = row(node, 0, 0, [part(first)], node, first + 1);
+  return end === node.size ? rest : row(rest, 0, last - first, [first === last ? rest.children[0] : part(last)]);
+}

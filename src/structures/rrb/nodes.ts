@@ -1,0 +1,196 @@
+import { Cell, type Codec } from "../../cells/cell.js";
+import type { Link } from "../../cells/stub.js";
+import type { Slot } from "../../cells/values.js";
+import type { CellWriter } from "../../cells/writer.js";
+import type { Owner } from "../structure.js";
+import type { Flavor } from "./flavor.js";
+
+/*
+ * Note [Relaxed and canonical]
+ *
+ * One tree serves RrbVector, MeasuredSeq, SortedMap and ChunkedBlob. In memory it is relaxed: leaves are at one
+ * depth, no node has more than 64 items, and only nodes on the left or right edge have fewer than 16. That keeps the
+ * height logarithmic, and edits need no hashing. Only the canonical shape, which the boundary rule cuts, is hashed
+ * or stored; it is a relaxed tree too. Each node's `cut` says which it is, and any edit makes relaxed nodes.
+ */
+
+/** @internal */
+export enum Cut {
+  /** Not known to be canonical. */
+  Relaxed,
+  /** Canonical if nothing follows it: the end of the sequence closed it, or closed its last descendant. */
+  Open,
+  /** Canonical wherever a node starts: the boundary rule closed it, and closed its last descendants. */
+  Sealed,
+}
+
+/** The width of nodes that are built in bulk or by pushing. Such nodes are dense, and are indexed by radix. */
+export const RADIX = 32;
+
+/** A canonical tree of 2^53 elements is no higher. */
+export const MAX_HEIGHT = 13;
+
+const SPANS: readonly number[] = /* @__PURE__ */ Array.from({ length: 2 * MAX_HEIGHT }, (_, h) => RADIX ** h);
+
+export type TreeNode = Leaf | RrbTree;
+export type Tree = Link<TreeNode>;
+
+/** What the tree's algorithms need of a leaf, whether it holds items or bytes. */
+export abstract class Leaf extends Cell {
+  /** The number of elements, entries or bytes. */
+  abstract readonly size: number;
+  /** Zero. */
+  abstract readonly height: number;
+  /** @internal */
+  abstract readonly flavor: Flavor;
+  /** @internal */
+  abstract cut: Cut;
+  /** @internal */
+  abstract readonly key: Slot;
+  /** @internal */
+  abstract summary: Slot | undefined;
+  /** @internal */
+  abstract slice(start: number, end: number): Leaf;
+  /** @internal */
+  abstract concat(next: this): Leaf;
+
+  /** How this leaf ends by the boundary rule, where decoding it leaves that to an audit. @internal */
+  measureCut(): Cut {
+    return this.cut;
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return this.flavor.leaf;
+  }
+}
+
+/** A leaf of an RrbVector, MeasuredSeq or SortedMap. */
+export class RrbLeaf extends Leaf {
+  readonly size: number;
+  readonly height = 0;
+  /** @internal */
+  cut = Cut.Relaxed;
+  /** @internal */
+  summary: Slot | undefined = undefined;
+
+  /** @internal */
+  constructor(
+    /** @internal */
+    readonly flavor: Flavor,
+    /** The elements, or a map's keys. @internal */
+    readonly items: Slot[],
+    /** @internal */
+    readonly values: Slot[] | undefined,
+    /** @internal */
+    readonly owner?: Owner,
+  ) {
+    super();
+    this.size = items.length;
+  }
+
+  /** In a map, the first key. @internal */
+  get key(): Slot {
+    return this.items[0];
+  }
+
+  /** @internal */
+  slice(start: number, end: number): RrbLeaf {
+    return new RrbLeaf(this.flavor, this.items.slice(start, end), this.values?.slice(start, end));
+  }
+
+  /** @internal */
+  concat(next: RrbLeaf): RrbLeaf {
+    return new RrbLeaf(this.flavor, this.items.concat(next.items), this.values?.concat(next.values as Slot[]));
+  }
+
+  /** @internal */
+  write(writer: CellWriter): void {
+    const { kind, name } = this.flavor.leaf;
+    writer.leaf(kind, name, this.items, this.values);
+  }
+}
+
+/** A node above the leaves of an RrbVector, MeasuredSeq, SortedMap or ChunkedBlob. */
+export class RrbTree extends Cell {
+  /** The number of elements, entries or bytes below it. */
+  readonly size: number;
+  /** In a map, the first key below it. @internal */
+  readonly key: Slot;
+  /** @internal */
+  cut = Cut.Relaxed;
+  /** @internal */
+  summary: Slot | undefined = undefined;
+  /** The size of each child but the last if the node is dense, zero if it is not, and -1 until that is known. */
+  private span = -1;
+
+  /** @internal */
+  constructor(
+    /** @internal */
+    readonly flavor: Flavor,
+    /** The number of levels down to the leaves. */
+    readonly height: number,
+    /** @internal */
+    readonly children: Tree[],
+    /** The size table: where each child ends. @internal */
+    readonly ends: readonly number[],
+    /** @internal */
+    readonly owner?: Owner,
+  ) {
+    super();
+    this.size = ends[ends.length - 1];
+    this.key = flavor.isKeyed ? children[0].key : null;
+  }
+
+  /** @internal */
+  static of(flavor: Flavor, children: Tree[]): RrbTree {
+    let end = 0;
+    const ends = children.map((child) => {
+      end += child.size;
+      return end;
+    });
+    return new RrbTree(flavor, children[0].height + 1, children, ends);
+  }
+
+  /** The child that holds `index`: by radix in a dense node, and otherwise from a guess in the size table. @internal */
+  childAt(index: number): number {
+    const { ends } = this;
+    if (this.span < 0) this.span = this.denseSpan();
+    if (this.span > 0) return Math.min((index / this.span) | 0, ends.length - 1);
+    let at = Math.min(((index / this.size) * ends.length) | 0, ends.length - 1);
+    while (ends[at] <= index) at++;
+    while (at > 0 && ends[at - 1] > index) at--;
+    return at;
+  }
+
+  private denseSpan(): number {
+    const span = SPANS[this.height];
+    for (let i = this.ends.length - 1; i > 0; i--) if (this.ends[i - 1] !== i * span) return 0;
+    return span;
+  }
+
+  /** @internal */
+  startOf(child: number): number {
+    return child === 0 ? 0 : this.ends[child - 1];
+  }
+
+  /** @internal */
+  write(writer: CellWriter): void {
+    const { children, flavor } = this;
+    const { isKeyed, summaries } = flavor;
+    writer.namedKind(flavor.tree.kind, flavor.tree.name, 2 + children.length * (isKeyed || summaries ? 3 : 2));
+    writer.integer(this.height);
+    writer.boolean(children[children.length - 1].cut === Cut.Sealed);
+    for (let i = 0; i < children.length; i++) {
+      writer.integer(this.ends[i] - this.startOf(i));
+      writer.link(children[i]);
+      if (isKeyed) writer.slot(children[i].key);
+      else if (summaries) writer.slot(summaries.of(children[i]));
+    }
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return this.flavor.tree;
+  }
+}

@@ -1,0 +1,51 @@
+import { MAX_ITEMS, MIN_ITEMS } from "./boundary.js";
+import { RrbTree, type Tree, type TreeNode } from "./nodes.js";
+
+export function isUnderfull(node: TreeNode): boolean {
+  return node instanceof RrbTree ? node.children.length < MIN_ITEMS : node.size < node.flavor.leafMin;
+}
+
+/** The node itself if it fits, and otherwise its two halves. */
+export function fit(node: TreeNode): TreeNode[] {
+  if (node instanceof RrbTree) {
+    const { length } = node.children;
+    return length <= MAX_ITEMS ? [node] : [row(node, 0, length >> 1), row(node, length >> 1, length)];
+  }
+  const { size } = node;
+  return size <= node.flavor.leafMax ? [node] : [node.slice(0, size >> 1), node.slice(size >> 1, size)];
+}
+
+const NONE: readonly Tree[] = [];
+
+/**
+ * A node of `left`'s children from `from` up to `to`, then `middle`, then `right`'s children from `resume` on.
+ * Sizes come from the two size tables, which saves a cache miss on each child.
+ */
+export function row(left: RrbTree, from: number, to: number, middle = NONE, right = left, resume = right.children.length): RrbTree {
+  const length = to - from + middle.length + right.children.length - resume;
+  const children = new Array<Tree>(length);
+  const ends = new Array<number>(length);
+  const start = left.startOf(from);
+  let count = 0;
+  for (let i = from; i < to; i++, count++) {
+    children[count] = left.children[i];
+    ends[count] = left.ends[i] - start;
+  }
+  let end = left.startOf(to) - start;
+  for (let i = 0; i < middle.length; i++, count++) {
+    end += middle[i].size;
+    children[count] = middle[i];
+    ends[count] = end;
+  }
+  const shift = end - right.startOf(resume);
+  for (let i = resume; count < length; i++, count++) {
+    children[count] = right.children[i];
+    ends[count] = right.ends[i] + shift;
+  }
+  return new RrbTree(left.flavor, left.height, children, ends);
+}
+
+/** With the children from `from` up to `to` replaced. */
+export function spliced(node: RrbTree, from: number, to: number, children: readonly Tree[]): RrbTree {
+  return row(node, 0, from, children, node, to);
+}

@@ -1,0 +1,93 @@
+import type { Codec } from "../../cells/cell.js";
+import { Kind } from "../../cells/kinds.js";
+import type { Storable, Value } from "../../cells/value-types.js";
+import type { Slot } from "../../cells/values.js";
+import type { CellWriter } from "../../cells/writer.js";
+import { holdAllAsync } from "../hold.js";
+import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
+import { type Flavor, itemFlavor } from "./flavor.js";
+import { headerCodec, writeHeader } from "./header.js";
+import type { Tree } from "./nodes.js";
+import { TreeSequence } from "./tree-sequence.js";
+
+/** @internal */
+export const rrbFlavor: Flavor = /* @__PURE__ */ itemFlavor({ leafKind: Kind.rrbLeaf, treeKind: Kind.rrbTree });
+
+/**
+ * A sequence for editing anywhere: a relaxed radix balanced tree with O(log n) insert, delete, slice and concat.
+ * Edits do no hashing. The tree is re-cut when it is hashed or stored, so equal elements give one hash whatever the history.
+ */
+export class RrbVector<T> extends TreeSequence<T, "rrb", never> {
+  /** An empty RrbVector. O(1). */
+  static empty<T = Value>(): RrbVector<T> {
+    return new RrbVector(0, undefined, [], true);
+  }
+
+  /** The arguments, in order. O(n). */
+  static of<T>(...values: Storable<T>[]): RrbVector<T> {
+    return RrbVector.from<T>(values);
+  }
+
+  /** The elements of an iterable, built in bulk. O(n). */
+  static from<T>(values: Iterable<Storable<T>>): RrbVector<T> {
+    return RrbVector.empty<T>().pushAll(values);
+  }
+
+  /** The elements of an asynchronous iterable. O(n). */
+  static async fromAsync<T>(values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>): Promise<RrbVector<T>> {
+    return RrbVector.empty<T>().appendAll(await holdAllAsync(values));
+  }
+
+  /** `value`, `count` times. O(log n). */
+  static repeat<T>(value: Storable<T>, count: number): RrbVector<T> {
+    return RrbVector.of<T>(value).times(count);
+  }
+
+  /** `fn`'s result for each index below `count`. O(n). */
+  static generate<T>(count: number, fn: (index: number) => Storable<T>): RrbVector<T> {
+    return RrbVector.empty<T>().appendAll(generateSlots(count, fn));
+  }
+
+  /** `seed`, `fn(seed)`, `fn(fn(seed))` and so on, `count` in all. O(n). */
+  static iterate<T>(count: number, fn: (previous: T) => T, seed: Storable<T>): RrbVector<T> {
+    return RrbVector.empty<T>().appendAll(iterateSlots<T>(count, fn, seed));
+  }
+
+  /** Builds from left to right: `fn` gives `[element, next seed]`, or `undefined` to stop. O(n). */
+  static unfold<T, Seed>(fn: Unfolder<Storable<T>, Seed>, seed: Seed): RrbVector<T> {
+    return RrbVector.empty<T>().appendAll(unfoldSlots(fn, seed));
+  }
+
+  /** `unfold`, building from right to left. O(n). */
+  static unfoldRight<T, Seed>(fn: Unfolder<Storable<T>, Seed>, seed: Seed): RrbVector<T> {
+    return RrbVector.empty<T>().appendAll(unfoldSlots(fn, seed).reverse());
+  }
+
+  /** @internal */
+  get flavor(): Flavor {
+    return rrbFlavor;
+  }
+
+  /** @internal */
+  protected make(size: number, root: Tree | undefined, tail: Slot[]): this {
+    return new RrbVector(size, root, tail, size === 0) as this;
+  }
+
+  /** @internal */
+  protected writeHeader(writer: CellWriter): void {
+    writeHeader(writer, Kind.rrbVector, this.size, this.toCanonical().root);
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return rrbVectorCodec;
+  }
+
+  /** @internal */
+  protected get typeName(): string {
+    return "RrbVector";
+  }
+}
+
+/** @internal */
+export const rrbVectorCodec: Codec = /* @__PURE__ */ headerCodec(Kind.rrbVector, rrbFlavor, (size, root) => new RrbVector(size, root, [], true));

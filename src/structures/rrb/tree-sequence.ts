@@ -1,0 +1,169 @@
+import { type Link, load } from "../../cells/stub.js";
+import type { Validation } from "../../cells/validate.js";
+import type { Slot } from "../../cells/values.js";
+import { sameCodec } from "../../cells/reader.js";
+import { checkSize } from "../arguments.js";
+import { withAppended } from "../arrays.js";
+import type { Cursor } from "../scan.js";
+import type { SequenceReader } from "../sequence/reader.js";
+import type { SequenceNode } from "../sequence/search.js";
+import { Sequence } from "../sequence/sequence.js";
+import type { SequenceType } from "../sequence/types.js";
+import type { Owner } from "../structure.js";
+import { checkRelaxed } from "./check.js";
+import { concat } from "./concat.js";
+import { build, descend, insert, remove, replace, seek, slice } from "./edit.js";
+import type { Flavor } from "./flavor.js";
+import { RADIX, RrbLeaf, type Tree, type TreeNode } from "./nodes.js";
+import { recut } from "./recut.js";
+
+/** Past this many copies, `times` re-cuts as it doubles. */
+const MANY_COPIES = 1 << 16;
+
+const place = { start: 0 };
+
+/** What RrbVector and MeasuredSeq share: a relaxed tree, and a tail of up to 32 elements that makes pushing O(1). */
+export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequence<T, Type, S> {
+  /** @internal */
+  constructor(
+    readonly size: number,
+    /** @internal */
+    public root: Tree | undefined,
+    /** @internal */
+    public tail: Slot[],
+    private canonical: boolean,
+  ) {
+    super();
+  }
+
+  /** @internal */
+  abstract get flavor(): Flavor;
+
+  /** A sequence like this one, with other content. @internal */
+  protected abstract make(size: number, root: Tree | undefined, tail: Slot[]): this;
+
+  override get isCanonical(): boolean {
+    return this.canonical;
+  }
+
+  override toCanonical(): this {
+    if (!this.canonical) this.adoptCanonical(recut(this.wholeTree(), this.flavor));
+    return this;
+  }
+
+  /** @internal */
+  protected adoptCanonical(root: Tree): void {
+    this.root = root;
+    this.tail = [];
+    this.canonical = true;
+  }
+
+  override validate(): Validation {
+    checkRelaxed(this.root);
+    return super.validate();
+  }
+
+  /** The tree with the tail added. The sequence is not empty. @internal */
+  wholeTree(): TreeNode {
+    const root = this.root && load(this.root);
+    return this.tail.length === 0 ? (root as TreeNode) : concat(root, new RrbLeaf(this.flavor, this.tail, undefined));
+  }
+
+  private get treeSize(): number {
+    return this.size - this.tail.length;
+  }
+
+  /** @internal */
+  slotAt(index: number): Slot {
+    const { treeSize } = this;
+    if (index >= treeSize) return this.tail[index - treeSize];
+    return (descend(this.root as Tree, index, place) as RrbLeaf).items[index - place.start];
+  }
+
+  /** @internal */
+  seek(index: number, cursor: Cursor): void {
+    if (index >= this.treeSize) cursor.moveTo(this.treeSize, this.tail);
+    else seek(this.root as Tree, index, cursor);
+  }
+
+  /** @internal */
+  subtrees(): Link<SequenceNode>[] {
+    this.digest;
+    return this.root ? [this.root] : [];
+  }
+
+  /** @internal */
+  withSlot(index: number, slot: Slot, owner?: Owner): this {
+    const { size, root, tail, treeSize } = this;
+    if (index >= treeSize) return this.make(size, root, tail.with(index - treeSize, slot));
+    return this.make(size, replace(root as Tree, index, slot, owner), tail);
+  }
+
+  /** @internal */
+  pushSlot(slot: Slot): this {
+    const size = checkSize(this.size + 1);
+    if (this.tail.length < RADIX) return this.make(size, this.root, withAppended(this.tail, slot));
+    return this.make(size, this.wholeTree(), withAppended<Slot>([], slot));
+  }
+
+  /** @internal */
+  appendSlots(slots: readonly Slot[]): this {
+    const size = checkSize(this.size + slots.length);
+    const added = this.tail.length === 0 ? slots : this.tail.concat(slots);
+    if (added.length <= RADIX) return this.make(size, this.root, added.slice());
+    return this.make(size, concat(this.root && load(this.root), build(this.flavor, added)), []);
+  }
+
+  /** @internal */
+  override appendSequence(other: SequenceReader<unknown>): this {
+    if (!(other instanceof TreeSequence) || !other.root || !sameCodec(this.codec, other.codec)) {
+      return super.appendSequence(other);
+    }
+    if (this.isEmpty) return other as this;
+    return this.make(checkSize(this.size + other.size), concat(this.wholeTree(), load(other.root)), other.tail);
+  }
+
+  /** @internal */
+  override replaceSlots(start: number, end: number, slots: readonly Slot[]): this {
+    const { root, tail, treeSize } = this;
+    const size = checkSize(this.size + slots.length - (end - start));
+    if (start >= treeSize && size - treeSize <= RADIX) {
+      return this.make(size, root, tail.toSpliced(start - treeSize, end - start, ...slots));
+    }
+    // One element goes in or out along a single path, where the general case cuts twice and joins twice.
+    if (start < treeSize && end - start + slots.length === 1) {
+      return this.make(size, end > start ? remove(root as Tree, start) : insert(root as Tree, start, slots[0]), tail);
+    }
+    return super.replaceSlots(start, end, slots);
+  }
+
+  /** @internal */
+  part(start: number, end: number): this {
+    const { root, tail, treeSize } = this;
+    if (start === end) return this.make(0, undefined, []);
+    if (start >= treeSize) return this.make(end - start, undefined, tail.slice(start - treeSize, end - treeSize));
+    if (end >= treeSize) {
+      return this.make(end - start, start === 0 ? root : slice(root as Tree, start, treeSize), tail.slice(0, end - treeSize));
+    }
+    return this.make(end - start, slice(root as Tree, start, end), []);
+  }
+
+  /** Refills an empty tail from the tree, so that the next pops are O(1). */
+  override pop(): this {
+    if (this.tail.length > 0 || this.size <= RADIX) return super.pop();
+    const treeSize = this.size - RADIX;
+    return this.make(this.size - 1, slice(this.root as Tree, 0, treeSize), this.slots(treeSize, this.size - 1));
+  }
+
+  /**
+   * Doubles by concatenation. The copies in a relaxed tree start at ever new offsets from the canonical boundaries, so
+   * hashing one costs about the square root of their number. Re-cutting long runs as they double keeps it logarithmic.
+   * @internal
+   */
+  repeated(count: number): this {
+    checkSize(this.size * count);
+    const half = this.times(Math.floor(count / 2));
+    const doubled = half.appendSequence(count > MANY_COPIES ? half.toCanonical() : half);
+    return count % 2 === 0 ? doubled : doubled.appendSequence(this);
+  }
+}

@@ -1,0 +1,91 @@
+import { reveal, type Slot } from "../../cells/values.js";
+import { checkIndex, checkIterable, isIndex } from "../arguments.js";
+import { Draft } from "../draft.js";
+import { hold } from "../hold.js";
+import type { SequenceEditor } from "./editor.js";
+
+/** Pushes are added to the tree this many at a time. */
+const PUSH_BATCH = 4096;
+
+/** A sequence that is changed in place, within `edit`. Each method costs at most what the sequence's own does. */
+export class SequenceDraft<T> extends Draft<SequenceEditor<T>> {
+  /** What has been pushed and is not in the tree yet. */
+  private pushed: Slot[] = [];
+
+  /** The number of elements. */
+  get size(): number {
+    return this.current.size + this.pushed.length;
+  }
+
+  /** The element at `index`, or `undefined` out of range. */
+  get(index: number): T | undefined {
+    const offset = index - this.current.size;
+    return isIndex(offset, this.pushed.length) ? reveal(this.pushed[offset]) : this.current.get(index);
+  }
+
+  /** Puts `value` at `index`. */
+  set(index: number, value: T): this {
+    const slot = hold(value);
+    checkIndex(index, this.size);
+    const { current } = this;
+    if (index < current.size) return this.become(current.setSlot(index, slot, this.owner));
+    this.pushed[index - current.size] = slot;
+    return this;
+  }
+
+  /** Puts `fn`'s result at `index`. */
+  update(index: number, fn: (value: T) => T): this {
+    checkIndex(index, this.size);
+    return this.set(index, fn(this.get(index) as T));
+  }
+
+  /** Adds `values` at the end. */
+  push(...values: T[]): this {
+    return this.pushAll(values);
+  }
+
+  /** Adds all of `values` at the end. */
+  pushAll(values: Iterable<T>): this {
+    this.current;
+    for (const value of checkIterable(values)) if (this.pushed.push(hold(value)) >= PUSH_BATCH) this.finish();
+    return this;
+  }
+
+  /** Removes the last element, if there is one. */
+  pop(): this {
+    const { current } = this;
+    return this.pushed.pop() === undefined ? this.become(current.pop()) : this;
+  }
+
+  /** Adds `values` at the start. */
+  unshift(...values: T[]): this {
+    return this.become(this.finish().unshift(...values));
+  }
+
+  /** Removes the first element, if there is one. */
+  shift(): this {
+    return this.become(this.finish().shift());
+  }
+
+  /** Adds `value` before `index`. */
+  insert(index: number, value: T): this {
+    return this.become(this.finish().insert(index, value));
+  }
+
+  /** Removes the element at `index`. */
+  delete(index: number): this {
+    return this.become(this.finish().delete(index));
+  }
+
+  /** Replaces `count` elements from `start` by `values`. */
+  splice(start: number, ...rest: [count?: number, ...values: T[]]): this {
+    return this.become(this.finish().splice(start, ...rest));
+  }
+
+  /** @internal */
+  protected override finish(): SequenceEditor<T> {
+    this.become(this.current.appendAll(this.pushed));
+    this.pushed = [];
+    return this.current;
+  }
+}

@@ -1,0 +1,257 @@
+import { Ref } from "../../cells/ref.js";
+import type { Link } from "../../cells/stub.js";
+import { reveal, type Slot, slotLink } from "../../cells/values.js";
+import { checkArrayLength, checkIndex, isIndex, toInteger, toPosition } from "../arguments.js";
+import { Collection } from "../collection.js";
+import { hold, holdAll } from "../hold.js";
+import { compareSlots } from "../order.js";
+import { sameSlot, sameSlots } from "../same.js";
+import { type DualIterator, Pick } from "../scan.js";
+import { findPattern, type SequenceNode, sharedLength } from "./search.js";
+
+export interface FindOptions {
+  /** The index to start at. */
+  readonly offset?: number;
+  /** How many matches to pass over. */
+  readonly nth?: number;
+}
+
+export interface ValuesOptions {
+  /** The index to start at, counted from the end if negative. By default the first, or the last in reverse. */
+  readonly from?: number;
+  readonly reverse?: boolean;
+}
+
+/** The methods of a sequence that read it. Elements are compared by content. */
+export abstract class SequenceReader<T> extends Collection<T> {
+  /** `index` is in range. @internal */
+  abstract slotAt(index: number): Slot;
+
+  /** The hashed subtrees that make up the sequence, in order. @internal */
+  abstract subtrees(): Link<SequenceNode>[];
+
+  /** The element at `index`, or `undefined` out of range. O(log n). */
+  get(index: number): T | undefined {
+    return isIndex(index, this.size) ? reveal(this.slotAt(index)) : undefined;
+  }
+
+  /** The element at `index`. Throws a RangeError out of range. O(log n). */
+  getOrThrow(index: number): T {
+    checkIndex(index, this.size);
+    return reveal(this.slotAt(index));
+  }
+
+  /** A ref to the element at `index`, which leaves a large element unread. O(log n). */
+  getElementRef(index: number): Ref<T> {
+    checkIndex(index, this.size);
+    return new Ref(slotLink(this.slotAt(index)));
+  }
+
+  /** The first element, or `undefined`. O(log n). */
+  first(): T | undefined {
+    return this.get(0);
+  }
+
+  /** The last element, or `undefined`. O(log n). */
+  last(): T | undefined {
+    return this.get(this.size - 1);
+  }
+
+  /** The indices. O(1) a step, amortised. */
+  keys(): DualIterator<number> {
+    return this.scanAs(Pick.Index);
+  }
+
+  /** The elements, from any index and in either direction. O(1) a step, amortised. */
+  values({ from, reverse }: ValuesOptions = {}): DualIterator<T> {
+    if (reverse) return this.scanAs(Pick.Item, () => [this.lastFrom(from), -1, -1]);
+    return this.scanAs(Pick.Item, () => [toPosition(from ?? 0, this.size), this.size, 1]);
+  }
+
+  /** The `[index, element]` pairs. O(1) a step, amortised. */
+  entries(): DualIterator<[number, T]> {
+    return this.scanAs(Pick.IndexAndItem);
+  }
+
+  /** Where a backward search starts, as `Array.prototype.lastIndexOf` has it. */
+  private lastFrom(from = Infinity): number {
+    const index = toInteger(from);
+    return index < 0 ? Math.max(index + this.size, -1) : Math.min(index, this.size - 1);
+  }
+
+  /** Calls `fn` on each element. O(n). */
+  forEach(fn: (value: T, index: number, sequence: this) => void): void {
+    this.eachSlot((slot, index) => fn(reveal(slot), index, this));
+  }
+
+  /** Folds from the left. With no initial value it starts from the first element. O(n). */
+  reduce(fn: (accumulator: T, value: T, index: number, sequence: this) => T): T;
+  reduce<A>(fn: (accumulator: A, value: T, index: number, sequence: this) => A, initial: A): A;
+  reduce<A>(fn: (accumulator: A, value: T, index: number, sequence: this) => A, ...initial: A[]): A {
+    return this.fold(fn, initial, 0, 1);
+  }
+
+  /** Folds from the right. With no initial value it starts from the last element. O(n). */
+  reduceRight(fn: (accumulator: T, value: T, index: number, sequence: this) => T): T;
+  reduceRight<A>(fn: (accumulator: A, value: T, index: number, sequence: this) => A, initial: A): A;
+  reduceRight<A>(fn: (accumulator: A, value: T, index: number, sequence: this) => A, ...initial: A[]): A {
+    return this.fold(fn, initial, this.size - 1, -1);
+  }
+
+  private fold<A>(fn: (sum: A, value: T, index: number, sequence: this) => A, seed: A[], from: number, step: 1 | -1): A {
+    if (seed.length === 0 && this.isEmpty) throw new TypeError("Reduce of an empty sequence with no initial value");
+    let sum = seed.length > 0 ? seed[0] : reveal<A>(this.slotAt(from));
+    const add = (slot: Slot, index: number): void => {
+      sum = fn(sum, reveal(slot), index, this);
+    };
+    this.eachSlot(add, seed.length > 0 ? from : from + step, step);
+    return sum;
+  }
+
+  /** Whether any element passes `test`. O(n). */
+  some(test: (value: T, index: number, sequence: this) => unknown): boolean {
+    return this.findIndex(test) >= 0;
+  }
+
+  /** Whether every element passes `test`. O(n). */
+  every(test: (value: T, index: number, sequence: this) => unknown): boolean {
+    return !this.some((value, index) => !test(value, index, this));
+  }
+
+  /** The elements as text, with `separator` between them. O(n). */
+  join(separator = ","): string {
+    return this.toArray().join(separator);
+  }
+
+  /** The first element that passes `test`, or `undefined`. O(n). */
+  find<U extends T>(test: (value: T, index: number, sequence: this) => value is U, options?: FindOptions): U | undefined;
+  find(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions): T | undefined;
+  find(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions): T | undefined {
+    return this.get(this.findIndex(test, options));
+  }
+
+  /** The last element that passes `test`, or `undefined`. O(n). */
+  findLast(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions): T | undefined {
+    return this.get(this.findLastIndex(test, options));
+  }
+
+  /** The index of the first element that passes `test`, or -1. O(n). */
+  findIndex(test: (value: T, index: number, sequence: this) => unknown, { offset, nth }: FindOptions = {}): number {
+    return this.findNth(test, nth, toPosition(offset ?? 0, this.size), 1);
+  }
+
+  /** The index of the last element that passes `test`, or -1. O(n). */
+  findLastIndex(test: (value: T, index: number, sequence: this) => unknown, { offset, nth }: FindOptions = {}): number {
+    return this.findNth(test, nth, this.lastFrom(offset), -1);
+  }
+
+  private findNth(test: (value: T, index: number, sequence: this) => unknown, nth = 0, from: number, step: 1 | -1): number {
+    let left = toInteger(nth);
+    return this.findSlot((slot, index) => test(reveal(slot), index, this) && left-- <= 0, from, step);
+  }
+
+  /** The indices of all the elements that pass `test`, ascending unless `reverse` is set. O(n). */
+  findIndices(test: (value: T, index: number, sequence: this) => unknown, options: { readonly reverse?: boolean } = {}): number[] {
+    const indices: number[] = [];
+    this.forEach((value, index) => test(value, index, this) && indices.push(index));
+    return options.reverse ? indices.reverse() : indices;
+  }
+
+  /** The first index of `value` from `from` on, or -1. O(n). */
+  indexOf(value: T, from = 0): number {
+    const wanted = hold(value);
+    return this.findSlot((slot) => sameSlot(slot, wanted), toPosition(from, this.size));
+  }
+
+  /** The last index of `value` up to `from`, or -1. O(n). */
+  lastIndexOf(value: T, from?: number): number {
+    const wanted = hold(value);
+    return this.findSlot((slot) => sameSlot(slot, wanted), this.lastFrom(from), -1);
+  }
+
+  /** Whether `value` is an element, from `from` on. O(n). */
+  includes(value: T, from = 0): boolean {
+    return this.indexOf(value, from) >= 0;
+  }
+
+  /**
+   * The first element for which `compare` gives zero, or `undefined`. `compare` must give negative numbers for the
+   * elements before it and positive ones for those after. O(log n) comparisons.
+   */
+  binarySearch(compare: (value: T) => number): T | undefined {
+    let low = 0;
+    for (let high = this.size; low < high; ) {
+      const middle = low + Math.floor((high - low) / 2);
+      if (compare(reveal(this.slotAt(middle))) < 0) low = middle + 1;
+      else high = middle;
+    }
+    const found = this.get(low);
+    return found !== undefined && compare(found) === 0 ? found : undefined;
+  }
+
+  /** How many elements both sequences start with. O(log n) by comparing hashes, once two of one type are hashed. */
+  commonPrefixLength(other: SequenceReader<T>): number {
+    return sharedLength(this.subtrees(), other.subtrees(), false);
+  }
+
+  /** Orders two sequences element by element, as SortedMap orders keys: -1, 0 or 1. Costs a `commonPrefixLength`. */
+  compare(other: SequenceReader<T>): number {
+    const shared = this.commonPrefixLength(other);
+    if (shared === this.size || shared === other.size) return Math.sign(this.size - other.size);
+    return Math.sign(compareSlots(this.slotAt(shared), other.slotAt(shared)));
+  }
+
+  /** Whether the first elements are those of `prefix`. O(m). */
+  startsWith(prefix: Iterable<T>): boolean {
+    return this.matchesEnd(prefix, false);
+  }
+
+  /** Whether the last elements are those of `suffix`. O(m). */
+  endsWith(suffix: Iterable<T>): boolean {
+    return this.matchesEnd(suffix, true);
+  }
+
+  private matchesEnd(part: Iterable<T>, atEnd: boolean): boolean {
+    if (part instanceof SequenceReader) {
+      if (part.size > this.size) return false;
+      const areHashed = this.knownDigest !== "" && part.knownDigest !== "";
+      if (areHashed) return sharedLength(this.subtrees(), part.subtrees(), atEnd) === part.size;
+    }
+    const slots = slotsOf(part);
+    const start = atEnd ? this.size - slots.length : 0;
+    return slots.length <= this.size && sameSlots(slots, this.slots(start, start + slots.length));
+  }
+
+  /** Each index where the elements of `slice` appear in a row, overlaps included. O(n + m). */
+  indicesOfSlice(slice: Iterable<T>): number[] {
+    const indices: number[] = [];
+    findPattern(this, slotsOf(slice), (index) => checkArrayLength(indices.push(index)) < 0);
+    return indices;
+  }
+
+  /** Whether the elements of `slice` appear in a row. O(n + m). */
+  includesSlice(slice: Iterable<T>): boolean {
+    let isFound = false;
+    findPattern(this, slotsOf(slice), () => {
+      isFound = true;
+      return true;
+    });
+    return isFound;
+  }
+
+  /** Whether all of these elements appear in `other`, in order but not necessarily in a row. O(n + m). */
+  isSubsequenceOf(other: Iterable<T>): boolean {
+    const within = slotsOf(other);
+    let next = 0;
+    const isMissing = (slot: Slot): boolean => {
+      while (next < within.length) if (sameSlot(slot, within[next++])) return false;
+      return true;
+    };
+    return this.findSlot(isMissing) < 0;
+  }
+}
+
+/** The slots of any iterable. Those of a sequence are taken as they are, unread. @internal */
+export function slotsOf(values: Iterable<unknown>): Slot[] {
+  return values instanceof SequenceReader ? values.slots() : holdAll(values);
+}

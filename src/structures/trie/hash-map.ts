@@ -1,0 +1,106 @@
+import type { Codec } from "../../cells/cell.js";
+import { Kind } from "../../cells/kinds.js";
+import type { Storable, Value } from "../../cells/value-types.js";
+import { type Slot, slotDigest } from "../../cells/values.js";
+import type { CellWriter } from "../../cells/writer.js";
+import type { Collection } from "../collection.js";
+import { type AsyncEntries, Columns, type Entries, KeyedCollection, type MergeOptions } from "../keyed.js";
+import type { Cursor } from "../scan.js";
+import type { Owner } from "../structure.js";
+import { combine } from "./algebra.js";
+import { build } from "./build.js";
+import { leafFor, put, remove, search, seek } from "./edit.js";
+import { headerCodec, writeHeader } from "./header.js";
+import { emptyLeaf, mapNodeCodecs, type Trie } from "./nodes.js";
+
+/** A map from any values to any values, kept in the order of the keys' hashes. It has the cheapest updates and the smallest proofs. */
+export class HashMap<K, V> extends KeyedCollection<K, V, "hash"> {
+  readonly size: number;
+
+  /** @internal */
+  constructor(
+    /** @internal */
+    readonly root: Trie,
+  ) {
+    super();
+    this.size = root.size;
+  }
+
+  /** An empty map. O(1). */
+  static empty<K = Value, V = Value>(): HashMap<K, V> {
+    return new HashMap(emptyLeaf(true));
+  }
+
+  /** The `[key, value]` pairs of an iterable, or the fields of a plain object, built in bulk. Of equal keys the last wins. O(n). */
+  static from<K, V>(entries: Entries<Storable<K>, Storable<V>>): HashMap<K, V>;
+  static from<V>(record: Readonly<Record<string, Storable<V>>>): HashMap<string, V>;
+  static from(entries: Entries<unknown, unknown> | Readonly<Record<string, unknown>>): HashMap<unknown, unknown> {
+    return HashMap.empty<unknown, unknown>().rebuild(Columns.of(entries));
+  }
+
+  /** The `[key, value]` pairs of an asynchronous iterable. O(n). */
+  static async fromAsync<K, V>(entries: AsyncEntries<Storable<K>, Storable<V>>): Promise<HashMap<K, V>> {
+    return HashMap.empty<K, V>().rebuild(await Columns.ofAsync(entries));
+  }
+
+  /** @internal */
+  lookup(key: Slot): Slot | undefined {
+    const digest = slotDigest(key);
+    const leaf = leafFor(this.root, digest);
+    const at = leaf === undefined ? -1 : search(leaf, digest, key);
+    return at < 0 ? undefined : leaf?.values?.[at];
+  }
+
+  /** @internal */
+  withEntry(key: Slot, value: Slot, owner?: Owner): this {
+    return this.withRoot(put(this.root, 0, slotDigest(key), key, value, owner));
+  }
+
+  /** @internal */
+  withoutKey(key: Slot, owner?: Owner): this {
+    return this.withRoot(remove(this.root, 0, slotDigest(key), key, owner));
+  }
+
+  /** @internal */
+  rebuild({ keys, values }: Columns): this {
+    return new HashMap(build(keys, values)) as this;
+  }
+
+  /** @internal */
+  protected override mergeSlots(
+    other: Collection<unknown>,
+    merge: (ours: Slot, theirs: Slot, key: Slot) => Slot,
+    options: MergeOptions,
+  ): this {
+    if (!(other instanceof HashMap)) return super.mergeSlots(other, merge, options);
+    const operation = { first: true, second: true, both: true, merge, visitsEqual: !options.skipEqual };
+    return this.withRoot(combine(this.root, other.root, operation) ?? this.root);
+  }
+
+  private withRoot(root: Trie): this {
+    return root === this.root && root.size === this.size ? this : (new HashMap(root) as this);
+  }
+
+  /** @internal */
+  seek(index: number, cursor: Cursor): void {
+    seek(this.root, index, cursor);
+  }
+
+  /** @internal */
+  protected writeHeader(writer: CellWriter): void {
+    writeHeader(writer, Kind.hashMap, this.root);
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return hashMapCodec;
+  }
+
+  /** @internal */
+  protected get typeName(): string {
+    return "HashMap";
+  }
+}
+
+/** @internal */
+export const hashMapCodec: Codec = /* @__PURE__ */ headerCodec(Kind.hashMap, mapNodeCodecs, (root) => new HashMap(root));

@@ -1,0 +1,213 @@
+import { Cell, type Codec } from "../../cells/cell.js";
+import { Kind } from "../../cells/kinds.js";
+import type { CellReader } from "../../cells/reader.js";
+import { type Link, Stub } from "../../cells/stub.js";
+import { type Slot, slotDigest } from "../../cells/values.js";
+import type { CellWriter } from "../../cells/writer.js";
+import { type Digest, leadingWord } from "../../encoding/hash.js";
+import type { Owner } from "../structure.js";
+
+/** The most entries in a leaf. */
+export const LEAF_MAX = 32;
+
+export const FAN_OUT = 16;
+
+/** The hex digits in a hash. */
+export const DIGITS = 64;
+
+/** The hex digits that a lead holds whole. */
+const LEAD_DIGITS = 7;
+
+export type TrieNode = SetLeaf | SetTree;
+export type Trie = Link<TrieNode>;
+
+/** The first 30 bits of a key's hash. It is a small integer, so a leaf keeps no string for each key. */
+export function leadOf(digest: Digest): number {
+  return leadingWord(digest) >>> 2;
+}
+
+export function digitOf(digest: Digest, position: number): number {
+  return (digest.charCodeAt(position >> 1) >> (position & 1 ? 0 : 4)) & 15;
+}
+
+/** Entries in the order of their keys' hashes. `values` is absent in a set. */
+export interface Run {
+  readonly leads: number[];
+  readonly keys: Slot[];
+  readonly values: Slot[] | undefined;
+}
+
+/** A hex digit of the hash of one of a run's keys. */
+export function digitAt(run: Run, index: number, position: number): number {
+  if (position < LEAD_DIGITS) return (run.leads[index] >> (26 - 4 * position)) & 15;
+  return digitOf(slotDigest(run.keys[index]), position);
+}
+
+/** Up to 32 entries of a HashSet or HashMap, sorted by the hashes of their keys. */
+export class SetLeaf extends Cell {
+  /** @internal */
+  constructor(
+    /** @internal */
+    readonly leads: number[],
+    /** @internal */
+    readonly keys: Slot[],
+    /** @internal */
+    readonly values: Slot[] | undefined,
+    /** @internal */
+    readonly owner?: Owner,
+  ) {
+    super();
+  }
+
+  /** The number of entries. O(1). */
+  get size(): number {
+    return this.keys.length;
+  }
+
+  /** Whether it belongs to a HashMap, and so has a value for each key. O(1). */
+  get isMap(): boolean {
+    return this.values !== undefined;
+  }
+
+  /** @internal */
+  write(writer: CellWriter): void {
+    writer.leaf(this.isMap ? Kind.mapLeaf : Kind.setLeaf, undefined, this.keys, this.values);
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return (this.isMap ? mapNodeCodecs : setNodeCodecs)[0];
+  }
+}
+
+/** More than 32 entries of a HashSet or HashMap, split 16 ways by the next hex digit of their keys' hashes. */
+export class SetTree extends Cell {
+  /** @internal */
+  constructor(
+    /** Whether it belongs to a HashMap. */
+    readonly isMap: boolean,
+    /** The hex digits that the hashes of all its keys start with. */
+    readonly prefix: string,
+    /** The number of entries below it. */
+    public size: number,
+    /** By digit. @internal */
+    readonly children: (Trie | undefined)[],
+    /** @internal */
+    readonly owner?: Owner,
+  ) {
+    super();
+  }
+
+  /** Has bit `d` set if there is a child for digit `d`. O(1). */
+  get mask(): number {
+    let mask = 0;
+    for (let digit = 0; digit < FAN_OUT; digit++) if (this.children[digit] !== undefined) mask |= 1 << digit;
+    return mask;
+  }
+
+  /** @internal */
+  write(writer: CellWriter): void {
+    const { children, mask } = this;
+    writer.kind(this.isMap ? Kind.mapTree : Kind.setTree, 2 + 2 * bitCount(mask));
+    writer.text(this.prefix);
+    writer.integer(mask);
+    for (let digit = 0; digit < FAN_OUT; digit++) {
+      const child = children[digit];
+      if (child === undefined) continue;
+      writer.integer(child.size);
+      writer.link(child);
+    }
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return (this.isMap ? mapNodeCodecs : setNodeCodecs)[1];
+  }
+}
+
+function bitCount(mask: number): number {
+  let count = 0;
+  for (let rest = mask; rest !== 0; rest &= rest - 1) count++;
+  return count;
+}
+
+export function noChildren(): (Trie | undefined)[] {
+  return new Array<Trie | undefined>(FAN_OUT).fill(undefined);
+}
+
+export function emptyLeaf(isMap: boolean): SetLeaf {
+  return new SetLeaf([], [], isMap ? [] : undefined);
+}
+
+function readLeaf(reader: CellReader, fields: number, isMap: boolean): SetLeaf {
+  const count = isMap ? fields / 2 : fields;
+  if (!Number.isInteger(count)) reader.fail("a map leaf has a key without a value");
+  if (count > LEAF_MAX) reader.fail(`a set or map leaf holds at most ${LEAF_MAX} entries`);
+  const leaf = emptyLeaf(isMap);
+  let previous = "";
+  for (let i = 0; i < count; i++) {
+    const start = reader.position;
+    const key = reader.slot();
+    const digest = key instanceof Stub ? key.knownDigest : reader.digestFrom(start);
+    if (digest <= previous) reader.fail("keys are repeated or not in hash order");
+    previous = digest;
+    leaf.leads.push(leadOf(digest));
+    leaf.keys.push(key);
+    leaf.values?.push(reader.slot());
+  }
+  return leaf;
+}
+
+function readTree(reader: CellReader, fields: number, isMap: boolean): SetTree {
+  const prefix = reader.text(DIGITS - 1);
+  if (!/^[0-9a-f]*$/.test(prefix)) reader.fail("a prefix is lower-case hex digits");
+  const mask = reader.uint();
+  if (mask >= 1 << FAN_OUT || fields !== 2 + 2 * bitCount(mask)) reader.fail("the mask does not match the children");
+  const tree = new SetTree(isMap, prefix, 0, noChildren());
+  for (let digit = 0; digit < FAN_OUT; digit++) {
+    if ((mask & (1 << digit)) === 0) continue;
+    const size = reader.uint();
+    if (size === 0) reader.fail("a child's count is zero");
+    const stub = reader.stub<TrieNode>(isMap ? mapChildClaim : setChildClaim);
+    stub.size = size;
+    stub.key = prefix + digit.toString(16);
+    tree.children[digit] = stub;
+    tree.size += size;
+  }
+  if (tree.size <= LEAF_MAX) reader.fail(`a count of at most ${LEAF_MAX} entries must be a leaf`);
+  if (tree.size > Number.MAX_SAFE_INTEGER) reader.fail("the count is beyond 2^53 - 1");
+  return tree;
+}
+
+function childClaim(child: Cell, stub: Stub, isMap: boolean): string | undefined {
+  if (!(child instanceof SetLeaf || child instanceof SetTree) || child.isMap !== isMap) {
+    return "a child is a node of another kind";
+  }
+  if (child.size !== stub.size) return `a child's count is ${child.size} where ${stub.size} is claimed`;
+  return prefixClaim(child, stub.key as string);
+}
+
+const setChildClaim = (child: Cell, stub: Stub): string | undefined => childClaim(child, stub, false);
+const mapChildClaim = (child: Cell, stub: Stub): string | undefined => childClaim(child, stub, true);
+
+/** A leaf is sorted, so its first and last keys speak for the rest. @internal */
+export function prefixClaim(node: TrieNode, prefix: string): string | undefined {
+  let holds = node instanceof SetLeaf || node.prefix === prefix;
+  for (let position = 0; node instanceof SetLeaf && position < prefix.length; position++) {
+    const digit = Number.parseInt(prefix[position], 16);
+    holds &&= digitAt(node, 0, position) === digit && digitAt(node, node.size - 1, position) === digit;
+  }
+  return holds ? undefined : `a node does not have the hash prefix "${prefix}" of its place`;
+}
+
+/** @internal */
+export const setNodeCodecs: readonly Codec<TrieNode>[] = [
+  { kind: Kind.setLeaf, read: (reader, fields) => readLeaf(reader, fields, false) },
+  { kind: Kind.setTree, read: (reader, fields) => readTree(reader, fields, false) },
+];
+
+/** @internal */
+export const mapNodeCodecs: readonly Codec<TrieNode>[] = [
+  { kind: Kind.mapLeaf, read: (reader, fields) => readLeaf(reader, fields, true) },
+  { kind: Kind.mapTree, read: (reader, fields) => readTree(reader, fields, true) },
+];

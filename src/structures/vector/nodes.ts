@@ -1,0 +1,135 @@
+import { Cell, type Codec } from "../../cells/cell.js";
+import { Kind } from "../../cells/kinds.js";
+import type { CellReader } from "../../cells/reader.js";
+import type { Link, Stub } from "../../cells/stub.js";
+import { reveal, type Slot } from "../../cells/values.js";
+import type { CellWriter } from "../../cells/writer.js";
+import type { Owner } from "../structure.js";
+
+/** The elements in a full leaf. */
+export const CHUNK = 32;
+
+/** The children of a full tree node. */
+export const BRANCH = 32;
+
+/** The elements in a full node of each height. A leaf has height 0. */
+export const CAPACITY: readonly number[] = /* @__PURE__ */ Array.from({ length: 16 }, (_, h) => CHUNK * BRANCH ** h);
+
+export type VectorNode = VectorLeaf | VectorTree;
+
+/** A chunk of up to 32 elements. Within the tree every leaf is full; only the tail may be short. */
+export class VectorLeaf<T = unknown> extends Cell {
+  /** @internal */
+  constructor(
+    /** @internal */
+    readonly items: Slot[],
+    /** @internal */
+    readonly owner?: Owner,
+  ) {
+    super();
+  }
+
+  /** The number of elements. O(1). */
+  get size(): number {
+    return this.items.length;
+  }
+
+  /** Zero. O(1). */
+  get height(): number {
+    return 0;
+  }
+
+  /** The elements in a new array. O(1). */
+  toArray(): T[] {
+    return this.items.map((slot) => reveal<T>(slot));
+  }
+
+  /** @internal */
+  write(writer: CellWriter): void {
+    writer.leaf(Kind.vectorLeaf, undefined, this.items, undefined);
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return vectorLeafCodec;
+  }
+}
+
+/** A node above the leaves. Every child but the last is full, so `size` and `height` fix the shape below it. */
+export class VectorTree extends Cell {
+  /** @internal */
+  constructor(
+    /** The number of levels down to the leaves. */
+    readonly height: number,
+    /** The number of elements below it. */
+    public size: number,
+    /** @internal */
+    readonly children: Link<VectorNode>[],
+    /** @internal */
+    readonly owner?: Owner,
+  ) {
+    super();
+  }
+
+  /** @internal */
+  write(writer: CellWriter): void {
+    const { children } = this;
+    writer.kind(Kind.vectorTree, 2 + children.length);
+    writer.integer(this.height);
+    writer.integer(this.size);
+    for (let i = 0; i < children.length; i++) writer.link(children[i]);
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return vectorTreeCodec;
+  }
+}
+
+/** @internal */
+export const vectorLeafCodec: Codec<VectorLeaf> = {
+  kind: Kind.vectorLeaf,
+  read(reader: CellReader, fields: number): VectorLeaf {
+    if (fields > CHUNK) reader.fail(`a vector leaf holds at most ${CHUNK} elements`);
+    const items: Slot[] = [];
+    for (let i = 0; i < fields; i++) items.push(reader.slot());
+    return new VectorLeaf(items);
+  },
+};
+
+/** @internal */
+export const vectorTreeCodec: Codec<VectorTree> = {
+  kind: Kind.vectorTree,
+  read(reader: CellReader, fields: number): VectorTree {
+    const height = reader.uint();
+    const size = reader.uint();
+    if (height < 1 || height > heightFor(Number.MAX_SAFE_INTEGER)) reader.fail("a vector tree's height is out of range");
+    if (size === 0 || size % CHUNK !== 0 || size > CAPACITY[height]) {
+      reader.fail("a vector tree's count must be whole chunks that fit its height");
+    }
+    const span = CAPACITY[height - 1];
+    if (fields - 2 !== Math.ceil(size / span)) reader.fail("a vector tree's children are not packed to its count");
+    const children: Link<VectorNode>[] = [];
+    for (let left = size; left > 0; left -= span) children.push(readChild(reader, height - 1, Math.min(left, span)));
+    return new VectorTree(height, size, children);
+  },
+};
+
+/** The least height that holds `size` elements. @internal */
+export function heightFor(size: number): number {
+  return CAPACITY.findIndex((capacity) => capacity >= size);
+}
+
+/** @internal */
+export function readChild(reader: CellReader, height: number, size: number): Stub<VectorNode> {
+  const stub = reader.stub<VectorNode>(childClaim);
+  stub.height = height;
+  stub.size = size;
+  return stub;
+}
+
+function childClaim(child: Cell, stub: Stub): string | undefined {
+  if (!(child instanceof VectorLeaf || child instanceof VectorTree)) return "a vector's child is not a vector node";
+  if (child.height !== stub.height) return `a child has height ${child.height} where ${stub.height} is claimed`;
+  return child.size === stub.size ? undefined : `a child's count is ${child.size} where ${stub.size} is claimed`;
+}

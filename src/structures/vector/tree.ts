@@ -1,0 +1,108 @@
+import { type Link, load } from "../../cells/stub.js";
+import type { Slot } from "../../cells/values.js";
+import type { Owner } from "../structure.js";
+import { CAPACITY, CHUNK, heightFor, VectorLeaf, type VectorNode, VectorTree } from "./nodes.js";
+
+/* The packed radix tree of full leaves. Indices may pass 2^32, so they are divided and not shifted. */
+
+export type Tree = Link<VectorNode>;
+
+/** The leaf that holds `index`. */
+export function leafAt(tree: Tree, index: number): VectorLeaf {
+  let node = load(tree);
+  for (let offset = index; node instanceof VectorTree; ) {
+    const span = CAPACITY[node.height - 1];
+    const child = (offset / span) | 0;
+    offset -= child * span;
+    node = load(node.children[child]);
+  }
+  return node;
+}
+
+function editable(node: VectorTree, owner: Owner | undefined): VectorTree {
+  if (owner !== undefined && node.owner === owner) return node;
+  return new VectorTree(node.height, node.size, node.children.slice(), owner);
+}
+
+export function replace(tree: Tree, index: number, slot: Slot, owner: Owner | undefined): VectorNode {
+  const node = load(tree);
+  if (node instanceof VectorLeaf) {
+    const leaf = owner !== undefined && node.owner === owner ? node : new VectorLeaf(node.items.slice(), owner);
+    leaf.items[index] = slot;
+    return leaf;
+  }
+  const span = CAPACITY[node.height - 1];
+  const at = (index / span) | 0;
+  const child = replace(node.children[at], index - at * span, slot, owner);
+  const copy = editable(node, owner);
+  copy.children[at] = child;
+  return copy;
+}
+
+/** With a full leaf at the end. */
+export function appendLeaf(tree: Tree | undefined, leaf: Tree, owner?: Owner): Tree {
+  if (tree === undefined) return leaf;
+  const { height, size } = tree;
+  if (size < CAPACITY[height]) return appendBelow(tree, leaf, owner);
+  return new VectorTree(height + 1, size + CHUNK, [tree, pathTo(leaf, height, owner)], owner);
+}
+
+function appendBelow(tree: Tree, leaf: Tree, owner: Owner | undefined): VectorTree {
+  const node = load(tree) as VectorTree;
+  const at = (node.size / CAPACITY[node.height - 1]) | 0;
+  const { children, height } = node;
+  const child = at < children.length ? appendBelow(children[at], leaf, owner) : pathTo(leaf, height - 1, owner);
+  const copy = editable(node, owner);
+  copy.children[at] = child;
+  copy.size += CHUNK;
+  return copy;
+}
+
+function pathTo(leaf: Tree, height: number, owner: Owner | undefined): Tree {
+  return height === 0 ? leaf : new VectorTree(height, CHUNK, [pathTo(leaf, height - 1, owner)], owner);
+}
+
+/** The first `size` elements, a whole number of chunks, under a root of the least height. */
+export function truncate(tree: Tree, size: number): Tree | undefined {
+  if (size === 0) return undefined;
+  let root = tree;
+  for (const height = heightFor(size); root.height > height; ) root = (load(root) as VectorTree).children[0];
+  return cutBelow(root, size);
+}
+
+function cutBelow(tree: Tree, size: number): Tree {
+  if (size === tree.size) return tree;
+  const node = load(tree) as VectorTree;
+  const span = CAPACITY[node.height - 1];
+  const last = Math.ceil(size / span) - 1;
+  const children = node.children.slice(0, last + 1);
+  children[last] = cutBelow(children[last], size - last * span);
+  return new VectorTree(node.height, size, children);
+}
+
+/** The elements from `start` of `pattern` repeated without end. */
+export function cycleItems(pattern: readonly Slot[], start: number, length: number): Slot[] {
+  const phase = start % pattern.length;
+  return Array.from({ length }, (_, i) => pattern[(phase + i) % pattern.length]);
+}
+
+/** A tree of `size` elements that repeats `pattern`. Full subtrees that start at one place in the pattern are shared. */
+export function cycle(pattern: readonly Slot[], size: number): Tree | undefined {
+  const full = CAPACITY.map(() => new Map<number, VectorNode>());
+  const build = (height: number, start: number): VectorNode => {
+    const count = Math.min(CAPACITY[height], size - start);
+    const phase = count === CAPACITY[height] ? start % pattern.length : -1;
+    let node = full[height].get(phase);
+    if (node === undefined) {
+      const span = CAPACITY[height - 1];
+      const child = (_: unknown, i: number): VectorNode => build(height - 1, start + i * span);
+      node =
+        height === 0
+          ? new VectorLeaf(cycleItems(pattern, start, CHUNK))
+          : new VectorTree(height, count, Array.from({ length: Math.ceil(count / span) }, child));
+      full[height].set(phase, node);
+    }
+    return node;
+  };
+  return size === 0 ? undefined : build(heightFor(size), 0);
+}

@@ -1,0 +1,228 @@
+import type { Cell, Codec } from "../../cells/cell.js";
+import { Kind } from "../../cells/kinds.js";
+import type { CellReader } from "../../cells/reader.js";
+import { type Link, load } from "../../cells/stub.js";
+import type { Storable, Value } from "../../cells/value-types.js";
+import type { Slot } from "../../cells/values.js";
+import type { CellWriter } from "../../cells/writer.js";
+import { InvalidValueError } from "../../encoding/errors.js";
+import { checkIndex, checkSize } from "../arguments.js";
+import { withAppended } from "../arrays.js";
+import { holdAllAsync } from "../hold.js";
+import type { Cursor } from "../scan.js";
+import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
+import { slotsOf } from "../sequence/reader.js";
+import type { SequenceNode } from "../sequence/search.js";
+import { Sequence } from "../sequence/sequence.js";
+import type { Owner } from "../structure.js";
+import { CAPACITY, CHUNK, heightFor, readChild, VectorLeaf, vectorLeafCodec } from "./nodes.js";
+import { appendLeaf, cycle, cycleItems, leafAt, replace, type Tree, truncate } from "./tree.js";
+
+/** How many of `size` elements are in the tree. The tail has the last 1 to 32. */
+function treeSizeOf(size: number): number {
+  return size === 0 ? 0 : size - 1 - ((size - 1) % CHUNK);
+}
+
+/**
+ * A sequence for logs: a packed radix tree of 32-element chunks, with a tail. Its size alone fixes its shape, so
+ * pushing, popping and setting are the cheapest here, and inserting or deleting moves every later element.
+ */
+export class Vector<T> extends Sequence<T, "vector", never> {
+  /** @internal */
+  constructor(
+    readonly size: number,
+    private readonly tree: Tree | undefined,
+    /** The tail as bare slots, until it is needed as a cell. That saves an allocation on each push. */
+    private tail: Slot[] | Link<VectorLeaf>,
+  ) {
+    super();
+  }
+
+  /** An empty Vector. O(1). */
+  static empty<T = Value>(): Vector<T> {
+    return new Vector(0, undefined, []);
+  }
+
+  /** The arguments, in order. O(n). */
+  static of<T>(...values: Storable<T>[]): Vector<T> {
+    return Vector.from<T>(values);
+  }
+
+  /** The elements of an iterable, built in bulk. O(n). */
+  static from<T>(values: Iterable<Storable<T>>): Vector<T> {
+    return Vector.empty<T>().pushAll(values);
+  }
+
+  /** The elements of an asynchronous iterable. O(n). */
+  static async fromAsync<T>(values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>): Promise<Vector<T>> {
+    return Vector.empty<T>().appendAll(await holdAllAsync(values));
+  }
+
+  /** `value`, `count` times. O(log n). */
+  static repeat<T>(value: Storable<T>, count: number): Vector<T> {
+    return Vector.of<T>(value).times(count);
+  }
+
+  /** `fn`'s result for each index below `count`. O(n). */
+  static generate<T>(count: number, fn: (index: number) => Storable<T>): Vector<T> {
+    return Vector.empty<T>().appendAll(generateSlots(count, fn));
+  }
+
+  /** `seed`, `fn(seed)`, `fn(fn(seed))` and so on, `count` in all. O(n). */
+  static iterate<T>(count: number, fn: (previous: T) => T, seed: Storable<T>): Vector<T> {
+    return Vector.empty<T>().appendAll(iterateSlots<T>(count, fn, seed));
+  }
+
+  /** Builds from left to right: `fn` gives `[element, next seed]`, or `undefined` to stop. O(n). */
+  static unfold<T, Seed>(fn: Unfolder<Storable<T>, Seed>, seed: Seed): Vector<T> {
+    return Vector.empty<T>().appendAll(unfoldSlots(fn, seed));
+  }
+
+  /** `unfold`, building from right to left. O(n). */
+  static unfoldRight<T, Seed>(fn: Unfolder<Storable<T>, Seed>, seed: Seed): Vector<T> {
+    return Vector.empty<T>().appendAll(unfoldSlots(fn, seed).reverse());
+  }
+
+  /** Whether the size is a whole number of chunks. O(1). */
+  get isPacked(): boolean {
+    return this.size % CHUNK === 0;
+  }
+
+  /** Whether the elements would exactly fill one chunk, or one tree of chunks. O(1). */
+  get isFullyPacked(): boolean {
+    return CAPACITY.includes(this.size);
+  }
+
+  /** The chunk that starts at `offset`, a multiple of 32. The last may be short. O(log n). */
+  getChunk(offset: number): VectorLeaf<T> {
+    checkIndex(offset, this.size);
+    if (offset % CHUNK !== 0) throw new RangeError(`A chunk starts at a multiple of ${CHUNK}, not at ${offset}`);
+    return (this.inTree(offset) ? leafAt(this.tree as Tree, offset) : load(this.tailLink)) as VectorLeaf<T>;
+  }
+
+  /** With a full chunk at the end, shared and not copied. This vector must be packed. O(log n). */
+  appendChunk(chunk: VectorLeaf<T> | Iterable<T>): this {
+    const leaf = chunk instanceof VectorLeaf ? chunk : new VectorLeaf(slotsOf(chunk));
+    if (leaf.size !== CHUNK) throw new InvalidValueError(`A chunk has ${CHUNK} elements, not ${leaf.size}`);
+    if (!this.isPacked) throw new InvalidValueError(`A vector of ${this.size} elements is not a whole number of chunks`);
+    const tree = this.isEmpty ? undefined : appendLeaf(this.tree, this.tailLink);
+    return new Vector(checkSize(this.size + CHUNK), tree, leaf) as this;
+  }
+
+  private get tailItems(): Slot[] {
+    const { tail } = this;
+    return Array.isArray(tail) ? tail : load(tail).items;
+  }
+
+  private get tailLink(): Link<VectorLeaf> {
+    if (Array.isArray(this.tail)) this.tail = new VectorLeaf(this.tail);
+    return this.tail;
+  }
+
+  private inTree(index: number): boolean {
+    return this.tree !== undefined && index < this.tree.size;
+  }
+
+  private itemsAt(index: number): Slot[] {
+    return this.inTree(index) ? leafAt(this.tree as Tree, index).items : this.tailItems;
+  }
+
+  /** @internal */
+  slotAt(index: number): Slot {
+    return this.itemsAt(index)[index & (CHUNK - 1)];
+  }
+
+  /** @internal */
+  seek(index: number, cursor: Cursor): void {
+    cursor.moveTo(index - (index & (CHUNK - 1)), this.itemsAt(index));
+  }
+
+  /** @internal */
+  subtrees(): Link<SequenceNode>[] {
+    const tail = this.tailLink;
+    this.digest;
+    return this.tree ? [this.tree, tail] : [tail];
+  }
+
+  /** @internal */
+  withSlot(index: number, slot: Slot, owner?: Owner): this {
+    const { size, tree, tail } = this;
+    if (this.inTree(index)) return new Vector(size, replace(tree as Tree, index, slot, owner), tail) as this;
+    return new Vector(size, tree, this.tailItems.with(index & (CHUNK - 1), slot)) as this;
+  }
+
+  /** @internal */
+  pushSlot(slot: Slot): this {
+    const { size, tree } = this;
+    if (size === 0 || (size & (CHUNK - 1)) !== 0) {
+      return new Vector(checkSize(size + 1), tree, withAppended(this.tailItems, slot)) as this;
+    }
+    return new Vector(size + 1, appendLeaf(tree, this.tailLink), withAppended<Slot>([], slot)) as this;
+  }
+
+  /** @internal */
+  appendSlots(slots: readonly Slot[]): this {
+    const size = checkSize(this.size + slots.length);
+    const owner = {};
+    let { tree } = this;
+    let next = CHUNK - this.tailItems.length;
+    let tail = this.tailItems.concat(slots.slice(0, next));
+    for (; next < slots.length; next += CHUNK) {
+      tree = appendLeaf(tree, new VectorLeaf(tail), owner);
+      tail = slots.slice(next, next + CHUNK);
+    }
+    return new Vector(size, tree, tail) as this;
+  }
+
+  /** @internal */
+  protected override appendSuffixOf(other: this, start: number): this {
+    return this.appendAll(other.slots(start));
+  }
+
+  /** @internal */
+  part(start: number, end: number): this {
+    if (start > 0 || end === 0) return Vector.empty().appendAll(this.slots(start, end)) as Vector<unknown> as this;
+    const treeSize = treeSizeOf(end);
+    const tree = this.tree && truncate(this.tree, treeSize);
+    return new Vector(end, tree, this.itemsAt(treeSize).slice(0, end - treeSize)) as this;
+  }
+
+  /** @internal */
+  repeated(count: number): this {
+    const size = checkSize(this.size * count);
+    const pattern = this.slots();
+    const treeSize = treeSizeOf(size);
+    return new Vector(size, cycle(pattern, treeSize), cycleItems(pattern, treeSize, size - treeSize)) as this;
+  }
+
+  /** @internal */
+  protected writeHeader(writer: CellWriter): void {
+    writer.kind(Kind.vector, 3);
+    writer.integer(this.size);
+    if (this.tree === undefined) writer.value(null);
+    else writer.link(this.tree);
+    writer.embed(this.tailLink);
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return vectorCodec;
+  }
+
+  /** @internal */
+  protected get typeName(): string {
+    return "Vector";
+  }
+}
+
+/** @internal */
+export const vectorCodec: Codec = {
+  kind: Kind.vector,
+  read(reader: CellReader, fields: number): Cell {
+    reader.expectFields(fields, 3);
+    const size = reader.uint();
+    const treeSize = treeSizeOf(size);
+    const tree = treeSize === 0 ? reader.nothing() : readChild(reader, heightFor(treeSize), treeSize);
+    return new Vector(size, tree, reader.root([vectorLeafCodec], size - treeSize));
+  },
+};
