@@ -117,13 +117,22 @@ class Admission {
   private text(text: string): Held {
     if (!text.isWellFormed()) throw new Refusal("A string with a lone surrogate is not a value: use toWellFormed()");
     const length = utf8Length(text);
-    if (length > MAX_INLINE_BYTES) return new LongValue(this.chunk(length, () => toUtf8(text)), true, text);
+    if (length > MAX_INLINE_BYTES)
+      return new LongValue(
+        this.chunk(length, () => toUtf8(text)),
+        true,
+        text,
+      );
     this.count(headLength(length) + length);
     return text;
   }
 
   private bytes(bytes: Uint8Array): Held {
-    if (bytes.length > MAX_INLINE_BYTES) return new LongValue(this.chunk(bytes.length, () => bytes), false);
+    if (bytes.length > MAX_INLINE_BYTES)
+      return new LongValue(
+        this.chunk(bytes.length, () => bytes),
+        false,
+      );
     this.guarded = true;
     this.count(headLength(bytes.length) + bytes.length);
     return new Uint8Array(bytes);

@@ -1,7 +1,7 @@
 import { toHex } from "../encoding/bytes.js";
+import { headLength } from "../encoding/cbor-heads.js";
 import type { CborReader } from "../encoding/cbor-reader.js";
 import type { CborWriter } from "../encoding/cbor-writer.js";
-import { headLength } from "../encoding/cbor-heads.js";
 import { MAX_CELL_BYTES } from "../encoding/limits.js";
 import { Kind } from "./kinds.js";
 

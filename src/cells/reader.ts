@@ -16,7 +16,16 @@ import { isNamedKind, isStructureKind, Kind, MAX_NAME_BYTES } from "./kinds.js";
 import { Ref } from "./ref.js";
 import type { Source } from "./source.js";
 import { type Claim, type Link, type Origin, Stub } from "./stub.js";
-import { type Chunked, elementClaim, type Held, linkedClaim, LongValue, type Slot, setField, valueClaim } from "./values.js";
+import {
+  type Chunked,
+  elementClaim,
+  type Held,
+  LongValue,
+  linkedClaim,
+  type Slot,
+  setField,
+  valueClaim,
+} from "./values.js";
 
 /** Finds the codec of a kind. The layers above supply it, since they define the kinds. */
 export type Codecs = (kind: number, name: string | undefined) => Codec | undefined;

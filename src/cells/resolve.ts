@@ -28,6 +28,11 @@ export class Resolver {
   /** `readAhead` is how many cells to fetch from the very first miss, for code that is known to scan. */
   constructor(private readonly readAhead = 0) {}
 
+  /** Roughly the bytes of heap that the cells held take. */
+  get weight(): number {
+    return this.heldWeight;
+  }
+
   async run<T>(fn: () => T | Promise<T>): Promise<T> {
     const frontier: Stub[] = [];
     const guessed: Entry[] = [];

@@ -74,7 +74,10 @@ function thaw(held: Held): unknown {
 }
 
 export function hasLongValue(held: Held): boolean {
-  return held instanceof LongValue || ((Array.isArray(held) || isRecord(held)) && Object.values<Held>(held).some(hasLongValue));
+  return (
+    held instanceof LongValue ||
+    ((Array.isArray(held) || isRecord(held)) && Object.values<Held>(held).some(hasLongValue))
+  );
 }
 
 /** Whether `value` is a plain object, of this realm or of another. */
@@ -85,7 +88,10 @@ export function isRecord(value: unknown): value is Record<string, never> {
   return Object.getPrototypeOf(prototype) === null && prototype.constructor?.name === "Object";
 }
 
-export function mapRecord<A, B>(record: Readonly<Record<string, A>>, fn: (value: A, key: string) => B): Record<string, B> {
+export function mapRecord<A, B>(
+  record: Readonly<Record<string, A>>,
+  fn: (value: A, key: string) => B,
+): Record<string, B> {
   const result: Record<string, B> = {};
   for (const key of Object.keys(record)) setField(result, key, fn(record[key], key));
   return result;

@@ -153,7 +153,11 @@ function tooDeep(): LimitError {
 let shared: CellWriter | undefined;
 
 /** Runs `use` on the shared writer, and afterwards drops whatever it wrote. */
-export function withWriter<A, R>(use: (writer: CellWriter, start: number, argument: A) => R, argument: A, parts?: Parts): R {
+export function withWriter<A, R>(
+  use: (writer: CellWriter, start: number, argument: A) => R,
+  argument: A,
+  parts?: Parts,
+): R {
   shared ??= new CellWriter();
   const writer = shared;
   const { position, depth, structureDepth, parts: outerParts } = writer;

@@ -30,11 +30,15 @@ export class Hash {
 
   /** Reads the text that `toString` gives. O(1). */
   static parse(text: string): Hash {
-    if (typeof text !== "string" || !CID_TEXT.test(text)) {
+    if (!isHashText(text)) {
       const shown = JSON.stringify(String(text).slice(0, 80));
       throw new InvalidValueError(`${shown} is not a hash: expected a CID of 59 characters that starts with "bafyrei"`);
     }
-    const cid = regroup(Array.from(text.slice(1), (letter) => BASE32.indexOf(letter)), 5, 8);
+    const cid = regroup(
+      Array.from(text.slice(1), (letter) => BASE32.indexOf(letter)),
+      5,
+      8,
+    );
     return new Hash(toLatin1(cid, CID_PREFIX.length, DIGEST_BYTES));
   }
 
@@ -71,6 +75,10 @@ export class Hash {
   [Symbol.for("nodejs.util.inspect.custom")](): string {
     return `Hash(${this})`;
   }
+}
+
+export function isHashText(text: unknown): boolean {
+  return typeof text === "string" && CID_TEXT.test(text);
 }
 
 /** A hash, or the text of one, as a Hash. */

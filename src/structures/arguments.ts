@@ -44,7 +44,9 @@ export function checkSize(size: number): number {
 /** Refuses at once what would exhaust memory: shared subtrees let a few cells stand for any number of elements. */
 export function checkArrayLength(length: number): number {
   if (length > MAX_ARRAY_LENGTH) {
-    throw new LimitError(`This call gathers at most ${MAX_ARRAY_LENGTH} elements, not ${length}: iterate, or slice first`);
+    throw new LimitError(
+      `This call gathers at most ${MAX_ARRAY_LENGTH} elements, not ${length}: iterate, or slice first`,
+    );
   }
   return length;
 }

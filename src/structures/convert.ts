@@ -1,5 +1,5 @@
 import { describePath } from "../cells/admit.js";
-import type { Value } from "../cells/value-types.js";
+import type { Atom, Value } from "../cells/value-types.js";
 import { isRecord, mapRecord } from "../cells/values.js";
 import { isBytes } from "../encoding/bytes.js";
 import { InvalidValueError, LimitError } from "../encoding/errors.js";
@@ -40,8 +40,10 @@ export function fromJS<T = Value>(data: unknown): T {
 
   const convert = (value: unknown): Weighed => {
     if (!Array.isArray(value) && !isRecord(value)) return { value, weight: weighAtom(value, path) };
-    if (ancestors.includes(value)) throw new InvalidValueError(`A value cannot contain itself${describePath(path)}`, path);
-    if (ancestors.length >= MAX_PLAIN_NESTING) throw new LimitError(`fromJS takes data nested at most ${MAX_PLAIN_NESTING} deep`);
+    if (ancestors.includes(value))
+      throw new InvalidValueError(`A value cannot contain itself${describePath(path)}`, path);
+    if (ancestors.length >= MAX_PLAIN_NESTING)
+      throw new LimitError(`fromJS takes data nested at most ${MAX_PLAIN_NESTING} deep`);
     const known = converted.get(value);
     if (known) return known;
     let weight = ATOM_WEIGHT;
@@ -58,7 +60,9 @@ export function fromJS<T = Value>(data: unknown): T {
     const plain = Array.isArray(value) ? Array.from(value, child) : mapRecord(value, child);
     ancestors.pop();
     if (count <= MAX_PLAIN_ENTRIES && weight <= MAX_PLAIN_WEIGHT) return { value: plain, weight };
-    const structure = Array.isArray(plain) ? RrbVector.from(plain as Value[]) : SortedMap.from(plain as Record<string, Value>);
+    const structure = Array.isArray(plain)
+      ? RrbVector.from(plain as Atom[])
+      : SortedMap.from(plain as Record<string, Atom>);
     // Data that repeats one object many times over would otherwise cost its expanded size.
     converted.set(value, { value: structure, weight: STRUCTURE_WEIGHT });
     return { value: structure, weight: STRUCTURE_WEIGHT };

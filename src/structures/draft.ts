@@ -36,7 +36,9 @@ export abstract class Draft<C> {
       const result = fn(this);
       if (!(result instanceof Promise)) return this.finish();
       result.catch(() => {});
-      throw new InvalidValueError("The function given to edit must not be asynchronous: its draft ends when it returns");
+      throw new InvalidValueError(
+        "The function given to edit must not be asynchronous: its draft ends when it returns",
+      );
     } finally {
       this.token = undefined;
     }

@@ -115,7 +115,11 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
   }
 
   /** The keys of both maps. Where both have a key, `fn` gives its value. O(m log n). */
-  mergeWith(other: MapTypes<K, V>[keyof MapTypes<K, V>], fn: (ours: V, theirs: V, key: K) => V, options: MergeOptions = {}): this {
+  mergeWith(
+    other: MapTypes<K, V>[keyof MapTypes<K, V>],
+    fn: (ours: V, theirs: V, key: K) => V,
+    options: MergeOptions = {},
+  ): this {
     const combine = (ours: Slot, theirs: Slot, key: Slot): Slot =>
       options.skipEqual && sameSlot(ours, theirs) ? ours : hold(fn(reveal(ours), reveal(theirs), reveal(key)));
     return this.mergeSlots(other as Collection<unknown>, combine, options);

@@ -28,5 +28,7 @@ function sameHeld(a: Held, b: Held): boolean {
   if (a instanceof LongValue) return b instanceof LongValue && a.isText === b.isText && sameHeld(a.blob, b.blob);
   if (!isRecord(a) || !isRecord(b)) return false;
   const keys = Object.keys(a);
-  return keys.length === Object.keys(b).length && keys.every((key) => Object.hasOwn(b, key) && sameHeld(a[key], b[key]));
+  return (
+    keys.length === Object.keys(b).length && keys.every((key) => Object.hasOwn(b, key) && sameHeld(a[key], b[key]))
+  );
 }

@@ -114,7 +114,9 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
   /** @internal */
   read(start: number, end: number): Uint8Array {
     if (end - start > MAX_WHOLE_BYTES) {
-      throw new LimitError(`One array holds at most ${MAX_WHOLE_BYTES} bytes, not ${end - start}: use stream() or a range`);
+      throw new LimitError(
+        `One array holds at most ${MAX_WHOLE_BYTES} bytes, not ${end - start}: use stream() or a range`,
+      );
     }
     const bytes = new Uint8Array(end - start);
     for (let at = start; at < end; ) {
@@ -213,4 +215,8 @@ function checkBytes(bytes: Uint8Array): Uint8Array {
 }
 
 /** @internal */
-export const blobCodec: Codec = /* @__PURE__ */ headerCodec(Kind.blob, blobFlavor, (_, root) => new ChunkedBlob(root, true));
+export const blobCodec: Codec = /* @__PURE__ */ headerCodec(
+  Kind.blob,
+  blobFlavor,
+  (_, root) => new ChunkedBlob(root, true),
+);

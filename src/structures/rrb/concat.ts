@@ -1,6 +1,6 @@
 import { load } from "../../cells/stub.js";
 import { type Leaf, RADIX, RrbTree, type Tree, type TreeNode } from "./nodes.js";
-import { fit, isUnderfull, row } from "./row.js";
+import { isUnderfull, row, splitIfWide } from "./row.js";
 
 /*
  * Note [Rebalancing]
@@ -14,7 +14,7 @@ import { fit, isUnderfull, row } from "./row.js";
 /** Two neighbours of one height as one or two nodes, with nothing underfull between their outer edges. */
 export function mend(a: TreeNode, b: TreeNode): TreeNode[] {
   const areFull = !isUnderfull(a) && !isUnderfull(b);
-  if (!(a instanceof RrbTree)) return areFull ? [a, b] : fit(a.concat(b as Leaf));
+  if (!(a instanceof RrbTree)) return areFull ? [a, b] : splitIfWide(a.concat(b as Leaf));
   const right = b as RrbTree;
   let kept = a.children.length - 1;
   let resume = 1;
@@ -26,7 +26,7 @@ export function mend(a: TreeNode, b: TreeNode): TreeNode[] {
     if (kept > 0) middle = mend(load(a.children[--kept]), middle[0]);
     else if (resume < right.children.length) middle = mend(middle[0], load(right.children[resume++]));
   }
-  return fit(row(a, 0, kept, middle, right, resume));
+  return splitIfWide(row(a, 0, kept, middle, right, resume));
 }
 
 /** One tree over one or two nodes, without the roots that have a single child. */

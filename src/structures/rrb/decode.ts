@@ -77,7 +77,11 @@ export function readTree(reader: CellReader, fields: number, flavor: Flavor): Rr
   const tree = RrbTree.of(flavor, children);
   if (tree.size > Number.MAX_SAFE_INTEGER) reader.fail("the count is beyond 2^53 - 1");
   tree.cut = boundary.isClosed && isLastSealed ? Cut.Sealed : Cut.Open;
-  if (flavor.isKeyed) checkOrder(reader, children.map((child) => child.key));
+  if (flavor.isKeyed)
+    checkOrder(
+      reader,
+      children.map((child) => child.key),
+    );
   reader.audit?.checks.push(() => auditChildren(reader, children, flavor));
   return tree;
 }
@@ -85,7 +89,8 @@ export function readTree(reader: CellReader, fields: number, flavor: Flavor): Rr
 const SEAL_RULE = "a child does not end at a chunk boundary as its parent claims";
 
 function childClaim(cell: Cell, stub: Stub, flavor: Flavor): string | undefined {
-  if (!sameCodec(stub.height === 0 ? flavor.leaf : flavor.tree, cell.codec)) return "a child is of the wrong kind or height";
+  if (!sameCodec(stub.height === 0 ? flavor.leaf : flavor.tree, cell.codec))
+    return "a child is of the wrong kind or height";
   const child = cell as TreeNode;
   if (child.height !== stub.height) return `a child has height ${child.height} where ${stub.height} is claimed`;
   if (child.size !== stub.size) return `a child's count is ${child.size} where the size table has ${stub.size}`;
@@ -109,7 +114,8 @@ export function auditSummary(reader: CellReader, flavor: Flavor, node: TreeNode,
   const { summaries, tree } = flavor;
   if (summaries === undefined) return;
   if (!summaries.isKnown) reader.audit?.uncheckedMeasures.add(tree.name as string);
-  else if (!sameSlot(refold(reader, summaries, node), claimed as Slot)) reader.fail("a summary is not the fold of its elements");
+  else if (!sameSlot(refold(reader, summaries, node), claimed as Slot))
+    reader.fail("a summary is not the fold of its elements");
 }
 
 function refold(reader: CellReader, summaries: Summaries, node: TreeNode): Slot {
@@ -134,6 +140,7 @@ function checkOrder(reader: CellReader, keys: readonly Slot[]): void {
       if (compareSlots(keys[i - 1], keys[i]) >= 0) reader.fail("keys are repeated or out of order");
     }
   };
-  if (keys.some((key) => key instanceof Stub || (key instanceof ValueCell && hasLongValue(key.held)))) reader.audit?.checks.push(check);
+  if (keys.some((key) => key instanceof Stub || (key instanceof ValueCell && hasLongValue(key.held))))
+    reader.audit?.checks.push(check);
   else check();
 }

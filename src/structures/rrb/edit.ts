@@ -6,12 +6,14 @@ import type { Owner } from "../structure.js";
 import { mend, overLeaves, pack, rooted } from "./concat.js";
 import type { Flavor } from "./flavor.js";
 import { RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
-import { fit, isUnderfull, row, spliced } from "./row.js";
+import { isUnderfull, row, spliced, splitIfWide } from "./row.js";
 
 /* Edits by position, each O(log n). Indices are in range. See Note [Relaxed and canonical]. */
 
 export function build(flavor: Flavor, items: readonly Slot[], values?: readonly Slot[]): TreeNode {
-  return overLeaves(pack(items.length, (from, to) => new RrbLeaf(flavor, items.slice(from, to), values?.slice(from, to))));
+  return overLeaves(
+    pack(items.length, (from, to) => new RrbLeaf(flavor, items.slice(from, to), values?.slice(from, to))),
+  );
 }
 
 /** Finds the leaf that holds `index`, and leaves its first index in `place.start`. */
@@ -60,10 +62,10 @@ function insertBelow(tree: Tree, index: number, item: Slot, value: Slot | undefi
   const node = load(tree) as RrbLeaf | RrbTree;
   if (node instanceof RrbLeaf) {
     const values = node.values && withInserted(node.values, index, value as Slot);
-    return fit(new RrbLeaf(node.flavor, withInserted(node.items, index, item), values));
+    return splitIfWide(new RrbLeaf(node.flavor, withInserted(node.items, index, item), values));
   }
   const at = node.childAt(Math.min(index, node.size - 1));
-  return fit(spliced(node, at, at + 1, insertBelow(node.children[at], index - node.startOf(at), item, value)));
+  return splitIfWide(spliced(node, at, at + 1, insertBelow(node.children[at], index - node.startOf(at), item, value)));
 }
 
 export function remove(tree: Tree, index: number): TreeNode | undefined {

@@ -22,10 +22,13 @@ export function readRoot(reader: CellReader, flavor: Flavor): Tree | undefined {
   const size = reader.uint();
   if (size === 0) return reader.nothing();
   const hasOneChild = (node: TreeNode): boolean => node instanceof RrbTree && node.children.length === 1;
-  const root = reader.root([flavor.leaf, flavor.tree], size, (node) => (hasOneChild(node) ? "the root has one child" : undefined));
+  const root = reader.root([flavor.leaf, flavor.tree], size, (node) =>
+    hasOneChild(node) ? "the root has one child" : undefined,
+  );
   reader.audit?.checks.push(() => {
     const node = load(root);
-    if (!(node instanceof RrbTree) && node.measureCut() === Cut.Relaxed) reader.fail("a node runs on past a chunk boundary");
+    if (!(node instanceof RrbTree) && node.measureCut() === Cut.Relaxed)
+      reader.fail("a node runs on past a chunk boundary");
   });
   return root;
 }

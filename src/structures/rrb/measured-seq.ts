@@ -38,49 +38,81 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
   }
 
   /** An empty sequence under `measure`. O(1). */
-  static empty<M extends AnyMeasure & { readonly form: string }, T = ElementOf<M>>(measure: M): MeasuredSeq<T, SummaryOf<M, T>>;
+  static empty<M extends AnyMeasure & { readonly form: string }, T = ElementOf<M>>(
+    measure: M,
+  ): MeasuredSeq<T, SummaryOf<M, T>>;
   static empty<T, S>(measure: Measure<T, S> | { readonly form: string }): MeasuredSeq<T, S>;
   static empty(measure: unknown): unknown {
     return emptyUnder(measure as AnyMeasure);
   }
 
   /** The arguments after the measure, in order. O(n). */
-  static of<M extends AnyMeasure, T = ElementOf<M>>(measure: MeasureFor<M, T>, ...values: Storable<T>[]): MeasuredSeq<T, SummaryOf<M, T>> {
+  static of<M extends AnyMeasure, T = ElementOf<M>>(
+    measure: MeasureFor<M, T>,
+    ...values: Storable<T>[]
+  ): MeasuredSeq<T, SummaryOf<M, T>> {
     return emptyUnder<T, SummaryOf<M, T>>(measure).pushAll(values);
   }
 
   /** The elements of an iterable, built in bulk. O(n). */
-  static from<M extends AnyMeasure, T = ElementOf<M>>(measure: MeasureFor<M, T>, values: Iterable<Storable<T>>): MeasuredSeq<T, SummaryOf<M, T>> {
+  static from<M extends AnyMeasure, T = ElementOf<M>>(
+    measure: MeasureFor<M, T>,
+    values: Iterable<Storable<T>>,
+  ): MeasuredSeq<T, SummaryOf<M, T>> {
     return emptyUnder<T, SummaryOf<M, T>>(measure).pushAll(values);
   }
 
   /** The elements of an asynchronous iterable. O(n). */
-  static async fromAsync<M extends AnyMeasure, T>(measure: MeasureFor<M, T>, values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>): Promise<MeasuredSeq<T, SummaryOf<M, T>>> {
+  static async fromAsync<M extends AnyMeasure, T>(
+    measure: MeasureFor<M, T>,
+    values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>,
+  ): Promise<MeasuredSeq<T, SummaryOf<M, T>>> {
     return emptyUnder<T, SummaryOf<M, T>>(measure).appendAll(await holdAllAsync(values));
   }
 
   /** `value`, `count` times. O(log n). */
-  static repeat<M extends AnyMeasure, T>(measure: MeasureFor<M, T>, value: Storable<T>, count: number): MeasuredSeq<T, SummaryOf<M, T>> {
+  static repeat<M extends AnyMeasure, T>(
+    measure: MeasureFor<M, T>,
+    value: Storable<T>,
+    count: number,
+  ): MeasuredSeq<T, SummaryOf<M, T>> {
     return emptyUnder<T, SummaryOf<M, T>>(measure).push(value).times(count);
   }
 
   /** `fn`'s result for each index below `count`. O(n). */
-  static generate<M extends AnyMeasure, T>(measure: MeasureFor<M, T>, count: number, fn: (index: number) => Storable<T>): MeasuredSeq<T, SummaryOf<M, T>> {
+  static generate<M extends AnyMeasure, T>(
+    measure: MeasureFor<M, T>,
+    count: number,
+    fn: (index: number) => Storable<T>,
+  ): MeasuredSeq<T, SummaryOf<M, T>> {
     return emptyUnder<T, SummaryOf<M, T>>(measure).appendAll(generateSlots(count, fn));
   }
 
   /** `seed`, `fn(seed)`, `fn(fn(seed))` and so on, `count` in all. O(n). */
-  static iterate<M extends AnyMeasure, T>(measure: MeasureFor<M, T>, count: number, fn: (previous: T) => T, seed: Storable<T>): MeasuredSeq<T, SummaryOf<M, T>> {
+  static iterate<M extends AnyMeasure, T>(
+    measure: MeasureFor<M, T>,
+    count: number,
+    fn: (previous: T) => T,
+    seed: Storable<T>,
+  ): MeasuredSeq<T, SummaryOf<M, T>> {
     return emptyUnder<T, SummaryOf<M, T>>(measure).appendAll(iterateSlots<T>(count, fn, seed));
   }
 
   /** Builds from left to right: `fn` gives `[element, next seed]`, or `undefined` to stop. O(n). */
-  static unfold<M extends AnyMeasure, T, Seed>(measure: MeasureFor<M, T>, fn: Unfolder<Storable<T>, Seed>, seed: Seed): MeasuredSeq<T, SummaryOf<M, T>> {
+  static unfold<M extends AnyMeasure, T, Seed>(
+    measure: MeasureFor<M, T>,
+    fn: Unfolder<Storable<T>, Seed>,
+    seed: Seed,
+  ): MeasuredSeq<T, SummaryOf<M, T>> {
     return emptyUnder<T, SummaryOf<M, T>>(measure).appendAll(unfoldSlots(fn, seed));
   }
 
   /** `unfold`, building from right to left. O(n). */
-  static unfoldRight<M extends AnyMeasure, T, Seed>(measure: MeasureFor<M, T>, fn: Unfolder<Storable<T>, Seed>, seed: Seed): MeasuredSeq<T, SummaryOf<M, T>> {
+  static unfoldRight<M extends AnyMeasure, T, Seed>(
+    measure: MeasureFor<M, T>,
+    fn: Unfolder<Storable<T>, Seed>,
+    seed: Seed,
+  ): MeasuredSeq<T, SummaryOf<M, T>> {
     return emptyUnder<T, SummaryOf<M, T>>(measure).appendAll(unfoldSlots(fn, seed).reverse());
   }
 

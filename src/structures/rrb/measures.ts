@@ -1,7 +1,7 @@
+import { MAX_NAME_BYTES } from "../../cells/kinds.js";
 import { shapeOf } from "../../cells/shapes.js";
 import type { Value } from "../../cells/value-types.js";
 import { isRecord, mapRecord } from "../../cells/values.js";
-import { MAX_NAME_BYTES } from "../../cells/kinds.js";
 import { utf8Length } from "../../encoding/bytes.js";
 import { InvalidValueError } from "../../encoding/errors.js";
 import { hold } from "../hold.js";
@@ -49,7 +49,9 @@ const sum = /* @__PURE__ */ define<ScalarMeasure<number | bigint>>({
   form: "scalar",
   of(element: number | bigint): number | bigint {
     if (typeof element === "number" || typeof element === "bigint") return element;
-    throw new InvalidValueError(`measures.sum adds numbers or bigints, not ${element === null ? null : typeof element}`);
+    throw new InvalidValueError(
+      `measures.sum adds numbers or bigints, not ${element === null ? null : typeof element}`,
+    );
   },
   combine(left: number | bigint, right: number | bigint): number | bigint {
     if (typeof left === typeof right) return (left as number) + (right as number);
@@ -72,7 +74,7 @@ const max = /* @__PURE__ */ extreme("max", 1);
 function field<K extends string, M extends AnyMeasure>(key: K, measure: M): FieldMeasure<K, M> {
   if (typeof key !== "string") throw new InvalidValueError("measures.field takes the name of a field, and a measure");
   const inner = measure as Loose;
-  return define({
+  const made = define({
     name: PREFIX + JSON.stringify(["field", key, specOf(measure)]),
     form: "field",
     field: key,
@@ -82,7 +84,8 @@ function field<K extends string, M extends AnyMeasure>(key: K, measure: M): Fiel
       throw new InvalidValueError(`The measure reads the field ${JSON.stringify(key)}, which an element lacks`, [key]);
     },
     combine: (left: unknown, right: unknown): unknown => inner.combine(left, right),
-  }) as FieldMeasure<K, M>;
+  });
+  return made as unknown as FieldMeasure<K, M>;
 }
 
 function all<R extends Readonly<Record<string, AnyMeasure>>>(given: R): AllMeasure<R> {
@@ -94,7 +97,8 @@ function all<R extends Readonly<Record<string, AnyMeasure>>>(given: R): AllMeasu
     form: "all",
     measures: parts,
     of: (element: unknown): Summary => mapRecord(parts, (part) => part.of(element)),
-    combine: (left: Summary, right: Summary): Summary => mapRecord(parts, (part, key) => part.combine(left[key], right[key])),
+    combine: (left: Summary, right: Summary): Summary =>
+      mapRecord(parts, (part, key) => part.combine(left[key], right[key])),
   }) as unknown as AllMeasure<R>;
 }
 

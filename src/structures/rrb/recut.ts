@@ -67,7 +67,8 @@ export class Recutter {
   /** Streams a subtree through the levels up to its own, and adds the nodes of its height that close to `closed`. */
   private cut(tree: Tree, isLast: boolean, closed: Tree[]): void {
     const isFinal = tree.cut === Cut.Sealed || (isLast && tree.cut === Cut.Open);
-    if (isFinal && this.isEmptyUpTo(tree.height)) closed.push(tree); // Step 3
+    if (isFinal && this.isEmptyUpTo(tree.height))
+      closed.push(tree); // Step 3
     else if (isLast || this.flavor.isKeyed) this.open(tree, isLast, closed);
     else this.openOrRecall(tree, closed);
   }
@@ -110,7 +111,10 @@ export class Recutter {
     this.outcomes.set(identity, known);
     this.level(tree.height);
     const levels = this.levels.slice(0, tree.height + 1);
-    const pending = levels.map((level) => level.describe()).map((text) => `${text.length}:${text}`).join("");
+    const pending = levels
+      .map((level) => level.describe())
+      .map((text) => `${text.length}:${text}`)
+      .join("");
     let outcome = known.get(pending);
     if (outcome === undefined) {
       const nodes: Tree[] = [];

@@ -6,7 +6,7 @@ export function isUnderfull(node: TreeNode): boolean {
 }
 
 /** The node itself if it fits, and otherwise its two halves. */
-export function fit(node: TreeNode): TreeNode[] {
+export function splitIfWide(node: TreeNode): TreeNode[] {
   if (node instanceof RrbTree) {
     const { length } = node.children;
     return length <= MAX_ITEMS ? [node] : [row(node, 0, length >> 1), row(node, length >> 1, length)];
@@ -21,7 +21,14 @@ const NONE: readonly Tree[] = [];
  * A node of `left`'s children from `from` up to `to`, then `middle`, then `right`'s children from `resume` on.
  * Sizes come from the two size tables, which saves a cache miss on each child.
  */
-export function row(left: RrbTree, from: number, to: number, middle = NONE, right = left, resume = right.children.length): RrbTree {
+export function row(
+  left: RrbTree,
+  from: number,
+  to: number,
+  middle = NONE,
+  right = left,
+  resume = right.children.length,
+): RrbTree {
   const length = to - from + middle.length + right.children.length - resume;
   const children = new Array<Tree>(length);
   const ends = new Array<number>(length);

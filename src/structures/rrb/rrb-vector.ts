@@ -34,7 +34,9 @@ export class RrbVector<T> extends TreeSequence<T, "rrb", never> {
   }
 
   /** The elements of an asynchronous iterable. O(n). */
-  static async fromAsync<T>(values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>): Promise<RrbVector<T>> {
+  static async fromAsync<T>(
+    values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>,
+  ): Promise<RrbVector<T>> {
     return RrbVector.empty<T>().appendAll(await holdAllAsync(values));
   }
 
@@ -90,4 +92,8 @@ export class RrbVector<T> extends TreeSequence<T, "rrb", never> {
 }
 
 /** @internal */
-export const rrbVectorCodec: Codec = /* @__PURE__ */ headerCodec(Kind.rrbVector, rrbFlavor, (size, root) => new RrbVector(size, root, [], true));
+export const rrbVectorCodec: Codec = /* @__PURE__ */ headerCodec(
+  Kind.rrbVector,
+  rrbFlavor,
+  (size, root) => new RrbVector(size, root, [], true),
+);

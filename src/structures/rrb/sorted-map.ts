@@ -19,7 +19,11 @@ import { type RrbLeaf, RrbTree, type Tree } from "./nodes.js";
 import { recut } from "./recut.js";
 
 /** @internal */
-export const sortedFlavor: Flavor = /* @__PURE__ */ itemFlavor({ leafKind: Kind.sortedLeaf, treeKind: Kind.sortedTree, isKeyed: true });
+export const sortedFlavor: Flavor = /* @__PURE__ */ itemFlavor({
+  leafKind: Kind.sortedLeaf,
+  treeKind: Kind.sortedTree,
+  isKeyed: true,
+});
 
 /** Bounds on keys. Each is optional, and need not be a key of the map. */
 export interface KeyRange<K> {
@@ -129,7 +133,9 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
     const { items, values } = node as RrbLeaf;
     const count = countUpTo(key, items.length, (i) => items[i]);
     const isThere = count > 0 && sameSlot(items[count - 1], key);
-    return isThere ? { index: start + count - 1, value: values?.[count - 1] } : { index: start + count, value: undefined };
+    return isThere
+      ? { index: start + count - 1, value: values?.[count - 1] }
+      : { index: start + count, value: undefined };
   }
 
   /** @internal */
@@ -193,4 +199,8 @@ function countUpTo(key: Slot, length: number, keyAt: (index: number) => Slot): n
 }
 
 /** @internal */
-export const sortedMapCodec: Codec = /* @__PURE__ */ headerCodec(Kind.sortedMap, sortedFlavor, (_, root) => new SortedMap(root, true));
+export const sortedMapCodec: Codec = /* @__PURE__ */ headerCodec(
+  Kind.sortedMap,
+  sortedFlavor,
+  (_, root) => new SortedMap(root, true),
+);

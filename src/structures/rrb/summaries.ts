@@ -22,7 +22,9 @@ export class Measuring implements Summaries {
 
   get measure(): Measure<unknown, unknown> {
     if (this.known) return this.known as Measure<unknown, unknown>;
-    throw new InvalidValueError(`The measure ${JSON.stringify(this.name)} is not known: pass it in the store's measures option`);
+    throw new InvalidValueError(
+      `The measure ${JSON.stringify(this.name)} is not known: pass it in the store's measures option`,
+    );
   }
 
   of(tree: Tree): Slot {
@@ -35,7 +37,8 @@ export class Measuring implements Summaries {
     if (!(node instanceof RrbTree)) return hold(this.foldItems((node as RrbLeaf).items));
     const { measure } = this;
     let summary = reveal(this.of(node.children[0]));
-    for (let i = 1; i < node.children.length; i++) summary = measure.combine(summary, reveal(this.of(node.children[i])));
+    for (let i = 1; i < node.children.length; i++)
+      summary = measure.combine(summary, reveal(this.of(node.children[i])));
     return hold(summary);
   }
 
@@ -70,7 +73,8 @@ export class Measuring implements Summaries {
     let before: unknown;
     /** Takes a part into the running summary, unless the test passes with it. */
     const passesWith = (summary: unknown, size: number): boolean => {
-      const joined = passed === 0 ? summary : fromEnd ? measure.combine(summary, before) : measure.combine(before, summary);
+      const joined =
+        passed === 0 ? summary : fromEnd ? measure.combine(summary, before) : measure.combine(before, summary);
       if (test(joined)) return true;
       before = joined;
       passed += size;

@@ -1,7 +1,7 @@
+import { sameCodec } from "../../cells/reader.js";
 import { type Link, load } from "../../cells/stub.js";
 import type { Validation } from "../../cells/validate.js";
 import type { Slot } from "../../cells/values.js";
-import { sameCodec } from "../../cells/reader.js";
 import { checkSize } from "../arguments.js";
 import { withAppended } from "../arrays.js";
 import type { Cursor } from "../scan.js";
@@ -143,7 +143,11 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
     if (start === end) return this.make(0, undefined, []);
     if (start >= treeSize) return this.make(end - start, undefined, tail.slice(start - treeSize, end - treeSize));
     if (end >= treeSize) {
-      return this.make(end - start, start === 0 ? root : slice(root as Tree, start, treeSize), tail.slice(0, end - treeSize));
+      return this.make(
+        end - start,
+        start === 0 ? root : slice(root as Tree, start, treeSize),
+        tail.slice(0, end - treeSize),
+      );
     }
     return this.make(end - start, slice(root as Tree, start, end), []);
   }

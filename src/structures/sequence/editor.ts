@@ -143,7 +143,8 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
     const from = toPosition(start, this.size);
     const to = toPosition(end, this.size);
     if (step === 1) return this.between(from, to);
-    if (!Number.isInteger(step) || step === 0) throw new RangeError(`A step must be a whole number other than 0, not ${step}`);
+    if (!Number.isInteger(step) || step === 0)
+      throw new RangeError(`A step must be a whole number other than 0, not ${step}`);
     const slots: Slot[] = [];
     for (let i = step > 0 ? from : to - 1; i >= from && i < to; i += step) slots.push(this.slotAt(i));
     return this.between(0, 0).appendAll(slots);

@@ -98,7 +98,12 @@ export abstract class SequenceReader<T> extends Collection<T> {
     return this.fold(fn, initial, this.size - 1, -1);
   }
 
-  private fold<A>(fn: (sum: A, value: T, index: number, sequence: this) => A, seed: A[], from: number, step: 1 | -1): A {
+  private fold<A>(
+    fn: (sum: A, value: T, index: number, sequence: this) => A,
+    seed: A[],
+    from: number,
+    step: 1 | -1,
+  ): A {
     if (seed.length === 0 && this.isEmpty) throw new TypeError("Reduce of an empty sequence with no initial value");
     let sum = seed.length > 0 ? seed[0] : reveal<A>(this.slotAt(from));
     const add = (slot: Slot, index: number): void => {
@@ -124,7 +129,10 @@ export abstract class SequenceReader<T> extends Collection<T> {
   }
 
   /** The first element that passes `test`, or `undefined`. O(n). */
-  find<U extends T>(test: (value: T, index: number, sequence: this) => value is U, options?: FindOptions): U | undefined;
+  find<U extends T>(
+    test: (value: T, index: number, sequence: this) => value is U,
+    options?: FindOptions,
+  ): U | undefined;
   find(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions): T | undefined;
   find(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions): T | undefined {
     return this.get(this.findIndex(test, options));
@@ -145,15 +153,23 @@ export abstract class SequenceReader<T> extends Collection<T> {
     return this.findNth(test, nth, this.lastFrom(offset), -1);
   }
 
-  private findNth(test: (value: T, index: number, sequence: this) => unknown, nth = 0, from: number, step: 1 | -1): number {
+  private findNth(
+    test: (value: T, index: number, sequence: this) => unknown,
+    nth = 0,
+    from: number,
+    step: 1 | -1,
+  ): number {
     let left = toInteger(nth);
     return this.findSlot((slot, index) => test(reveal(slot), index, this) && left-- <= 0, from, step);
   }
 
   /** The indices of all the elements that pass `test`, ascending unless `reverse` is set. O(n). */
-  findIndices(test: (value: T, index: number, sequence: this) => unknown, options: { readonly reverse?: boolean } = {}): number[] {
+  findIndices(
+    test: (value: T, index: number, sequence: this) => unknown,
+    options: { readonly reverse?: boolean } = {},
+  ): number[] {
     const indices: number[] = [];
-    this.forEach((value, index) => test(value, index, this) && indices.push(index));
+    this.eachSlot((slot, index) => test(reveal(slot), index, this) && indices.push(index));
     return options.reverse ? indices.reverse() : indices;
   }
 

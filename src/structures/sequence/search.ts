@@ -71,7 +71,11 @@ export function sharedLength(
 }
 
 /** Reports each index where `pattern` starts, overlaps included, until `found` returns true. Knuth–Morris–Pratt. */
-export function findPattern(text: Collection<unknown>, pattern: readonly Slot[], found: (index: number) => boolean): void {
+export function findPattern(
+  text: Collection<unknown>,
+  pattern: readonly Slot[],
+  found: (index: number) => boolean,
+): void {
   if (pattern.length === 0) {
     for (let index = 0; index <= text.size; index++) if (found(index)) return;
     return;

@@ -38,12 +38,21 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   }
 
   /** `fn`'s result for each element. O(n). */
-  map<U, M extends NewMeasure<Type> = never>(fn: (value: T, index: number, sequence: this) => Storable<U>, measure?: M): Derived<Type, S, U, M> {
-    return this.derive(this.collect((slots, slot, index) => slots.push(hold(fn(reveal(slot), index, this)))), measure);
+  map<U, M extends NewMeasure<Type> = never>(
+    fn: (value: T, index: number, sequence: this) => Storable<U>,
+    measure?: M,
+  ): Derived<Type, S, U, M> {
+    return this.derive(
+      this.collect((slots, slot, index) => slots.push(hold(fn(reveal(slot), index, this)))),
+      measure,
+    );
   }
 
   /** `map` with a function that is awaited, one element after another, over any kind of store. O(n). */
-  async mapAsync<U, M extends NewMeasure<Type> = never>(fn: (value: T, index: number, sequence: this) => Promise<Storable<U>> | Storable<U>, measure?: M): Promise<Derived<Type, S, U, M>> {
+  async mapAsync<U, M extends NewMeasure<Type> = never>(
+    fn: (value: T, index: number, sequence: this) => Promise<Storable<U>> | Storable<U>,
+    measure?: M,
+  ): Promise<Derived<Type, S, U, M>> {
     const slots: Slot[] = [];
     for await (const value of this) slots.push(hold(await fn(value, slots.length, this)));
     return this.derive<Derived<Type, S, U, M>>(slots, measure);
@@ -68,7 +77,10 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   }
 
   /** `fn`'s result for each element, leaving out those where it is `undefined`. O(n). */
-  filterMap<U, M extends NewMeasure<Type> = never>(fn: (value: T, index: number, sequence: this) => Storable<U> | undefined, measure?: M): Derived<Type, S, U, M> {
+  filterMap<U, M extends NewMeasure<Type> = never>(
+    fn: (value: T, index: number, sequence: this) => Storable<U> | undefined,
+    measure?: M,
+  ): Derived<Type, S, U, M> {
     const kept = this.collect((slots, slot, index) => {
       const result = fn(reveal(slot), index, this);
       if (result !== undefined) slots.push(hold(result));
@@ -109,7 +121,11 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   }
 
   /** `fn`'s result for every pair of an element of this and one of `other`, with `other` varying fastest. O(n m). */
-  product<B, U, M extends NewMeasure<Type> = never>(other: Iterable<B>, fn: (a: T, b: B) => Storable<U>, measure?: M): Derived<Type, S, U, M> {
+  product<B, U, M extends NewMeasure<Type> = never>(
+    other: Iterable<B>,
+    fn: (a: T, b: B) => Storable<U>,
+    measure?: M,
+  ): Derived<Type, S, U, M> {
     const inner = [...checkIterable(other)];
     checkArrayLength(this.size * inner.length);
     const pairs = this.collect((slots, slot) => {
@@ -119,12 +135,20 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   }
 
   /** `initial`, and then each step of a fold from the left: one element more than this has. O(n). */
-  scan<A, M extends NewMeasure<Type> = never>(fn: (accumulator: A, value: T, index: number) => A, initial: Storable<A>, measure?: M): Derived<Type, S, A, M> {
+  scan<A, M extends NewMeasure<Type> = never>(
+    fn: (accumulator: A, value: T, index: number) => A,
+    initial: Storable<A>,
+    measure?: M,
+  ): Derived<Type, S, A, M> {
     return this.derive(this.steps<A>(fn, initial, 0, 1), measure);
   }
 
   /** Each step of a fold from the right, in the order of the elements, and then `initial`. O(n). */
-  scanRight<A, M extends NewMeasure<Type> = never>(fn: (accumulator: A, value: T, index: number) => A, initial: Storable<A>, measure?: M): Derived<Type, S, A, M> {
+  scanRight<A, M extends NewMeasure<Type> = never>(
+    fn: (accumulator: A, value: T, index: number) => A,
+    initial: Storable<A>,
+    measure?: M,
+  ): Derived<Type, S, A, M> {
     return this.derive(this.steps<A>(fn, initial, this.size - 1, -1).reverse(), measure);
   }
 
@@ -150,7 +174,9 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   intersperse(separator: T): this {
     const between = hold(separator);
     if (this.size < 2) return this;
-    return this.derive(this.collect((slots, slot, index) => (index > 0 ? slots.push(between, slot) : slots.push(slot))));
+    return this.derive(
+      this.collect((slots, slot, index) => (index > 0 ? slots.push(between, slot) : slots.push(slot))),
+    );
   }
 
   /** A stable sort, by default in the order of SortedMap's keys. O(n log n). */
@@ -167,7 +193,10 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
     const slots = this.slots();
     const keys = slots.map((slot) => keyOf(slot));
     const order = slots.map((_, index) => index).sort((a, b) => compare(keys[a], keys[b]));
-    return this.reordered(slots, order.map((index) => slots[index]));
+    return this.reordered(
+      slots,
+      order.map((index) => slots[index]),
+    );
   }
 
   private reordered(before: readonly Slot[], after: readonly Slot[]): this {
@@ -182,8 +211,17 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   }
 
   /** `fn`'s result for the elements at each index, as many as the shortest has. O(n). */
-  zipWith<B, U, M extends NewMeasure<Type> = never>(b: Iterable<B>, fn: (a: T, b: B) => Storable<U>, measure?: M): Derived<Type, S, U, M>;
-  zipWith<B, C, U, M extends NewMeasure<Type> = never>(b: Iterable<B>, c: Iterable<C>, fn: (a: T, b: B, c: C) => Storable<U>, measure?: M): Derived<Type, S, U, M>;
+  zipWith<B, U, M extends NewMeasure<Type> = never>(
+    b: Iterable<B>,
+    fn: (a: T, b: B) => Storable<U>,
+    measure?: M,
+  ): Derived<Type, S, U, M>;
+  zipWith<B, C, U, M extends NewMeasure<Type> = never>(
+    b: Iterable<B>,
+    c: Iterable<C>,
+    fn: (a: T, b: B, c: C) => Storable<U>,
+    measure?: M,
+  ): Derived<Type, S, U, M>;
   zipWith(...args: unknown[]): unknown {
     const count = typeof args[1] === "function" ? 1 : 2;
     const slots = this.zipped(args.slice(0, count) as Iterable<unknown>[], args[count] as () => unknown);
@@ -203,8 +241,14 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
    * Splits tuples, or `fn`'s tuples, into one sequence for each place. An empty sequence has no tuple to show the
    * width, so it gives `width` sequences, two by default. A MeasuredSeq gives RrbVectors. O(n).
    */
-  unzip<R extends readonly unknown[]>(this: Sequence<R, Type, S>, width?: R["length"]): { -readonly [I in keyof R]: Unmeasured<Type, R[I]> };
-  unzip<const R extends readonly unknown[]>(fn: (value: T, index: number) => R, width?: R["length"]): { -readonly [I in keyof R]: Unmeasured<Type, R[I]> };
+  unzip<R extends readonly unknown[]>(
+    this: Sequence<R, Type, S>,
+    width?: R["length"],
+  ): { -readonly [I in keyof R]: Unmeasured<Type, R[I]> };
+  unzip<const R extends readonly unknown[]>(
+    fn: (value: T, index: number) => R,
+    width?: R["length"],
+  ): { -readonly [I in keyof R]: Unmeasured<Type, R[I]> };
   unzip(first?: number | ((value: T, index: number) => unknown), second?: number): unknown {
     let width = typeof first === "number" ? first : second;
     const flat = this.collect((slots, slot, index) => {
@@ -228,7 +272,8 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
     const operands = [this, other].map((sequence) => ({
       sequence,
       slots: sequence.scanAs<[Slot]>(Pick.Slots),
-      isResult: sequence.size === length && sequence.codec.kind === this.codec.kind && sequence.codec.name === this.codec.name,
+      isResult:
+        sequence.size === length && sequence.codec.kind === this.codec.kind && sequence.codec.name === this.codec.name,
     }));
     const merged: Slot[] = [];
     for (let index = 0; index < length; index++) {

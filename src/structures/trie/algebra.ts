@@ -38,7 +38,13 @@ export function childrenOf(node: TrieNode, prefix: string): (Trie | undefined)[]
   return node instanceof SetLeaf ? splitRun(node, 0, node.size, prefix) : node.children;
 }
 
-function rejoin(trie: Trie, isMap: boolean, prefix: string, before: (Trie | undefined)[], after: (Trie | undefined)[]): Trie | undefined {
+function rejoin(
+  trie: Trie,
+  isMap: boolean,
+  prefix: string,
+  before: (Trie | undefined)[],
+  after: (Trie | undefined)[],
+): Trie | undefined {
   if (after.every((child, digit) => child === before[digit])) return trie;
   const node = fromChildren(isMap, prefix, after);
   return node.size === 0 ? undefined : node;
@@ -58,7 +64,8 @@ function combineLeaves(a: SetLeaf, b: SetLeaf, { first, second, both, merge }: O
   pairUp(a, b, (i, j) => {
     if (j < 0 && first) copyEntry(a, i, run);
     else if (i < 0 && second) copyEntry(b, j, run);
-    else if (i >= 0 && j >= 0 && both) copyEntry(a, i, run, merge?.(a.values?.[i] as Slot, b.values?.[j] as Slot, a.keys[i]));
+    else if (i >= 0 && j >= 0 && both)
+      copyEntry(a, i, run, merge?.(a.values?.[i] as Slot, b.values?.[j] as Slot, a.keys[i]));
   });
   return run;
 }
@@ -112,6 +119,7 @@ export function selectRange(trie: Trie, from: number, to: number): Trie | undefi
 /** The entries whose hashes have, at `position`, a digit whose bit is set in `mask`. */
 export function selectDigits(trie: Trie, position: number, mask: number): Trie | undefined {
   const passes = (digit: number): boolean => (mask & (1 << digit)) !== 0;
-  const verdict: Verdict = (prefix) => (prefix.length > position ? passes(Number.parseInt(prefix[position], 16)) : undefined);
+  const verdict: Verdict = (prefix) =>
+    prefix.length > position ? passes(Number.parseInt(prefix[position], 16)) : undefined;
   return select(trie, (leaf, offset) => passes(digitAt(leaf, offset, position)), verdict);
 }

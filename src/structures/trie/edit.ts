@@ -46,7 +46,14 @@ export function seek(trie: Trie, index: number, cursor: Cursor): void {
 }
 
 /** With the entry. The same link comes back if it is there already, or if `owner` let it be changed in place. */
-export function put(trie: Trie, depth: number, digest: Digest, key: Slot, value: Slot | undefined, owner?: Owner): Trie {
+export function put(
+  trie: Trie,
+  depth: number,
+  digest: Digest,
+  key: Slot,
+  value: Slot | undefined,
+  owner?: Owner,
+): Trie {
   const node = load(trie);
   if (node instanceof SetLeaf) {
     const result = putInLeaf(node, search(node, digest, key), digest, key, value, owner);
@@ -64,7 +71,14 @@ export function put(trie: Trie, depth: number, digest: Digest, key: Slot, value:
   return withChild(node, digit, changed, changed.size - sizeBefore, owner);
 }
 
-function putInLeaf(leaf: SetLeaf, at: number, digest: Digest, key: Slot, value: Slot | undefined, owner?: Owner): SetLeaf {
+function putInLeaf(
+  leaf: SetLeaf,
+  at: number,
+  digest: Digest,
+  key: Slot,
+  value: Slot | undefined,
+  owner?: Owner,
+): SetLeaf {
   const { leads, keys, values } = leaf;
   if (at < 0) {
     const newValues = values && withInserted(values, ~at, value as Slot);

@@ -103,4 +103,8 @@ export class HashMap<K, V> extends KeyedCollection<K, V, "hash"> {
 }
 
 /** @internal */
-export const hashMapCodec: Codec = /* @__PURE__ */ headerCodec(Kind.hashMap, mapNodeCodecs, (root) => new HashMap(root));
+export const hashMapCodec: Codec = /* @__PURE__ */ headerCodec(
+  Kind.hashMap,
+  mapNodeCodecs,
+  (root) => new HashMap(root),
+);

@@ -55,7 +55,9 @@ export class HashSet<T> extends Collection<T> {
   }
 
   /** The distinct elements of an asynchronous iterable. O(n). */
-  static async fromAsync<T>(values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>): Promise<HashSet<T>> {
+  static async fromAsync<T>(
+    values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>,
+  ): Promise<HashSet<T>> {
     return new HashSet(build(await holdAllAsync(values), undefined));
   }
 
@@ -228,4 +230,8 @@ function toSet<T>(values: Iterable<T>): HashSet<T> {
 }
 
 /** @internal */
-export const hashSetCodec: Codec = /* @__PURE__ */ headerCodec(Kind.hashSet, setNodeCodecs, (root) => new HashSet(root));
+export const hashSetCodec: Codec = /* @__PURE__ */ headerCodec(
+  Kind.hashSet,
+  setNodeCodecs,
+  (root) => new HashSet(root),
+);

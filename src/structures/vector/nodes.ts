@@ -103,7 +103,8 @@ export const vectorTreeCodec: Codec<VectorTree> = {
   read(reader: CellReader, fields: number): VectorTree {
     const height = reader.uint();
     const size = reader.uint();
-    if (height < 1 || height > heightFor(Number.MAX_SAFE_INTEGER)) reader.fail("a vector tree's height is out of range");
+    if (height < 1 || height > heightFor(Number.MAX_SAFE_INTEGER))
+      reader.fail("a vector tree's height is out of range");
     if (size === 0 || size % CHUNK !== 0 || size > CAPACITY[height]) {
       reader.fail("a vector tree's count must be whole chunks that fit its height");
     }

@@ -54,7 +54,9 @@ export class Vector<T> extends Sequence<T, "vector", never> {
   }
 
   /** The elements of an asynchronous iterable. O(n). */
-  static async fromAsync<T>(values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>): Promise<Vector<T>> {
+  static async fromAsync<T>(
+    values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>,
+  ): Promise<Vector<T>> {
     return Vector.empty<T>().appendAll(await holdAllAsync(values));
   }
 
@@ -104,7 +106,8 @@ export class Vector<T> extends Sequence<T, "vector", never> {
   appendChunk(chunk: VectorLeaf<T> | Iterable<T>): this {
     const leaf = chunk instanceof VectorLeaf ? chunk : new VectorLeaf(slotsOf(chunk));
     if (leaf.size !== CHUNK) throw new InvalidValueError(`A chunk has ${CHUNK} elements, not ${leaf.size}`);
-    if (!this.isPacked) throw new InvalidValueError(`A vector of ${this.size} elements is not a whole number of chunks`);
+    if (!this.isPacked)
+      throw new InvalidValueError(`A vector of ${this.size} elements is not a whole number of chunks`);
     const tree = this.isEmpty ? undefined : appendLeaf(this.tree, this.tailLink);
     return new Vector(checkSize(this.size + CHUNK), tree, leaf) as this;
   }

@@ -1,0 +1,135 @@
+import type { AbstractLevel } from "abstract-level";
+import { concatBytes, fromUtf8, toUtf8, writeLatin1 } from "../../encoding/bytes.js";
+import { DIGEST_BYTES, Hash } from "../../encoding/hash.js";
+import type { Backend, ListedCell, StoredCell } from "../backend.js";
+import { Lock } from "../lock.js";
+
+/** A database whose keys and values are bytes by default. */
+export type ByteLevel = AbstractLevel<string | Uint8Array, Uint8Array, Uint8Array>;
+
+/** The first byte of a key: "c" before the 32 bytes of a cell's hash, and "h" before the UTF-8 of a head's name. */
+const CELL = 0x63;
+const HEAD = 0x68;
+
+const BYTES = { keyEncoding: "view", valueEncoding: "view" } as const;
+
+/**
+ * Every write is flushed, and not only the one that moves a head. LevelDB flushes just its current log file, so a
+ * flushed head could otherwise outlive cells that went to the log before it.
+ */
+const FLUSH = { sync: true };
+
+const LIST_BATCH = 1024;
+
+function cellKey(hash: Hash): Uint8Array {
+  const key = new Uint8Array(1 + DIGEST_BYTES);
+  key[0] = CELL;
+  writeLatin1(hash.digest, key, 1);
+  return key;
+}
+
+function headKey(name: string): Uint8Array {
+  return concatBytes([Uint8Array.of(HEAD), toUtf8(name)]);
+}
+
+function keysUnder(prefix: number): { gte: Uint8Array; lt: Uint8Array } {
+  return { gte: Uint8Array.of(prefix), lt: Uint8Array.of(prefix + 1) };
+}
+
+function toText(bytes: Uint8Array): string {
+  return fromUtf8(bytes) ?? "";
+}
+
+/** A backend on any abstract-level database that is open. */
+export class LevelBackend implements Backend {
+  readonly getCellSync: ((hash: Hash) => Uint8Array | undefined) | undefined;
+  private readonly headLock = new Lock();
+
+  constructor(private readonly db: ByteLevel) {
+    const readsSync = (db.supports as { getSync?: boolean }).getSync;
+    this.getCellSync = readsSync ? (hash): Uint8Array | undefined => db.getSync(cellKey(hash), BYTES) : undefined;
+  }
+
+  getCells(hashes: readonly Hash[]): Promise<(Uint8Array | undefined)[]> {
+    return this.db.getMany(hashes.map(cellKey), BYTES);
+  }
+
+  async hasCells(hashes: readonly Hash[]): Promise<boolean[]> {
+    const found = this.getCellSync ? hashes.map(this.getCellSync) : await this.getCells(hashes);
+    return found.map((bytes) => bytes !== undefined);
+  }
+
+  putCells(cells: readonly StoredCell[]): Promise<void> {
+    return this.write(cells.map(({ hash, bytes }) => [cellKey(hash), bytes]));
+  }
+
+  deleteCells(hashes: readonly Hash[]): Promise<void> {
+    return this.write(hashes.map((hash) => [cellKey(hash), undefined]));
+  }
+
+  /** One atomic batch. An entry with no value is a deletion. */
+  private write(entries: readonly [Uint8Array, Uint8Array | undefined][]): Promise<void> {
+    const batch = this.db.batch();
+    for (const [key, value] of entries) {
+      if (value === undefined) batch.del(key, BYTES);
+      else batch.put(key, value, BYTES);
+    }
+    return batch.write(FLUSH);
+  }
+
+  async *listCells(): AsyncIterable<ListedCell> {
+    const iterator = this.db.iterator({ ...keysUnder(CELL), ...BYTES });
+    try {
+      for (
+        let entries = await iterator.nextv(LIST_BATCH);
+        entries.length > 0;
+        entries = await iterator.nextv(LIST_BATCH)
+      ) {
+        for (const [key, value] of entries) yield { hash: Hash.fromBytes(key.subarray(1)), size: value.length };
+      }
+    } finally {
+      await iterator.close();
+    }
+  }
+
+  async getHead(name: string): Promise<string | undefined> {
+    const { db } = this;
+    const value = this.getCellSync ? db.getSync(headKey(name), BYTES) : await db.get(headKey(name), BYTES);
+    return value && toText(value);
+  }
+
+  swapHead(name: string, expected: string | undefined, next: string | undefined): Promise<boolean> {
+    return this.putAndSwap([], name, expected, next);
+  }
+
+  putAndSwap(
+    cells: readonly StoredCell[],
+    name: string,
+    expected: string | undefined,
+    next: string | undefined,
+  ): Promise<boolean> {
+    return this.headLock.run("exclusive", async () => {
+      const isExpected = (await this.getHead(name)) === expected;
+      const entries = cells.map(({ hash, bytes }): [Uint8Array, Uint8Array | undefined] => [cellKey(hash), bytes]);
+      if (isExpected) entries.push([headKey(name), next === undefined ? undefined : toUtf8(next)]);
+      await this.write(entries);
+      return isExpected;
+    });
+  }
+
+  async listHeads(): Promise<[string, string][]> {
+    const entries = await this.db.iterator({ ...keysUnder(HEAD), ...BYTES }).all();
+    return entries.map(([key, value]) => [toText(key.subarray(1)), toText(value)]);
+  }
+
+  async compact(): Promise<void> {
+    const { gte, lt } = keysUnder(CELL);
+    const db: ByteLevel & { compactRange?(start: Uint8Array, end: Uint8Array, options: object): Promise<void> } =
+      this.db;
+    await db.compactRange?.(gte, lt, BYTES);
+  }
+
+  close(): Promise<void> {
+    return this.db.close();
+  }
+}

@@ -1,0 +1,32 @@
+import { sha256 } from "#sha256";
+import type { Cell } from "../cells/cell.js";
+import { type Audit, CellReader, type Codecs } from "../cells/reader.js";
+import type { Source } from "../cells/source.js";
+import type { Stub } from "../cells/stub.js";
+import { InvalidCellError } from "../encoding/errors.js";
+import { type Digest, Hash } from "../encoding/hash.js";
+import { createCodecs } from "../structures/codecs.js";
+import type { AnyMeasure } from "../structures/rrb/measure-types.js";
+import { commitCodec } from "./commit.js";
+
+export interface Decoded {
+  readonly cell: Cell;
+  /** Its links, in order. */
+  readonly stubs: readonly Stub[];
+  /** Roughly the bytes of heap that it takes. */
+  readonly weight: number;
+}
+
+/** Every kind that a store can hold. */
+export function storeCodecs(measures?: readonly AnyMeasure[]): Codecs {
+  return createCodecs(measures, [commitCodec]);
+}
+
+/** Checks bytes against their hash and decodes them. The cell may keep the bytes, and its links load from `source`. */
+export function decodeCell(digest: Digest, bytes: Uint8Array, source: Source, codecs: Codecs, audit?: Audit): Decoded {
+  if (sha256(bytes) !== digest) throw new InvalidCellError("the bytes do not match the hash", Hash.fromDigest(digest));
+  // Keeping a small view would keep the whole of its buffer.
+  const own = bytes.length * 2 < bytes.buffer.byteLength ? new Uint8Array(bytes) : bytes;
+  const reader = new CellReader(own, digest, source, codecs, audit);
+  return { cell: reader.readCell(), stubs: reader.origin.stubs, weight: reader.weight };
+}

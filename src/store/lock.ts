@@ -1,0 +1,40 @@
+import type { LockMode } from "./backend.js";
+
+/** A readers-writer lock within one process. It is granted in order of arrival, so nobody starves. It is not re-entrant. */
+export class Lock {
+  /** Settles when everything that has asked so far has ended. */
+  private all: Promise<unknown> = Promise.resolve();
+  /** Settles when the last exclusive holder so far has ended. */
+  private exclusive: Promise<unknown> = this.all;
+  private holders = 0;
+
+  get isIdle(): boolean {
+    return this.holders === 0;
+  }
+
+  run<T>(mode: LockMode, use: () => Promise<T>): Promise<T> {
+    this.holders++;
+    const result = (mode === "shared" ? this.exclusive : this.all).then(use).finally(() => this.holders--);
+    const ended = result.then(nothing, nothing);
+    if (mode === "exclusive") this.exclusive = ended;
+    this.all = mode === "exclusive" ? ended : this.all.then(() => ended);
+    return result;
+  }
+}
+
+function nothing(): void {}
+
+/** Runs the calls for each name one after another. */
+export class Turns {
+  private readonly locks = new Map<string, Lock>();
+
+  async run<T>(name: string, use: () => Promise<T>): Promise<T> {
+    const lock = this.locks.get(name) ?? new Lock();
+    this.locks.set(name, lock);
+    try {
+      return await lock.run("exclusive", use);
+    } finally {
+      if (lock.isIdle && this.locks.get(name) === lock) this.locks.delete(name);
+    }
+  }
+}

@@ -1,0 +1,169 @@
+import { resolve } from "../cells/resolve.js";
+import type { Storable, Value } from "../cells/value-types.js";
+import { type Hash, toHash } from "../encoding/hash.js";
+import { rootCell } from "../structures/functions.js";
+import type { Backend } from "./backend.js";
+import type { Commit, CommitId } from "./commit.js";
+import {
+  branch,
+  type CommitOptions,
+  commitValue,
+  deleteHead,
+  type HeadOptions,
+  putValue,
+  type UpdateOptions,
+  updateValue,
+} from "./committing.js";
+import { findCommit, readHeads } from "./heads.js";
+import { ancestors } from "./history.js";
+import { loadCommit, loadCommitValue, loadValue, preload } from "./load.js";
+import { checkName } from "./names.js";
+import type { Metrics } from "./port.js";
+import { type LongCallOptions, Meter } from "./progress.js";
+import { Storage, type StoreOptions } from "./storage.js";
+import { watchHead } from "./watch.js";
+
+/** How much a store holds. */
+export interface Stats {
+  readonly cells: number;
+  /** The length of all the cells' bytes, without the backend's overhead or compression. */
+  readonly bytes: number;
+}
+
+const CELLS_PER_REPORT = 4096;
+
+/** Keeps values by their hashes, and the history of named heads, in a backend. */
+export class Store {
+  /** Running counts of the cells read from and written to the backend. */
+  readonly metrics: Readonly<Metrics>;
+
+  /** @internal */
+  readonly storage: Storage;
+
+  /** A store over a backend of your own. The first call checks its format version. O(1). */
+  constructor(backend: Backend, options: StoreOptions = {}) {
+    this.storage = new Storage(backend, options);
+    this.metrics = this.storage.port.ledger.metrics;
+  }
+
+  /** Stores a value and gives its hash. `gc` keeps it only if a head reaches it. Costs the cells that are new. */
+  async put<T>(value: Storable<T>, options: LongCallOptions = {}): Promise<Hash> {
+    const root = rootCell(value);
+    return this.storage.track(() => putValue(this.storage, root, options));
+  }
+
+  /** The value with this hash, lazily. Throws `MissingCellError` if it is not here. Reads one cell. */
+  async get<T = Value>(hash: Hash | string): Promise<T> {
+    await this.storage.ready();
+    return loadValue<T>(this.storage, toHash(hash).digest);
+  }
+
+  /** Whether the cell with this hash is here, and with it all that it links to. One request. */
+  async has(hash: Hash | string): Promise<boolean> {
+    await this.storage.ready();
+    const [isHere] = await this.storage.port.has([toHash(hash).digest]);
+    return isHere;
+  }
+
+  /** Stores a value durably, and then moves a head to a new commit of it. Costs the cells that are new. */
+  async commit<T>(name: string, value: Storable<T>, options: CommitOptions = {}): Promise<Commit> {
+    const root = rootCell(value);
+    return this.storage.track(() => commitValue(this.storage, name, root, options));
+  }
+
+  /** The value of a head or of a commit, lazily, or `undefined` if there is no such head. Reads two cells. */
+  async checkout<T = Value>(nameOrCommitId: CommitId): Promise<T | undefined> {
+    await this.storage.ready();
+    const commit = await findCommit(this.storage, nameOrCommitId);
+    return commit && loadCommitValue<T>(this.storage, commit);
+  }
+
+  /**
+   * Commits `fn`'s result for a head's value, which is `undefined` if there is no such head yet. `fn` must be pure: it
+   * runs as in `resolve`, and again if another process moves the head first. If the value stays the same, no commit
+   * is made, and the result is the head's. Costs the cells that are read and the cells that are new.
+   */
+  update<T = Value, R = T>(
+    name: string,
+    fn: (value: T) => Storable<R> | Promise<Storable<R>>,
+    options: UpdateOptions = {},
+  ): Promise<Commit> {
+    return this.storage.track(() => updateValue(this.storage, name, fn, options));
+  }
+
+  /** The commit that a head is at, or `undefined` if there is no such head. Reads one cell. */
+  async head(name: string): Promise<Commit | undefined> {
+    await this.storage.ready();
+    return (await findCommit(this.storage, checkName(name)))?.toCommit();
+  }
+
+  /** Every head with its commit, in the order of the names. Reads one cell for each. */
+  async heads(): Promise<Map<string, Commit>> {
+    await this.storage.ready();
+    const heads = new Map<string, Commit>();
+    for (const [name, digest] of await readHeads(this.storage.port)) {
+      heads.set(name, (await loadCommit(this.storage, digest)).toCommit());
+    }
+    return heads;
+  }
+
+  /** The history of a head or of a commit, newest first, with each commit before its parents. Reads one cell a step. */
+  async *log(nameOrCommitId: CommitId): AsyncIterableIterator<Commit> {
+    await this.storage.ready();
+    const start = await findCommit(this.storage, nameOrCommitId);
+    for await (const commit of ancestors(start ? [start] : [])) yield commit.toCommit();
+  }
+
+  /**
+   * A head's commit now, if it has one, and then each time it moves. A slow reader gets the latest, and misses those
+   * between. It ends when the store closes or the signal aborts. Reads one cell a step.
+   */
+  watch(name: string, options: { readonly signal?: AbortSignal } = {}): AsyncIterableIterator<Commit> {
+    return watchHead(this.storage, name, options.signal);
+  }
+
+  /** Makes a head at a commit. To move one that exists, say where it is with `expect`. Reads two cells. */
+  branch(name: string, commitId: CommitId, options: HeadOptions = {}): Promise<Commit> {
+    return this.storage.track(() => branch(this.storage, name, commitId, options));
+  }
+
+  /** Deletes a head, and says whether there was one. Its cells stay until `gc`. O(1). */
+  deleteHead(name: string, options: HeadOptions = {}): Promise<boolean> {
+    return this.storage.track(() => deleteHead(this.storage, name, options));
+  }
+
+  /**
+   * Runs synchronous code over lazy values, on a backend that cannot read without waiting. On a miss it fetches and
+   * runs `fn` again, so `fn` must be pure. What it fetched stays in memory until `fn` ends. Costs a few runs of `fn`.
+   */
+  async resolve<T>(fn: () => T | Promise<T>): Promise<T> {
+    await this.storage.ready();
+    return resolve(fn);
+  }
+
+  /**
+   * Loads all of a value into the cache, in batches, and gives it back. If it does not fit, and the backend cannot
+   * read without waiting, it throws `LimitError`. O(distinct cells).
+   */
+  async preload<T>(value: Storable<T>, options: LongCallOptions = {}): Promise<T> {
+    await this.storage.ready();
+    await preload(this.storage, rootCell(value), options);
+    return value;
+  }
+
+  /** How many cells the store holds, and their bytes, whether a head reaches them or not. O(cells). */
+  async stats(options: LongCallOptions = {}): Promise<Stats> {
+    await this.storage.ready();
+    const meter = new Meter("counting", options);
+    for await (const { size } of this.storage.port.list()) {
+      meter.count(size);
+      if (meter.cells % CELLS_PER_REPORT === 0) meter.report();
+    }
+    return { cells: meter.cells, bytes: meter.bytes };
+  }
+
+  /** Waits for the writes that have begun, and closes the backend. Lazy values from this store stop working. */
+  close(): Promise<void> {
+    return this.storage.close();
+  }
+}
