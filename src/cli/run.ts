@@ -1,0 +1,63 @@
+import { createRequire } from "node:module";
+import { getSystemErrorMap } from "node:util";
+import { Command, CommanderError, Option } from "commander";
+import { messageOf } from "../encoding/errors.js";
+import { commands } from "./commands/index.js";
+import { Context, DEFAULT_STORE, type Io } from "./context.js";
+
+/** Runs one command line and gives its exit status: 0, 1 for a failure, 2 for wrong usage, 130 after Ctrl-C. */
+export async function run(args: readonly string[], io: Io): Promise<number> {
+  const program = new Command("merkle-cells");
+  const context = new Context(io, () => program.opts());
+  try {
+    try {
+      await define(program, context).parseAsync(args, { from: "user" });
+    } finally {
+      await context.close();
+    }
+    return context.exitCode;
+  } catch (error) {
+    return report(error, context);
+  }
+}
+
+function define(program: Command, context: Context): Command {
+  const { stdout, stderr } = context.io;
+  const { version } = createRequire(import.meta.url)("../../package.json");
+  program
+    .description("Keep versions of data, tables and folders by hash: stored once, compared and synced by difference.")
+    .version(version)
+    .addOption(new Option("--store <path|url>", `the store (default: $MERKLE_CELLS_STORE, or ${DEFAULT_STORE})`))
+    .option("--json", "print the result as JSON")
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({
+      writeOut: (text) => stdout.write(text),
+      writeErr: (text) => stderr.write(text),
+      outputError: (text) => context.warn(oneLine(text.replace(/^error: /, ""))),
+    })
+    .exitOverride();
+  for (const add of commands) add(program, context);
+  return program;
+}
+
+function report(error: unknown, context: Context): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  // The reader has what it wanted, as in `merkle-cells log | head -1`.
+  if (context.output.isClosed) return context.exitCode;
+  if (context.signal.aborted) {
+    context.warn("Interrupted");
+    return typeof context.signal.reason === "number" ? context.signal.reason : 130;
+  }
+  context.warn(oneLine(explain(error)));
+  if (context.io.env.MERKLE_CELLS_DEBUG && error instanceof Error) context.io.stderr.write(`${error.stack}\n`);
+  return 1;
+}
+
+/** Node words a system error as "ENOENT: no such file or directory, open 'x'". */
+function explain(error: unknown): string {
+  const { errno, path } = (error ?? {}) as NodeJS.ErrnoException;
+  const cause = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
+  return cause && path ? `${path}: ${cause}` : messageOf(error);
+}
+
+const oneLine = (text: string): string => text.trim().replace(/\s*\n\s*/g, " ");

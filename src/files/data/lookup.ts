@@ -1,0 +1,61 @@
+import type { Value } from "../../cells/value-types.js";
+import { isRecord } from "../../cells/values.js";
+import { InvalidValueError } from "../../encoding/errors.js";
+import { Hash, HashSet, Ref } from "../../index.js";
+import { JsonScanner } from "./json-scanner.js";
+import { isMap, isSequence } from "./kinds.js";
+import { isTable } from "./table.js";
+
+/**
+ * What a path of keys, typed as text, leads to, or `undefined`. Synchronous and pure, so it can be resolved or proved.
+ * O(log n) for each key.
+ *
+ * A key is a field of a record, an index (negative from the end), a key of a map, an element of a set, or a row of a
+ * table. Maps and sets are asked for the string first, then for what the text spells in JSON, a bigint or a hash.
+ */
+export function lookupPath(value: unknown, keys: readonly string[]): unknown {
+  return keys.reduce((current, key) => follow(child(current, key)), follow(value));
+}
+
+function follow(value: unknown): unknown {
+  let target = value;
+  while (target instanceof Ref) target = target.get();
+  return target;
+}
+
+function child(value: unknown, key: string): unknown {
+  if (isTable(value)) {
+    const row = child(value.rows, key);
+    if (row !== undefined) return row;
+  }
+  if (isRecord(value)) return Object.hasOwn(value, key) ? value[key] : undefined;
+  if (Array.isArray(value) || isSequence(value))
+    return /^(0|-?[1-9]\d*)$/.test(key) ? value.at(Number(key)) : undefined;
+  if (value instanceof HashSet) return readingsOf(key).find((element) => value.has(element));
+  if (!isMap(value)) return undefined;
+  for (const reading of readingsOf(key)) {
+    const found = value.get(reading);
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
+
+function readingsOf(text: string): Value[] {
+  const readings: Value[] = [text];
+  for (const read of [parseJson, Hash.parse]) {
+    try {
+      readings.push(read(text));
+    } catch (error) {
+      if (!(error instanceof InvalidValueError)) throw error;
+    }
+  }
+  if (/^-?(0|[1-9]\d*)n?$/.test(text)) readings.push(BigInt(text.replace("n", "")));
+  return readings;
+}
+
+function parseJson(text: string): Value {
+  const scanner = new JsonScanner(text);
+  const value = scanner.value();
+  scanner.end("");
+  return value;
+}

@@ -1,0 +1,45 @@
+import { isRecord } from "../../cells/values.js";
+import type { HashMap, HashSet, RrbVector, SortedMap, Vector } from "../../index.js";
+import { type AnyCollection, isCollection, isMap } from "./kinds.js";
+import type { Row } from "./read-csv.js";
+
+export const TABLE_FORMAT = "merkle-cells/table";
+
+/**
+ * A CSV or TSV file as a value. Rows are records, so they compare field by field; records have no order of their own,
+ * so `columns` keeps it.
+ */
+export interface Table {
+  readonly format: typeof TABLE_FORMAT;
+  readonly columns: readonly string[];
+  /** The column whose fields are the keys of `rows`, if they are a map. */
+  readonly key: string | null;
+  readonly rows: SortedMap<string, Row> | RrbVector<Row> | HashMap<string, Row> | HashSet<Row> | Vector<Row>;
+}
+
+/** Whether a value is a table. O(columns), with no store read. */
+export function isTable(value: unknown): value is Table {
+  if (!isRecord(value) || value.format !== TABLE_FORMAT || Object.keys(value).length !== 4) return false;
+  const { columns, key, rows } = value as Record<string, unknown>;
+  const named = Array.isArray(columns) && columns.every((column) => typeof column === "string");
+  return named && (key === null || columns.includes(key as string)) && isCollection(rows);
+}
+
+/** The rows of a table, or the elements or values of a collection or an array, in their order. */
+export async function* valuesOf(value: AnyCollection | readonly unknown[]): AsyncGenerator<unknown> {
+  if (!isMap(value)) yield* value;
+  else for await (const [, element] of value) yield element;
+}
+
+/** A row with its fields in the order of the columns. An object would put a name such as "2024" first. */
+export function inColumnOrder(columns: readonly string[], row: unknown): unknown {
+  if (!isRecord(row)) return row;
+  const ordered = new Map(columns.filter((name) => Object.hasOwn(row, name)).map((name) => [name, row[name]]));
+  for (const name of Object.keys(row)) ordered.set(name, row[name]);
+  return ordered;
+}
+
+/** The rows of a table, each in the order of the columns. */
+export async function* orderedRows({ columns, rows }: Table): AsyncGenerator<unknown> {
+  for await (const row of valuesOf(rows as AnyCollection)) yield inColumnOrder(columns, row);
+}
