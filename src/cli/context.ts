@@ -1,6 +1,7 @@
 import type { Readable } from "node:stream";
 import type { Command } from "commander";
 import { writeJson } from "../files/data/write-json.js";
+import type { LongCallOptions } from "../store/progress.js";
 import type { Store } from "../store/store.js";
 import { escapeControls } from "./format.js";
 import { type OpenOptions, openStoreAt } from "./open-store.js";
@@ -17,6 +18,8 @@ export interface Io {
   readonly env: Readonly<Record<string, string | undefined>>;
   /** Aborted by Ctrl-C. A number as its reason is the exit status. */
   readonly signal: AbortSignal;
+  /** Opens stores in place of the usual backends. */
+  readonly openStore?: (location: string, options: OpenOptions) => Store | Promise<Store>;
 }
 
 /** Adds one command to the program. */
@@ -54,7 +57,7 @@ export class Context {
 
   /** Opens the store, or with `location` another one. Only `create: true` makes one that is not there. */
   async openStore(options: OpenOptions = {}, location = this.location): Promise<Store> {
-    const store = await openStoreAt(location, options, this.io);
+    const store = await (this.io.openStore?.(location, options) ?? openStoreAt(location, options, this.io));
     this.opened.push(store);
     return store;
   }
@@ -83,6 +86,18 @@ export class Context {
   /** Starts a progress bar, counted in bytes unless `format` says otherwise. Any output clears it. */
   progress(label: string, format?: (amount: number) => string): Progress {
     return this.bar.start(label, format);
+  }
+
+  /** The options of a long call on a store: Ctrl-C stops it, and a bar shows its phase and its bytes. */
+  longCall(): Required<LongCallOptions> {
+    let current: { phase: string; report: Progress } | undefined;
+    return {
+      signal: this.signal,
+      onProgress: ({ phase, bytes }) => {
+        if (current?.phase !== phase) current = { phase, report: this.progress(phase) };
+        current.report(bytes);
+      },
+    };
   }
 
   async close(): Promise<void> {

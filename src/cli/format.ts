@@ -47,3 +47,8 @@ export function formatSavings({ bytesRead, bytesNew, deduplicated }: Savings): s
   const share = (Math.floor(deduplicated * 1000) / 10).toFixed(1);
   return `${formatBytes(bytesRead)} read, ${formatBytes(bytesNew)} new, ${share}% deduplicated`;
 }
+
+/** A time in UTC, to the second. A commit from elsewhere can hold one that is beyond any date. */
+export function formatTime(milliseconds: number): string {
+  return new Date(milliseconds).toJSON()?.replace(/\.\d+Z$/, "Z") ?? String(milliseconds);
+}

@@ -1,5 +1,11 @@
+import type { Value } from "../cells/value-types.js";
 import { InvalidValueError } from "../encoding/errors.js";
-import { Hash } from "../encoding/hash.js";
+import { Hash, isHashText } from "../encoding/hash.js";
+import { quote } from "../files/data/source.js";
+import { type Commit, CommitCell } from "../store/commit.js";
+import { loadCell, loadCommit } from "../store/load.js";
+import type { Store } from "../store/store.js";
+import { formatCount } from "./format.js";
 
 /** A head or a hash, and how many first parents to go back from it. */
 export interface Rev {
@@ -7,12 +13,61 @@ export interface Rev {
   readonly back: number;
 }
 
+/** What a REV names. */
+export interface Version {
+  /** Absent if the REV is the hash of a value. */
+  readonly commit?: Commit;
+  /** The hash of the value. */
+  readonly hash: Hash;
+}
+
+const MAX_HEADS_SHOWN = 8;
+
 /** Reads `head`, `head~N` or a hash. As in Git, `~` is `~1` and steps add up. Throws only InvalidValueError. */
 export function parseRev(text: string): Rev {
   const [base, ...steps] = text.split("~");
   const back = steps.reduce((sum, step) => sum + (/^\d*$/.test(step) ? Number(step || 1) : Number.NaN), 0);
   if (base === "" || !Number.isSafeInteger(back)) {
-    throw new InvalidValueError(`${JSON.stringify(text.slice(0, 80))} is not a head, head~N or a hash`);
+    throw new InvalidValueError(`${quote(text)} is not a head, head~N or a hash`);
   }
-  return { base: /^bafyrei[a-z2-7]{52}$/.test(base) ? Hash.parse(base) : base, back };
+  return { base: isHashText(base) ? Hash.parse(base) : base, back };
+}
+
+/** Finds what a REV names, without reading the value, which `gc` may have removed. Reads a cell for each step back. */
+export async function findRev(store: Store, text: string): Promise<Version> {
+  const { base, back } = parseRev(text);
+  let commit = base instanceof Hash ? await commitAt(store, base) : await findHead(store, base);
+  if (commit === undefined) {
+    if (back === 0) return { hash: base as Hash };
+    throw new InvalidValueError(`${base} is not a commit, so it has no history`);
+  }
+  for (let step = 0; step < back; step++) {
+    const parent: Hash | undefined = commit.parents.at(0);
+    if (!parent) throw new InvalidValueError(`There is no ${text}: ${base} has ${formatCount(step + 1, "commit")}`);
+    commit = (await loadCommit(store.storage, parent.digest)).toCommit();
+  }
+  return { commit, hash: commit.value };
+}
+
+/** `findRev`, with the value, which is lazy: read it with `for await` or within `store.resolve`. */
+export async function resolveRev(store: Store, text: string): Promise<Version & { readonly value: Value }> {
+  const version = await findRev(store, text);
+  const value = version.commit ? await store.checkout(version.commit) : await store.get(version.hash);
+  return { ...version, value: value as Value };
+}
+
+/** The commit that a head is at. If there is no such head, the error lists those that there are. */
+export async function findHead(store: Store, name: string): Promise<Commit> {
+  const commit = await store.head(name);
+  if (commit) return commit;
+  if (name.startsWith("bafyrei")) Hash.parse(name);
+  const names = [...(await store.heads()).keys()];
+  const shown = names.slice(0, MAX_HEADS_SHOWN).join(", ") + (names.length > MAX_HEADS_SHOWN ? ", …" : "");
+  throw new InvalidValueError(`There is no head ${quote(name)}: the store has ${shown || "none yet"}`);
+}
+
+async function commitAt(store: Store, hash: Hash): Promise<Commit | undefined> {
+  await store.storage.ready();
+  const cell = await loadCell(store.storage, hash.digest);
+  return cell instanceof CommitCell ? cell.toCommit() : undefined;
 }

@@ -1,3 +1,4 @@
 import type { AddCommand } from "../../context.js";
+import { addHeads, addLog } from "./history.js";
 
-export const dataCommands: readonly AddCommand[] = [];
+export const dataCommands: readonly AddCommand[] = [addLog, addHeads];
