@@ -1,0 +1,54 @@
+import { fromUtf8 } from "../../encoding/bytes.js";
+import { InvalidValueError } from "../../encoding/errors.js";
+
+/** A file's name or a link's target: text if its bytes are UTF-8, and otherwise those bytes. */
+export type Name = string | Uint8Array;
+
+/** A path as `node:fs` takes it. It stays text for as long as it can, which is faster. */
+export type OsPath = string | Buffer;
+
+const SLASH = 0x2f;
+
+export function toName(bytes: Uint8Array): Name {
+  return fromUtf8(bytes) ?? new Uint8Array(bytes);
+}
+
+export function toOsPath(name: Name): OsPath {
+  return typeof name === "string" ? name : Buffer.from(name);
+}
+
+export function joinPath(folder: OsPath, name: Name): OsPath {
+  if (typeof folder === "string" && typeof name === "string") return `${folder}/${name}`;
+  return Buffer.concat([Buffer.from(folder), Buffer.of(SLASH), Buffer.from(name)]);
+}
+
+/** Whether a system call can take it. Bytes that are UTF-8 are refused, so that no name has two spellings. */
+export function isOsText(value: unknown): value is Name {
+  if (typeof value === "string") return value !== "" && !value.includes("\0");
+  return value instanceof Uint8Array && !value.includes(0) && fromUtf8(value) === undefined;
+}
+
+/** Whether it names one thing directly inside a folder. */
+export function isName(value: unknown): value is Name {
+  if (!isOsText(value)) return false;
+  return typeof value === "string" ? value !== "." && value !== ".." && !value.includes("/") : !value.includes(SLASH);
+}
+
+/** The names along a path within a snapshot. */
+export function splitPath(path: Name): Name[] {
+  if (typeof path === "string" ? !path.isWellFormed() : !(path instanceof Uint8Array)) {
+    throw new InvalidValueError('A path is well-formed text or bytes, such as "src/index.ts"');
+  }
+  const parts = Buffer.from(path).toString("latin1").split("/");
+  return parts.filter((part) => part !== "" && part !== ".").map((part) => toName(Buffer.from(part, "latin1")));
+}
+
+/** In a name that is not UTF-8, each byte beyond ASCII is shown as `\xNN`. */
+export function showName(name: Name): string {
+  if (typeof name === "string") return name;
+  return Array.from(name, (byte) => (byte < 0x80 ? String.fromCharCode(byte) : `\\x${byte.toString(16)}`)).join("");
+}
+
+export function showPath(path: readonly Name[]): string {
+  return path.length === 0 ? "." : path.map(showName).join("/");
+}
