@@ -25,6 +25,12 @@ export class CachedEntry extends Entry {
   }
 }
 
+/** Keeps an entry loaded until it is unpinned. */
+export function pin(entry: CachedEntry | undefined): CachedEntry | undefined {
+  if (entry !== undefined) entry.pins++;
+  return entry;
+}
+
 /**
  * Loaded cells within a byte budget, evicted by the second-chance rule: a hit only sets a bit, so a warm read does no
  * bookkeeping. A pinned entry that comes up for eviction leaves the queue, and the budget, until it is unpinned.

@@ -10,9 +10,14 @@ import type { Storage } from "./storage.js";
 
 /* A backend holds each head as the text of its commit's CID. */
 
-function fromText(name: string, text: string): Digest {
+function parseHead(name: string, text: string): Digest | StoreError {
   if (isHashText(text)) return Hash.parse(text).digest;
-  throw new StoreError(`The head ${JSON.stringify(name)} is damaged: it does not hold a hash`);
+  return new StoreError(`The head ${JSON.stringify(name)} is damaged: it does not hold a hash`);
+}
+
+function sound(head: Digest | StoreError): Digest {
+  if (head instanceof StoreError) throw head;
+  return head;
 }
 
 function toText(digest: Digest | undefined): string | undefined {
@@ -21,13 +26,18 @@ function toText(digest: Digest | undefined): string | undefined {
 
 export async function readHead(port: Port, name: string): Promise<Digest | undefined> {
   const text = await port.getHead(checkName(name));
-  return text === undefined ? undefined : fromText(name, text);
+  return text === undefined ? undefined : sound(parseHead(name, text));
+}
+
+/** Every head, in the order of the names, with an error in the place of one that is damaged. */
+export async function listHeads(port: Port): Promise<[string, Digest | StoreError][]> {
+  const heads = (await port.listHeads()).filter(([name]) => !isRecordName(name));
+  return heads.sort(([a], [b]) => compareText(a, b)).map(([name, text]) => [name, parseHead(name, text)]);
 }
 
 /** Every head, in the order of the names. */
 export async function readHeads(port: Port): Promise<Map<string, Digest>> {
-  const heads = (await port.listHeads()).filter(([name]) => !isRecordName(name));
-  return new Map(heads.sort(([a], [b]) => compareText(a, b)).map(([name, text]) => [name, fromText(name, text)]));
+  return new Map((await listHeads(port)).map(([name, head]) => [name, sound(head)]));
 }
 
 /** The commit that a head is at, if there is such a head, or the commit with an id. */

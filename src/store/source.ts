@@ -3,7 +3,7 @@ import { type Entry, RECENTLY_USED, type Source } from "../cells/source.js";
 import { type Link, Stub } from "../cells/stub.js";
 import { MissingCellError } from "../encoding/errors.js";
 import { type Digest, Hash } from "../encoding/hash.js";
-import { type Cache, CachedEntry } from "./cache.js";
+import { type Cache, CachedEntry, pin } from "./cache.js";
 import { decodeCell } from "./decode.js";
 import type { Port } from "./port.js";
 
@@ -91,9 +91,4 @@ export class StoreSource implements Source {
     if (this === this.home.source) return new MissingCellError(hash);
     return new MissingCellError(hash, "is not in the store: no head reached its value, and it has been collected");
   }
-}
-
-function pin(entry: CachedEntry | undefined): CachedEntry | undefined {
-  if (entry !== undefined) entry.pins++;
-  return entry;
 }

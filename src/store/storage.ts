@@ -134,6 +134,12 @@ export class Storage {
     });
   }
 
+  /** Gives a test of whether any process may have deleted cells since this call. */
+  async watchForSweep(): Promise<() => Promise<boolean>> {
+    const before = await this.port.getHead(EPOCH_RECORD);
+    return async () => before?.endsWith(SWEEPING) || before !== (await this.port.getHead(EPOCH_RECORD));
+  }
+
   private locked<T>(mode: LockMode, use: (port: Port) => Promise<T>): Promise<T> {
     return this.shared.lock.run(mode, () =>
       this.port.lock(mode, async (port) => {

@@ -19,18 +19,14 @@ import { ancestors } from "./history.js";
 import { loadCommit, loadCommitValue, loadValue, preload } from "./load.js";
 import { checkName } from "./names.js";
 import type { Metrics } from "./port.js";
-import { type LongCallOptions, Meter } from "./progress.js";
+import type { LongCallOptions } from "./progress.js";
+import { type Stats, tally } from "./stats.js";
 import { Storage, type StoreOptions } from "./storage.js";
+import { collect, type GcOptions, type GcResult } from "./upkeep/gc.js";
+import { type Verification, type VerifyOptions, verify } from "./upkeep/verify.js";
 import { watchHead } from "./watch.js";
 
-/** How much a store holds. */
-export interface Stats {
-  readonly cells: number;
-  /** The length of all the cells' bytes, without the backend's overhead or compression. */
-  readonly bytes: number;
-}
-
-const CELLS_PER_REPORT = 4096;
+export type { Stats };
 
 /** Keeps values by their hashes, and the history of named heads, in a backend. */
 export class Store {
@@ -154,12 +150,23 @@ export class Store {
   /** How many cells the store holds, and their bytes, whether a head reaches them or not. O(cells). */
   async stats(options: LongCallOptions = {}): Promise<Stats> {
     await this.storage.ready();
-    const meter = new Meter("counting", options);
-    for await (const { size } of this.storage.port.list()) {
-      meter.count(size);
-      if (meter.cells % CELLS_PER_REPORT === 0) meter.report();
-    }
-    return { cells: meter.cells, bytes: meter.bytes };
+    return tally(this.storage.port, options);
+  }
+
+  /**
+   * Checks every cell in the backend against its hash and every invariant, and that each head is complete. It names
+   * each bad cell and the heads that reach it, and with `repairFrom` replaces those it can. O(cells).
+   */
+  verify(options: VerifyOptions = {}): Promise<Verification> {
+    return verify(this.storage, options);
+  }
+
+  /**
+   * Deletes the cells that no head reaches, and with `keep` the values of older commits. It is safe beside commits and
+   * syncs, which wait while it deletes. If a head reaches a bad cell, it throws and deletes nothing. O(cells).
+   */
+  gc(options: GcOptions = {}): Promise<GcResult> {
+    return this.storage.track(() => collect(this.storage, options));
   }
 
   /** Waits for the writes that have begun, and closes the backend. Lazy values from this store stop working. */

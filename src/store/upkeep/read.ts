@@ -1,0 +1,59 @@
+import { NO_SOURCE } from "../../cells/source.js";
+import { InvalidCellError, MerkleError, MissingCellError, StoreError } from "../../encoding/errors.js";
+import { type Digest, Hash } from "../../encoding/hash.js";
+import { CommitCell } from "../commit.js";
+import { decodeCell } from "../decode.js";
+import { FORMAT_RECORD } from "../names.js";
+import type { Port } from "../port.js";
+import type { Storage } from "../storage.js";
+
+/** How many cells one request of upkeep names. */
+export const BATCH = 128;
+
+/** What following links needs of a cell. */
+export interface Outline {
+  readonly bytes: Uint8Array;
+  readonly links: readonly Digest[];
+  /** The value, if the cell is a commit. */
+  readonly value?: Digest;
+}
+
+/** The bytes of each cell from the backend, or why there are none. One bad cell does not hide the rest of its batch. */
+export async function readEach(port: Port, digests: readonly Digest[]): Promise<(Uint8Array | MerkleError)[]> {
+  try {
+    const found = await port.read(digests);
+    return found.map((bytes, i) => bytes ?? new MissingCellError(Hash.fromDigest(digests[i])));
+  } catch (error) {
+    if (!(error instanceof MerkleError)) throw error;
+    // If this fails too, the fault is the whole backend's and no cell's.
+    await port.getHead(FORMAT_RECORD);
+    if (digests.length === 1) return [error instanceof InvalidCellError ? error : unreadable(digests[0], error)];
+    const each = [];
+    for (const digest of digests) each.push(...(await readEach(port, [digest])));
+    return each;
+  }
+}
+
+function unreadable(digest: Digest, error: MerkleError): StoreError {
+  const message = `Cell ${Hash.fromDigest(digest)} cannot be read. ${error.message}`;
+  return new StoreError(message, { cause: error.cause ?? error });
+}
+
+/** The outline of each cell from the backend, checked against its hash, or why there is none. */
+export async function readOutlines(
+  { codecs }: Storage,
+  port: Port,
+  digests: readonly Digest[],
+): Promise<(Outline | MerkleError)[]> {
+  return (await readEach(port, digests)).map((bytes, i) => {
+    if (bytes instanceof MerkleError) return bytes;
+    try {
+      const { cell, stubs } = decodeCell(digests[i], bytes, NO_SOURCE, codecs);
+      const links = stubs.map((stub) => stub.knownDigest);
+      return { bytes, links, value: cell instanceof CommitCell ? cell.value : undefined };
+    } catch (error) {
+      if (error instanceof InvalidCellError) return error;
+      throw error;
+    }
+  });
+}
