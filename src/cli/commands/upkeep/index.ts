@@ -1,3 +1,5 @@
 import type { AddCommand } from "../../context.js";
+import { addGc } from "./gc.js";
+import { addVerify } from "./verify.js";
 
-export const upkeepCommands: readonly AddCommand[] = [];
+export const upkeepCommands: readonly AddCommand[] = [addVerify, addGc];
