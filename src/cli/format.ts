@@ -1,3 +1,5 @@
+export { formatCount } from "../files/data/summary.js";
+
 // Controls move the cursor or start escape sequences; the direction marks reorder what is shown around them.
 const CONTROL = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 const SHORT = new Map([
@@ -22,11 +24,6 @@ export function formatBytes(bytes: number): string {
   let scaled = bytes / 1000;
   for (; scaled >= 999.95 && unit < units.length - 1; unit++) scaled /= 1000;
   return `${scaled.toFixed(1)} ${units[unit]}`;
-}
-
-/** `1 row`, `1,200 rows`. */
-export function formatCount(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString("en-US")} ${count === 1 ? noun : plural}`;
 }
 
 /** What an import or a snapshot cost. */

@@ -1,8 +1,15 @@
-export { type CsvFile, type CsvOptions, type Row, readCsv } from "../files/data/read-csv.js";
+export type { DataFormat } from "../files/data/format.js";
+export { type ImportDataOptions, importData } from "../files/data/import.js";
+export { type CsvFile, type ReadCsvOptions, type Row, readCsv } from "../files/data/read-csv.js";
 export { readJson, readJsonLines } from "../files/data/read-json.js";
-export type { ByteSource, Json } from "../files/data/source.js";
+export type { FileSource, Json } from "../files/data/source.js";
 export { isTable, type Table } from "../files/data/table.js";
-export type { TextOptions } from "../files/data/text.js";
+export type { ReadTextOptions } from "../files/data/text.js";
 export { type WriteCsvOptions, writeCsv } from "../files/data/write-csv.js";
-export { type JsonLinesOptions, type JsonOptions, writeJson, writeJsonLines } from "../files/data/write-json.js";
+export {
+  type WriteJsonLinesOptions,
+  type WriteJsonOptions,
+  writeJson,
+  writeJsonLines,
+} from "../files/data/write-json.js";
 export * from "../files/snapshot/index.js";

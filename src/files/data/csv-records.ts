@@ -1,5 +1,6 @@
 import { CsvError, type Options, Parser } from "csv-parse";
-import { faultAt, type Item } from "./source.js";
+import { InvalidValueError } from "../../encoding/errors.js";
+import { faultAt, type Item, quote } from "./source.js";
 
 /** How the fields of a row are set apart. */
 export interface Dialect {
@@ -17,6 +18,11 @@ const MAX_ROW_BYTES = 64 * 2 ** 20;
 const UNCLOSED = "a quoted field is not closed; if quotes are ordinary text in this file, use --no-quotes";
 
 export const isFilled = (field: string): boolean => field.trim() !== "";
+
+export function checkDelimiter(delimiter: string): string {
+  if (/^[^"\n\r]+$/.test(delimiter)) return delimiter;
+  throw new InvalidValueError(`${quote(delimiter)} cannot be a delimiter`);
+}
 
 /** Splits text into records, blank ones too, as it arrives. Its first line is number `line`. */
 export async function* csvRecords(

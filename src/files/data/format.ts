@@ -1,6 +1,8 @@
 import { extname } from "node:path";
 import { InvalidValueError } from "../../encoding/errors.js";
 
+export const DATA_FORMATS = ["json", "jsonl", "csv", "tsv"] as const;
+
 /** The formats of data files. */
 export type DataFormat = "json" | "jsonl" | "csv" | "tsv";
 
@@ -28,9 +30,10 @@ function isJson(text: string): boolean {
 }
 
 /** The format of a file that starts with `sample`. Files named `.json` often hold JSON Lines, so that is looked for. */
-export function findFormat(sample: string, name = ""): DataFormat {
+export function findFormat(sample: string, name: string, hasTableOptions: boolean): DataFormat {
   const named = formatOfName(name);
   if (named && named !== "json") return named;
+  if (!named && hasTableOptions) return "csv";
   const lines = sample.split(/[\n\r]/).filter((line) => line.trim() !== "");
   if (lines.length === 0) return "json";
   if (isJson(lines[0])) {

@@ -1,4 +1,5 @@
-import { faultAt, type Json, quote, setField } from "./source.js";
+import { setField } from "../../cells/values.js";
+import { faultAt, type Json, quote } from "./source.js";
 
 const MAX_DEPTH = 256;
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;

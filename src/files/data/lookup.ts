@@ -4,6 +4,8 @@ import { InvalidValueError } from "../../encoding/errors.js";
 import { Hash, HashSet, Ref } from "../../index.js";
 import { JsonScanner } from "./json-scanner.js";
 import { isMap, isSequence } from "./kinds.js";
+import { quote } from "./source.js";
+import { summarize } from "./summary.js";
 import { isTable } from "./table.js";
 
 /**
@@ -15,6 +17,16 @@ import { isTable } from "./table.js";
  */
 export function lookupPath(value: unknown, keys: readonly string[]): unknown {
   return keys.reduce((current, key) => follow(child(current, key)), follow(value));
+}
+
+/** `lookupPath`, but it throws an error that names the first key that is not there. */
+export function requirePath(value: unknown, keys: readonly string[]): unknown {
+  return keys.reduce((current, key, depth) => {
+    const found = follow(child(current, key));
+    if (found !== undefined) return found;
+    const place = depth > 0 ? ` at ${keys.slice(0, depth).map(quote).join(" ")}` : "";
+    throw new InvalidValueError(`There is no ${quote(key)} in ${summarize(current)}${place}`, keys.slice(0, depth + 1));
+  }, follow(value));
 }
 
 function follow(value: unknown): unknown {

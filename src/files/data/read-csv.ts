@@ -1,11 +1,12 @@
+import { setField } from "../../cells/values.js";
 import { InvalidValueError } from "../../encoding/errors.js";
 import { filledWidth, findDelimiter, findHeader, type Sample, sampleRows } from "./csv-layout.js";
-import { type CsvRecord, csvRecords, type Dialect, isFilled } from "./csv-records.js";
-import { type ByteSource, faultAt, type Item, peek, quote, release, setField } from "./source.js";
-import { decodeText, type TextOptions } from "./text.js";
+import { type CsvRecord, checkDelimiter, csvRecords, type Dialect, isFilled } from "./csv-records.js";
+import { type FileSource, faultAt, type Item, peek, quote, release } from "./source.js";
+import { decodeText, type ReadTextOptions } from "./text.js";
 
 /** How to read CSV or TSV. Whatever is not given is found from the file. */
-export interface CsvOptions extends TextOptions {
+export interface ReadCsvOptions extends ReadTextOptions {
   /** What stands between fields. By default a `sep=` line says, or it is found among `,` `;` `|` and tab. */
   delimiter?: string;
   /** The line of the header, from 1; lines above it are left out. By default the first below any title. */
@@ -26,7 +27,7 @@ export interface CsvFile<T = Row> {
 }
 
 /** Reads CSV or TSV a row at a time. Fields stay text, and a ragged row is an error. O(n) time, O(1) memory. */
-export async function readCsv(source: ByteSource, options: CsvOptions = {}): Promise<CsvFile> {
+export async function readCsv(source: FileSource, options: ReadCsvOptions = {}): Promise<CsvFile> {
   const { columns, rows } = await openCsv(decodeText(source, options), options);
   async function* values(): AsyncGenerator<Row> {
     for await (const row of rows) yield row.value;
@@ -37,7 +38,7 @@ export async function readCsv(source: ByteSource, options: CsvOptions = {}): Pro
 /** `usual` is the delimiter of a file that shows none. */
 export async function openCsv(
   text: AsyncIterable<string>,
-  options: CsvOptions,
+  options: ReadCsvOptions,
   usual = ",",
 ): Promise<CsvFile<Item<Row>>> {
   try {
@@ -56,10 +57,8 @@ export async function openCsv(
   }
 }
 
-function checkOptions({ delimiter, headerLine, columns }: CsvOptions): void {
-  if (delimiter !== undefined && !/^[^"\n\r]+$/.test(delimiter)) {
-    throw new InvalidValueError(`${quote(delimiter)} cannot be a delimiter`);
-  }
+function checkOptions({ delimiter, headerLine, columns }: ReadCsvOptions): void {
+  if (delimiter !== undefined) checkDelimiter(delimiter);
   if (headerLine !== undefined && !(Number.isSafeInteger(headerLine) && headerLine >= 1)) {
     throw new InvalidValueError(`The header's line is a whole number from 1, not ${headerLine}`);
   }
@@ -72,7 +71,7 @@ async function openRows(
   text: AsyncIterable<string>,
   sample: Sample,
   trimming: Dialect,
-  options: CsvOptions,
+  options: ReadCsvOptions,
 ): Promise<CsvFile<Item<Row>>> {
   const rows = await sampleRows(sample, trimming);
   const at = options.headerLine || options.columns ? 0 : findHeader(rows);

@@ -1,7 +1,12 @@
+import { constants } from "node:buffer";
+import { setField } from "../../cells/values.js";
 import { InvalidValueError } from "../../encoding/errors.js";
 import { JsonScanner, NEEDS_MORE } from "./json-scanner.js";
-import { type ByteSource, faultAt, type Item, type Json, quote, setField } from "./source.js";
-import { decodeText, type TextOptions } from "./text.js";
+import { type FileSource, faultAt, type Item, type Json, quote } from "./source.js";
+import { decodeText, type ReadTextOptions } from "./text.js";
+
+/** A member is parsed from one string. */
+const MAX_MEMBER_LENGTH = constants.MAX_STRING_LENGTH;
 
 /** A JSON text whose outermost array or object is read a member at a time. A scalar is its one item. */
 export interface JsonDocument {
@@ -10,7 +15,7 @@ export interface JsonDocument {
 }
 
 /** Reads a JSON file as plain data. Integers beyond 2^53 are bigints, and a duplicate key is an error. O(n). */
-export async function readJson(source: ByteSource, options: TextOptions = {}): Promise<Json> {
+export async function readJson(source: FileSource, options: ReadTextOptions = {}): Promise<Json> {
   const { shape, items } = await openJson(decodeText(source, options));
   const all: Item[] = [];
   for await (const item of items) all.push(item);
@@ -18,12 +23,12 @@ export async function readJson(source: ByteSource, options: TextOptions = {}): P
 }
 
 /** Reads a JSON Lines file a value at a time, by the rules of `readJson`. O(n) time, one line of memory. */
-export async function* readJsonLines(source: ByteSource, options: TextOptions = {}): AsyncGenerator<Json> {
+export async function* readJsonLines(source: FileSource, options: ReadTextOptions = {}): AsyncGenerator<Json> {
   for await (const item of jsonLineItems(decodeText(source, options))) yield item.value;
 }
 
 /** Puts all the items of a document together again. */
-export function assemble(shape: JsonDocument["shape"], items: readonly Item[]): Json {
+function assemble(shape: JsonDocument["shape"], items: readonly Item[]): Json {
   if (shape !== "object") return shape === "array" ? items.map((item) => item.value) : items[0].value;
   const record: Record<string, Json> = {};
   for (const { name = "", value, line } of items) {
@@ -74,7 +79,8 @@ export async function openJson(text: AsyncIterable<string>): Promise<JsonDocumen
       for (const wanted = 2 * more.length; more.length <= wanted && !scanner.final; ) {
         const next = await pieces.next();
         if (next.done) scanner.final = true;
-        else more += next.value;
+        else if (more.length + next.value.length <= MAX_MEMBER_LENGTH) more += next.value;
+        else throw faultAt(line, "this member is too large to read in one piece; save its items as JSON Lines");
       }
       Object.assign(scanner, { text: more, at: 0, line });
     }

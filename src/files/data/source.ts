@@ -1,7 +1,17 @@
+import { createReadStream } from "node:fs";
 import { InvalidValueError } from "../../encoding/errors.js";
 
-/** The bytes of a file: whole, or in pieces, as `createReadStream(path)` and `process.stdin` give them. */
-export type ByteSource = Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+/** A file: its path, or its bytes, whole or in pieces, as `process.stdin` and a response's `body` give them. */
+export type FileSource = string | Uint8Array | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** The bytes of a file, in pieces. A path is opened at the first step. */
+export async function* piecesOf(source: FileSource): AsyncGenerator<Uint8Array> {
+  if (ArrayBuffer.isView(source)) return yield source;
+  for await (const piece of typeof source === "string" ? createReadStream(source) : source) {
+    if (ArrayBuffer.isView(piece)) yield piece as Uint8Array;
+    else throw new InvalidValueError("A file is read from bytes, not strings: open its stream with no encoding");
+  }
+}
 
 /** What JSON can hold. An integer beyond 2^53 is a bigint. */
 export type Json = null | boolean | number | bigint | string | Json[] | { [key: string]: Json };
@@ -34,12 +44,6 @@ export function countLineFeeds(text: string): number {
   let count = 0;
   for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) count++;
   return count;
-}
-
-/** Sets an own property, even `__proto__`, which assignment would take for the prototype. */
-export function setField<T>(record: Record<string, T>, name: string, value: T): void {
-  if (name !== "__proto__") record[name] = value;
-  else Object.defineProperty(record, name, { value, enumerable: true, writable: true, configurable: true });
 }
 
 /** A stream whose start has been read. */

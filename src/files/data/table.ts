@@ -27,8 +27,7 @@ export function isTable(value: unknown): value is Table {
 
 /** The rows of a table, or the elements or values of a collection or an array, in their order. */
 export async function* valuesOf(value: AnyCollection | readonly unknown[]): AsyncGenerator<unknown> {
-  if (!isMap(value)) yield* value;
-  else for await (const [, element] of value) yield element;
+  yield* isMap(value) ? value.values() : value;
 }
 
 /** A row with its fields in the order of the columns. An object would put a name such as "2024" first. */

@@ -1,9 +1,9 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { InvalidValueError } from "../../encoding/errors.js";
-import { type ByteSource, countLineFeeds, faultAt, peek, quote, SAMPLE_LENGTH } from "./source.js";
+import { countLineFeeds, type FileSource, faultAt, peek, piecesOf, quote, SAMPLE_LENGTH } from "./source.js";
 
 /** How to turn the bytes of a file into text. */
-export interface TextOptions {
+export interface ReadTextOptions {
   /** A WHATWG label such as `shift_jis`, for a file with no byte-order mark. Found from the bytes by default. */
   encoding?: string;
   /** Told of each guess that could be wrong, and of each line with text that is left out. */
@@ -38,7 +38,7 @@ const NOT_WESTERN =
   /[\x81\x8d\x8f\x90\x9d]|([\x80-\xff])(?!\1{2})[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}|\xf0\x9f/;
 
 /** Decodes a file as it arrives, with no byte-order mark and with CRLF as LF. O(n) time, O(1) memory. */
-export async function* decodeText(source: ByteSource, options: TextOptions = {}): AsyncGenerator<string> {
+export async function* decodeText(source: FileSource, options: ReadTextOptions = {}): AsyncGenerator<string> {
   let line = 1;
   let held = "";
   let first = true;
@@ -58,13 +58,10 @@ export async function* decodeText(source: ByteSource, options: TextOptions = {})
 }
 
 /** Copies the bytes into blocks of one size, so that no result depends on how they arrive or on a reused buffer. */
-async function* blocksOf(source: ByteSource): AsyncGenerator<Buffer> {
+async function* blocksOf(source: FileSource): AsyncGenerator<Buffer> {
   let block = Buffer.allocUnsafe(SAMPLE_LENGTH);
   let used = 0;
-  for await (const piece of ArrayBuffer.isView(source) ? [source] : source) {
-    if (!ArrayBuffer.isView(piece)) {
-      throw new InvalidValueError("A file is read from bytes, not strings: pass createReadStream(path) or a Buffer");
-    }
+  for await (const piece of piecesOf(source)) {
     for (let at = 0; at < piece.length; ) {
       const part = piece.subarray(at, at + block.length - used);
       block.set(part, used);
@@ -78,7 +75,7 @@ async function* blocksOf(source: ByteSource): AsyncGenerator<Buffer> {
   if (used > 0) yield block.subarray(0, used);
 }
 
-async function* decode(source: AsyncGenerator<Buffer>, options: TextOptions): AsyncGenerator<string> {
+async function* decode(source: AsyncGenerator<Buffer>, options: ReadTextOptions): AsyncGenerator<string> {
   try {
     const { start, all } = await peek(source, 0);
     const head = start[0]?.toString("latin1", 0, 1024) ?? "";
@@ -119,7 +116,7 @@ function unmarkedUtf16(head: string): string | undefined {
 }
 
 /** ASCII reads alike in both candidates, so the choice waits for the first block that is not ASCII. */
-async function* decodeUnmarked(blocks: AsyncIterable<Buffer>, options: TextOptions): AsyncGenerator<string> {
+async function* decodeUnmarked(blocks: AsyncIterable<Buffer>, options: ReadTextOptions): AsyncGenerator<string> {
   for (;;) {
     const { start, ended, all } = await peek(blocks, 0);
     if (ended) return;

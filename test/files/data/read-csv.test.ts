@@ -1,11 +1,11 @@
 import { stringify } from "csv-stringify/sync";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { type CsvOptions, readCsv } from "../../../src/files/data/read-csv.js";
+import { type ReadCsvOptions, readCsv } from "../../../src/files/data/read-csv.js";
 import { collect } from "./support.js";
 
 /** The header and the rows, as arrays. */
-async function read(text: string, options?: CsvOptions): Promise<string[][]> {
+async function read(text: string, options?: ReadCsvOptions): Promise<string[][]> {
   const { columns, rows } = await readCsv(Buffer.from(text), options);
   return [[...columns], ...(await collect(rows)).map((row) => columns.map((column) => row[column]))];
 }

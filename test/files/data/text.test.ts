@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import type { ByteSource } from "../../../src/files/data/source.js";
-import { decodeText, type TextOptions } from "../../../src/files/data/text.js";
+import { decodeText, type ReadTextOptions } from "../../../src/files/data/text.js";
 import { collect, inPieces, latin1, utf16be, utf16le } from "./support.js";
 
-const decode = async (source: ByteSource, options?: TextOptions) =>
+const decode = async (source: ByteSource, options?: ReadTextOptions) =>
   (await collect(decodeText(source, options))).join("");
 const FILLER = "plain,ascii\n".repeat(12_000);
 

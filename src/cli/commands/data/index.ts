@@ -1,4 +1,8 @@
 import type { AddCommand } from "../../context.js";
+import { addExport } from "./export.js";
+import { addGet } from "./get.js";
 import { addHeads, addLog } from "./history.js";
+import { addImport } from "./import.js";
+import { addStats } from "./stats.js";
 
-export const dataCommands: readonly AddCommand[] = [addLog, addHeads];
+export const dataCommands: readonly AddCommand[] = [addImport, addExport, addGet, addLog, addHeads, addStats];

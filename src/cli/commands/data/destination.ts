@@ -1,0 +1,47 @@
+import type { Cell } from "../../../cells/cell.js";
+import { dissect } from "../../../cells/dissect.js";
+import { Stub } from "../../../cells/stub.js";
+import type { Atom, Value } from "../../../cells/value-types.js";
+import type { Store } from "../../../store/store.js";
+import { rootCell } from "../../../structures/functions.js";
+import type { Context } from "../../context.js";
+import { type Savings, savings } from "../../format.js";
+
+/**
+ * The store that an import writes to. It opens at the first write, so a small file that fails makes no store, and
+ * the command that feeds a pipe has time to let go of it.
+ */
+export class Destination {
+  private store: Store | undefined;
+  private bytesNew = 0;
+  private bytesOffered = 0;
+
+  constructor(private readonly context: Context) {}
+
+  async open(): Promise<Store> {
+    this.store ??= await this.context.openStore({ create: true });
+    return this.store;
+  }
+
+  /** Stores a value, and gives it back lazy. */
+  async put(value: Value): Promise<Value> {
+    const store = await this.open();
+    const before = store.metrics.bytesWritten;
+    const hash = await store.put(value as Atom, this.context.longCall());
+    this.bytesNew += store.metrics.bytesWritten - before;
+    this.bytesOffered += await store.resolve(() => bytesInMemory(rootCell(value)));
+    return store.get(hash);
+  }
+
+  /** The share is of the cells, and not of the file, whose white space would pass for deduplication. */
+  savings(bytesRead: number): Savings {
+    return savings(bytesRead, this.bytesNew, this.bytesOffered);
+  }
+}
+
+/** The length of the cells that were built from the file, each as often as it occurs. */
+function bytesInMemory(cell: Cell): number {
+  const { bytes, links } = dissect(cell);
+  const targets = links.map((link) => (link instanceof Stub ? link.target : link));
+  return targets.reduce((sum, link) => sum + (link instanceof Stub ? 0 : bytesInMemory(link)), bytes.length);
+}

@@ -1,0 +1,15 @@
+import type { AddCommand } from "../../context.js";
+import { formatBytes, formatCount } from "../../format.js";
+
+export const addStats: AddCommand = (program, context) => {
+  program
+    .command("stats")
+    .description("count the cells, bytes and heads in the store")
+    .action(async () => {
+      const store = await context.openStore();
+      const { cells, bytes } = await store.stats(context.longCall());
+      const heads = (await store.heads()).size;
+      const line = `${formatCount(cells, "cell")}, ${formatBytes(bytes)}, ${formatCount(heads, "head")}`;
+      await context.result({ cells, bytes, heads }, line);
+    });
+};

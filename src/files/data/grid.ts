@@ -1,0 +1,75 @@
+import { isRecord } from "../../cells/values.js";
+import { InvalidValueError } from "../../encoding/errors.js";
+import { describeType, isCollection, isMap } from "./kinds.js";
+import { quote } from "./source.js";
+import { isTable } from "./table.js";
+
+type Fields = Readonly<Record<string, unknown>>;
+type Entry = readonly [key: unknown, fields: Fields];
+
+/** What a value looks like as a table. */
+export interface Grid {
+  readonly header: readonly string[];
+  readonly rows: AsyncIterable<readonly unknown[]>;
+}
+
+interface Layout {
+  readonly columns: readonly string[];
+  /** The column that shows the keys of a map. A row that has no such field gets its key there. */
+  readonly key?: string;
+}
+
+/** The header has to be written first, and sharing lets a few cells stand for more rows than could ever be read. */
+const ROWS_SEARCHED = 100_000;
+
+/** Lays out a table, a collection, an array or a record. With `columns`, other fields are left out. */
+export async function gridOf(value: unknown, columns?: readonly string[]): Promise<Grid> {
+  const source = isTable(value) ? value.rows : value;
+  if (!isCollection(source) && !Array.isArray(source) && !isRecord(source)) {
+    throw new InvalidValueError(`CSV needs a table or a collection, and this is ${describeType(value)}`);
+  }
+  const layout: Layout = isTable(value) ? { columns: value.columns } : await findLayout(source);
+  const header = columns ?? layout.columns;
+  const unknown = isTable(value) ? header.find((name) => !value.columns.includes(name)) : undefined;
+  if (unknown !== undefined) throw new InvalidValueError(`The table has no column ${quote(unknown)}`);
+
+  async function* rows(): AsyncGenerator<unknown[]> {
+    const known = new Set(header);
+    for await (const [key, fields] of entriesOf(source)) {
+      const stray = columns ? undefined : Object.keys(fields).find((name) => !known.has(name));
+      if (stray !== undefined) throw misfit(`has a field ${quote(stray)} that the header lacks`);
+      if (!columns && layout.key !== undefined && Object.hasOwn(fields, layout.key) && fields[layout.key] !== key) {
+        throw misfit(`has a field ${quote(layout.key)} that is not its key`);
+      }
+      yield header.map((name) => (Object.hasOwn(fields, name) ? fields[name] : name === layout.key ? key : null));
+    }
+  }
+  return { header, rows: rows() };
+}
+
+const misfit = (what: string): Error => new InvalidValueError(`A row ${what}; name the columns with --columns`);
+
+const hasKeys = (source: unknown): boolean => isMap(source) || isRecord(source);
+
+async function* entriesOf(source: unknown): AsyncGenerator<Entry> {
+  const keyed = hasKeys(source);
+  for await (const item of isRecord(source) ? Object.entries(source) : (source as AsyncIterable<unknown>)) {
+    const [key, element] = keyed ? (item as unknown[]) : [undefined, item];
+    yield [key, isRecord(element) ? element : { value: element }];
+  }
+}
+
+async function findLayout(source: unknown): Promise<Layout> {
+  const names = new Set<string>();
+  let likeKey: string[] | undefined;
+  let count = 0;
+  for await (const [key, fields] of entriesOf(source)) {
+    for (const name of Object.keys(fields)) names.add(name);
+    likeKey = (likeKey ?? [...names]).filter((name) => fields[name] === key);
+    if (++count === ROWS_SEARCHED) break;
+  }
+  if (!hasKeys(source)) return { columns: [...names] };
+  let key = likeKey?.at(0) ?? "key";
+  while (!likeKey?.length && names.has(key)) key = `_${key}`;
+  return { columns: [...new Set([key, ...names])], key };
+}
