@@ -64,6 +64,6 @@ describe("decodeText", () => {
   it("names files that are not text", async () => {
     await expect(decode(latin1("PK\x03\x04rest"))).rejects.toThrow(/workbook/);
     await expect(decode(latin1("\x1f\x8b\x08"))).rejects.toThrow(/gzip/);
-    await expect(decode("data.csv" as never)).rejects.toThrow(/createReadStream/);
+    await expect(decode(["a,b"] as never)).rejects.toThrow(/from bytes, not strings/);
   });
 });
