@@ -1,0 +1,112 @@
+import type { Hash } from "../../../encoding/hash.js";
+import type { Backend, ListedCell, LockMode, StoredCell } from "../../backend.js";
+import { type CellTable, LIST_PAGE, packCells } from "./cells.js";
+import type { Query, Runner } from "./connection.js";
+import { retrying } from "./failures.js";
+import { type Listener, topicOf } from "./listener.js";
+import type { Schema } from "./schema.js";
+import { type LockSite, Session } from "./session.js";
+
+/** One store in one database. */
+export interface Site extends LockSite {
+  readonly schema: Schema;
+  readonly cells: CellTable;
+  readonly listener: Listener;
+  readonly reconnectMs: number;
+  /** Lets go of the pool. */
+  leave(): Promise<void>;
+}
+
+/** A backend on PostgreSQL. Its statements run on the pool, or, under `lock`, on the connection that holds the lock. */
+export class PostgresBackend implements Backend {
+  constructor(
+    private readonly site: Site,
+    private readonly runner: Runner = site.connections,
+  ) {}
+
+  /** `use` may run more than once. */
+  private run<T>(use: (query: Query) => Promise<T>): Promise<T> {
+    return retrying(this.site.reconnectMs, () => this.runner.run(use));
+  }
+
+  getCells(hashes: readonly Hash[]): Promise<(Uint8Array | undefined)[]> {
+    return this.run((query) => this.site.cells.get(query, hashes));
+  }
+
+  hasCells(hashes: readonly Hash[]): Promise<boolean[]> {
+    return this.run((query) => this.site.cells.has(query, hashes));
+  }
+
+  putCells(cells: readonly StoredCell[]): Promise<void> {
+    return this.run((query) => this.site.cells.put(query, cells));
+  }
+
+  deleteCells(hashes: readonly Hash[]): Promise<void> {
+    return this.run((query) => this.site.cells.delete(query, hashes));
+  }
+
+  async *listCells(): AsyncIterable<ListedCell> {
+    const { cells } = this.site;
+    for (const part of cells.parts) {
+      let page: ListedCell[] = [];
+      do {
+        const after = page.at(-1)?.hash;
+        page = await this.run((query) => cells.list(query, part, after));
+        yield* page;
+      } while (page.length === LIST_PAGE);
+    }
+  }
+
+  getHead(name: string): Promise<string | undefined> {
+    return this.run((query) => this.site.heads.get(query, name));
+  }
+
+  listHeads(): Promise<[string, string][]> {
+    return this.run((query) => this.site.heads.list(query));
+  }
+
+  swapHead(name: string, expected: string | undefined, next: string | undefined): Promise<boolean> {
+    return this.site.heads.swap(this.runner, { name, expected, next });
+  }
+
+  async putAndSwap(
+    cells: readonly StoredCell[],
+    name: string,
+    expected: string | undefined,
+    next: string,
+  ): Promise<boolean> {
+    const text = this.site.cells.upsert;
+    if (text === undefined) await this.putCells(cells);
+    const along = text === undefined ? undefined : { text, values: packCells(cells) };
+    return this.site.heads.swap(this.runner, { name, expected, next, along });
+  }
+
+  async lock<T>(mode: LockMode, use: (backend: Backend) => Promise<T>): Promise<T> {
+    const session = new Session(this.site, mode);
+    const locked = new PostgresBackend(this.site, session);
+    try {
+      // A session takes the lock when it is first run.
+      await locked.run(async () => {});
+      return await use(locked);
+    } finally {
+      await session.end();
+    }
+  }
+
+  watch(name: string, notify: () => void): Promise<() => void> {
+    const { listener, schema, reconnectMs } = this.site;
+    return retrying(reconnectMs, () => listener.watch(topicOf(schema.name, name), notify));
+  }
+
+  compact(): Promise<void> {
+    return this.run(async (query) => {
+      await this.site.heads.pruneReceipts(query);
+      await query(`VACUUM (SKIP_LOCKED) ${this.site.cells.name}`);
+    });
+  }
+
+  async close(): Promise<void> {
+    await this.site.listener.close();
+    await this.site.leave();
+  }
+}

@@ -1,0 +1,88 @@
+import { StoreError } from "../../../encoding/errors.js";
+import type { LockMode } from "../../backend.js";
+import type { Lock } from "../../lock.js";
+import { EPOCH_RECORD } from "../../names.js";
+import type { Connection, Connections, Query, Runner } from "./connection.js";
+import type { HeadTable } from "./heads.js";
+
+/** What the sessions of one store share. */
+export interface LockSite {
+  readonly connections: Connections;
+  readonly heads: HeadTable;
+  readonly lockKey: string;
+  /** Sessions ask for the lock one at a time, so that a sweep elsewhere ties up one connection and not the pool. */
+  readonly door: Lock;
+}
+
+const STATEMENTS = {
+  shared: { lock: "SELECT pg_advisory_lock_shared($1)", unlock: "SELECT pg_advisory_unlock_shared($1)" },
+  exclusive: { lock: "SELECT pg_advisory_lock($1)", unlock: "SELECT pg_advisory_unlock($1)" },
+} as const;
+
+/**
+ * Runs statements on the connection that holds the store's advisory lock, so none can outlive the lock.
+ *
+ * A writer whose connection drops takes the lock again, and goes on if the epoch is the same: no sweep has begun, so it
+ * is as if the lock had been held throughout. A sweep cannot know what was written meanwhile, and fails.
+ */
+export class Session implements Runner {
+  private connection: Connection | undefined;
+  private locking: Promise<void> | undefined;
+  private epoch: string | undefined;
+  private isEnded = false;
+
+  constructor(
+    private readonly site: LockSite,
+    private readonly mode: LockMode,
+  ) {}
+
+  async run<T>(use: (query: Query) => Promise<T>): Promise<T> {
+    if (this.connection === undefined || this.connection.isLost) {
+      this.locking ??= this.lock().finally(() => {
+        this.locking = undefined;
+      });
+      await this.locking;
+    }
+    if (this.isEnded) throw new StoreError("The store's lock has been released");
+    return (this.connection as Connection).run(use);
+  }
+
+  private async lock(): Promise<void> {
+    const { connections, heads, door, lockKey } = this.site;
+    const lost = this.connection;
+    if (lost !== undefined && (this.mode === "exclusive" || this.isEnded)) throw interrupted();
+    let connection: Connection | undefined;
+    try {
+      const locked = await door.run("exclusive", async () => {
+        connection = await connections.take();
+        await connection.run((query) => query(STATEMENTS[this.mode].lock, [lockKey]));
+        return connection;
+      });
+      const epoch = await locked.run((query) => heads.get(query, EPOCH_RECORD));
+      if (lost !== undefined && epoch !== this.epoch) throw interrupted();
+      if (lost !== undefined) connections.recall(lost);
+      this.epoch = epoch;
+      this.connection = locked;
+      connections.lend(locked);
+    } catch (error) {
+      connection?.destroy(error);
+      throw error;
+    }
+  }
+
+  async end(): Promise<void> {
+    this.isEnded = true;
+    await this.locking?.catch(() => {});
+    const { connection, site } = this;
+    if (connection === undefined) return;
+    site.connections.recall(connection);
+    await connection.run((query) => query(STATEMENTS[this.mode].unlock, [site.lockKey])).catch(connection.destroy);
+    connection.release();
+  }
+}
+
+function interrupted(): StoreError {
+  return new StoreError(
+    "The connection to PostgreSQL was lost during a garbage collection, so this call stopped and moved no head: try it again",
+  );
+}
