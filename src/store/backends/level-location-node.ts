@@ -1,21 +1,81 @@
-import { mkdir, readdir, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { copyFile, mkdir, mkdtemp, readdir, realpath, rm, symlink, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { ClassicLevel } from "classic-level";
 import { StoreError } from "../../encoding/errors.js";
+import type { Backend } from "../backend.js";
+import { type ByteLevel, isLevelStore, openLevelBackend } from "./level.js";
 
 /** Marks a folder as a store. Opening LevelDB changes files, so a folder must be known for a store before that. */
 export const MARKER_FILE = "MERKLE-CELLS";
 
-/** Throws unless `path` is a store, or can become one: a folder that is empty or does not exist. */
-export async function checkLocation(path: string, create: boolean): Promise<void> {
+/** What systems leave in a folder that is otherwise empty. */
+const CLUTTER = ["lost+found", ".DS_Store"];
+
+const TABLE_FILE = /^\d+\.(ldb|sst)$/;
+const LOG_FILE = /^\d+\.log$/;
+const MANIFEST_FILE = /^(CURRENT|MANIFEST-\d+)$/;
+
+/** LevelDB's own refusal of a second opening in one process releases the file lock that the first one holds. */
+const openFolders = /* @__PURE__ */ new Set<string>();
+
+/** Opens the store in a folder. A folder that is not a store, and cannot become one, is left as it is. */
+export async function openLocation(path: string, create: boolean): Promise<Backend> {
   const place = JSON.stringify(path);
-  const names = await readdir(path).catch((error: NodeJS.ErrnoException): string[] => {
+  await checkFolder(path, create);
+  const folder = await realpath(path);
+  if (openFolders.has(folder)) {
+    throw new StoreError(
+      `The store in ${place} is locked: it is already open in this process. Share that Store, or close it`,
+    );
+  }
+  openFolders.add(folder);
+  const db = new ClassicLevel(folder);
+  try {
+    const backend = await openLevelBackend(db as unknown as ByteLevel, place, create);
+    db.once("closed", () => openFolders.delete(folder));
+    return backend;
+  } catch (error) {
+    await db.close().finally(() => openFolders.delete(folder));
+    throw error;
+  }
+}
+
+async function checkFolder(path: string, create: boolean): Promise<void> {
+  const place = JSON.stringify(path);
+  const all = await readdir(path).catch((error: NodeJS.ErrnoException): string[] => {
     if (error.code === "ENOENT") return [];
     throw error.code === "ENOTDIR" ? new StoreError(`${place} is a file, and not a merkle-cells store`) : error;
   });
-  if (names.includes(MARKER_FILE)) return;
-  if (names.length > 0)
+  const names = all.filter((name) => !CLUTTER.includes(name));
+  if (names.includes(MARKER_FILE)) {
+    // LevelDB would start afresh, and delete the files that it does not know.
+    if (names.includes("CURRENT") || !names.some((name) => TABLE_FILE.test(name) || LOG_FILE.test(name))) return;
+    throw new StoreError(`The store in ${place} is damaged: its CURRENT file is missing. Restore it from a copy`);
+  }
+  if (names.length > 0 && !(await isUnmarkedStore(path, names))) {
     throw new StoreError(`${place} is not a merkle-cells store, and is not empty: choose another folder`);
-  if (!create) throw new StoreError(`There is no store at ${place}`);
+  }
+  if (names.length === 0 && !create) throw new StoreError(`There is no store at ${place}`);
   await mkdir(path, { recursive: true });
   await writeFile(join(path, MARKER_FILE), "This folder is a merkle-cells store, kept in LevelDB.\n", { flush: true });
+}
+
+/** Opens a stand-in for the folder, with links to the tables, which LevelDB never changes, and copies of the rest. */
+async function isUnmarkedStore(path: string, names: readonly string[]): Promise<boolean> {
+  if (!names.includes("CURRENT")) return false;
+  const standIn = await mkdtemp(join(tmpdir(), "merkle-cells-probe-"));
+  let db: ClassicLevel | undefined;
+  try {
+    for (const name of names) {
+      const [from, to] = [resolve(path, name), join(standIn, name)];
+      if (TABLE_FILE.test(name)) await symlink(from, to).catch(() => copyFile(from, to));
+      else if (LOG_FILE.test(name) || MANIFEST_FILE.test(name)) await copyFile(from, to);
+    }
+    db = new ClassicLevel(standIn, { createIfMissing: false });
+    return await isLevelStore(db as unknown as ByteLevel).catch(() => false);
+  } finally {
+    await db?.close();
+    await rm(standIn, { recursive: true, force: true });
+  }
 }

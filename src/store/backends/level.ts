@@ -1,8 +1,12 @@
 import type { AbstractLevel } from "abstract-level";
 import { concatBytes, fromUtf8, toUtf8, writeLatin1 } from "../../encoding/bytes.js";
+import { StoreError } from "../../encoding/errors.js";
 import { DIGEST_BYTES, Hash } from "../../encoding/hash.js";
-import type { Backend, ListedCell, StoredCell } from "../backend.js";
-import { Lock } from "../lock.js";
+import type { Backend, ListedCell, LockMode, StoredCell } from "../backend.js";
+import { FORMAT_RECORD } from "../names.js";
+import { FORMAT_VERSION } from "../storage.js";
+import { Sharing } from "./level-sharing.js";
+import type { Peers } from "./peers.js";
 
 /** A database whose keys and values are bytes by default. */
 export type ByteLevel = AbstractLevel<string | Uint8Array, Uint8Array, Uint8Array>;
@@ -40,18 +44,48 @@ function toText(bytes: Uint8Array): string {
   return fromUtf8(bytes) ?? "";
 }
 
+export async function isLevelStore(db: ByteLevel): Promise<boolean> {
+  await db.open();
+  return (await db.get(headKey(FORMAT_RECORD), BYTES)) !== undefined;
+}
+
+/** A backend on a database that is a store, or is empty and may become one. */
+export async function openLevelBackend(db: ByteLevel, place: string, create: boolean): Promise<Backend> {
+  await db.open();
+  // Emptiness is read first, because another opener can write the format record at any moment, and writes nothing before it.
+  const isEmpty = (await db.keys({ limit: 1, keyEncoding: "view" }).all()).length === 0;
+  if (isEmpty && !create) throw new StoreError(`There is no store at ${place}`);
+  if (!isEmpty && !(await isLevelStore(db))) {
+    throw new StoreError(`There is other data in ${place}, which is not a merkle-cells store: use a sublevel of it`);
+  }
+  const backend = new LevelBackend(db);
+  try {
+    if (isEmpty) await backend.swapHead(FORMAT_RECORD, undefined, String(FORMAT_VERSION));
+    return backend;
+  } catch (error) {
+    await backend.close();
+    throw error;
+  }
+}
+
 /** A backend on any abstract-level database that is open. */
 export class LevelBackend implements Backend {
   readonly getCellSync: ((hash: Hash) => Uint8Array | undefined) | undefined;
-  private readonly headLock = new Lock();
+  private readonly sharing: Sharing;
+  private readonly peers: Peers;
 
   constructor(private readonly db: ByteLevel) {
+    this.sharing = Sharing.of(db);
+    this.peers = this.sharing.join(db);
     const readsSync = (db.supports as { getSync?: boolean }).getSync;
     this.getCellSync = readsSync ? (hash): Uint8Array | undefined => db.getSync(cellKey(hash), BYTES) : undefined;
   }
 
   getCells(hashes: readonly Hash[]): Promise<(Uint8Array | undefined)[]> {
-    return this.db.getMany(hashes.map(cellKey), BYTES);
+    const keys = hashes.map(cellKey);
+    // browser-level's getMany answers "absent" when a read fails.
+    if (this.sharing.isInBrowser) return Promise.all(keys.map((key) => this.db.get(key, BYTES)));
+    return this.db.getMany(keys, BYTES);
   }
 
   async hasCells(hashes: readonly Hash[]): Promise<boolean[]> {
@@ -69,12 +103,14 @@ export class LevelBackend implements Backend {
 
   /** One atomic batch. An entry with no value is a deletion. */
   private write(entries: readonly [Uint8Array, Uint8Array | undefined][]): Promise<void> {
-    const batch = this.db.batch();
-    for (const [key, value] of entries) {
-      if (value === undefined) batch.del(key, BYTES);
-      else batch.put(key, value, BYTES);
-    }
-    return batch.write(FLUSH);
+    return this.sharing.write(() => {
+      const batch = this.db.batch();
+      for (const [key, value] of entries) {
+        if (value === undefined) batch.del(key, BYTES);
+        else batch.put(key, value, BYTES);
+      }
+      return batch.write(FLUSH);
+    });
   }
 
   async *listCells(): AsyncIterable<ListedCell> {
@@ -108,11 +144,12 @@ export class LevelBackend implements Backend {
     expected: string | undefined,
     next: string | undefined,
   ): Promise<boolean> {
-    return this.headLock.run("exclusive", async () => {
+    return this.peers.lock("heads", "exclusive", async () => {
       const isExpected = (await this.getHead(name)) === expected;
       const entries = cells.map(({ hash, bytes }): [Uint8Array, Uint8Array | undefined] => [cellKey(hash), bytes]);
       if (isExpected) entries.push([headKey(name), next === undefined ? undefined : toUtf8(next)]);
       await this.write(entries);
+      if (isExpected) this.peers.announce(name);
       return isExpected;
     });
   }
@@ -122,14 +159,22 @@ export class LevelBackend implements Backend {
     return entries.map(([key, value]) => [toText(key.subarray(1)), toText(value)]);
   }
 
+  lock<T>(mode: LockMode, use: (backend: Backend) => Promise<T>): Promise<T> {
+    return this.peers.lock("store", mode, () => use(this));
+  }
+
+  async watch(name: string, notify: () => void): Promise<() => void> {
+    return this.peers.watch(name, notify);
+  }
+
   async compact(): Promise<void> {
+    // A sublevel cannot compact, but the database under it can.
+    const { root } = this.sharing;
     const { gte, lt } = keysUnder(CELL);
-    const db: ByteLevel & { compactRange?(start: Uint8Array, end: Uint8Array, options: object): Promise<void> } =
-      this.db;
-    await db.compactRange?.(gte, lt, BYTES);
+    await root.compactRange?.(this.db.prefixKey(gte, "view"), this.db.prefixKey(lt, "view"), BYTES);
   }
 
   close(): Promise<void> {
-    return this.db.close();
+    return this.sharing.leave(this.db);
   }
 }

@@ -1,10 +1,10 @@
-import { Level } from "level";
-import { checkLocation } from "#level-location";
-import { MerkleError, messageOf, StoreError } from "../../encoding/errors.js";
-import { FORMAT_RECORD } from "../names.js";
-import { FORMAT_VERSION, type StoreOptions } from "../storage.js";
-import { Store } from "../store.js";
-import { type ByteLevel, LevelBackend } from "./level.js";
+import { openLocation } from "#level-location";
+import { InvalidValueError, MerkleError, messageOf, StoreError } from "../../encoding/errors.js";
+import type { Backend } from "../backend.js";
+import type { StoreOptions } from "../storage.js";
+import type { Store } from "../store.js";
+import { type ByteLevel, openLevelBackend } from "./level.js";
+import { openStore } from "./open-store.js";
 
 /** Any abstract-level database, such as a sublevel or a MemoryLevel. */
 export interface LevelDatabase {
@@ -14,34 +14,30 @@ export interface LevelDatabase {
 }
 
 export interface LevelOptions extends StoreOptions {
-  /** Whether to make the store if there is none at the path. True by default. */
+  /** Whether to make the store if there is none. True by default. */
   readonly create?: boolean;
 }
 
 /**
  * Opens a store in a folder with LevelDB on Node, under a name in IndexedDB in a browser, or in an abstract-level
- * database that holds nothing else. Closing the store closes the database. O(1).
+ * database that holds nothing else. Closing the last store on a database closes the database. O(1).
  */
 export async function openLevel(location: string | LevelDatabase, options: LevelOptions = {}): Promise<Store> {
-  const place = typeof location === "string" ? JSON.stringify(location) : "the database";
-  let db: ByteLevel | undefined;
+  const isName = typeof location === "string";
+  if (isName ? location === "" : typeof (location as ByteLevel | undefined)?.getMany !== "function") {
+    throw new InvalidValueError(
+      "openLevel takes a folder, the name of an IndexedDB database, or an abstract-level database",
+    );
+  }
+  const place = isName ? JSON.stringify(location) : "the database";
+  const { create = true } = options;
+  let backend: Backend;
   try {
-    if (typeof location === "string") await checkLocation(location, options.create ?? true);
-    db = (typeof location === "string" ? new Level(location) : location) as ByteLevel;
-    await db.open();
-    const backend = new LevelBackend(db);
-    const store = new Store(backend, options);
-    if ((await backend.getHead(FORMAT_RECORD)) === undefined) {
-      const keys = await db.keys({ limit: 1, keyEncoding: "view" }).all();
-      if (keys.length > 0) throw new StoreError(`${place} holds other data, and is not a merkle-cells store`);
-      await backend.swapHead(FORMAT_RECORD, undefined, String(FORMAT_VERSION));
-    }
-    await store.storage.ready();
-    return store;
+    backend = await (isName ? openLocation(location, create) : openLevelBackend(location as ByteLevel, place, create));
   } catch (error) {
-    if (typeof location === "string") await db?.close();
     throw explain(error, place);
   }
+  return openStore(backend, options);
 }
 
 function explain(error: unknown, place: string): Error {
@@ -51,7 +47,5 @@ function explain(error: unknown, place: string): Error {
     return new StoreError(`The store in ${place} cannot be opened: ${messageOf(cause)}`, { cause });
   }
   const advice = "LevelDB admits one at a time, so close it there, or share it with merkle-cells serve or PostgreSQL";
-  return new StoreError(`The store in ${place} is locked: it is open in another process, or in this one. ${advice}`, {
-    cause,
-  });
+  return new StoreError(`The store in ${place} is locked: it is open in another process. ${advice}`, { cause });
 }
