@@ -8,3 +8,7 @@ export {
   type SnapshotEntry,
   type SymlinkEntry,
 } from "./tree.js";
+export type { SnapshotProblem } from "./folder-reader.js";
+export type { FolderProgress } from "./pace.js";
+export { type RestoreOptions, restore } from "./restore.js";
+export { type SnapshotOptions, snapshot } from "./snapshot.js";

@@ -1,39 +1,46 @@
 import type { Codec } from "../../cells/cell.js";
 import { Kind } from "../../cells/kinds.js";
-import { resolve } from "../../cells/resolve.js";
 import { load } from "../../cells/stub.js";
 import type { Validation } from "../../cells/validate.js";
 import type { CellWriter } from "../../cells/writer.js";
 import { isBytes } from "../../encoding/bytes.js";
 import { InvalidValueError, LimitError } from "../../encoding/errors.js";
 import type { Hash } from "../../encoding/hash.js";
-import { checkSize, toPosition } from "../arguments.js";
+import { checkIterable, checkSize, toPosition } from "../arguments.js";
 import { jsonSafe } from "../json.js";
 import type { Printer } from "../print.js";
 import { iterateAsync } from "../scan.js";
 import { Structure } from "../structure.js";
 import { checkRelaxed } from "./check.js";
-import { type BlobChunk, ByteChunker, blobFlavor } from "./chunks.js";
+import { BlobChunk, ByteChunker, blobFlavor } from "./chunks.js";
 import { concat, overLeaves } from "./concat.js";
 import { descend, slice } from "./edit.js";
 import { headerCodec, writeHeader } from "./header.js";
 import type { Tree, TreeNode } from "./nodes.js";
 import { recut } from "./recut.js";
+import { batchByBatch, Spool, type SpoolHome } from "./spool.js";
+import { SpooledTree } from "./spooled-tree.js";
 import { isUtf8 } from "./utf8.js";
 
 /** The most bytes that one Uint8Array holds on every platform. */
 const MAX_WHOLE_BYTES = 2 ** 31 - 1;
 
-/** How many chunks, about 4 MB, `fromAsync` gathers before it writes them to its store. */
-const SPILL_CHUNKS = 256;
+/** A large piece of a stream goes to a store in steps of this size, so that it is never copied whole. */
+const STEP_BYTES = 1 << 20;
 
 export interface BlobOptions {
-  /** A store to write the chunks to as they come, so that the blob can be larger than memory. The result is then lazy. */
-  readonly store?: {
-    put(value: ChunkedBlob): Promise<Hash>;
-    get(hash: Hash): Promise<unknown>;
-  };
+  /** A `Store` to write the chunks to as they come, so that the blob can be larger than memory. The result is then lazy. */
+  readonly store?: BlobStore;
 }
+
+/** A `Store`. */
+export interface BlobStore {
+  get(hash: Hash): Promise<unknown>;
+  /** @internal */
+  readonly storage: SpoolHome;
+}
+
+type Pieces = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
 /** Bytes of any length, cut into chunks by their content, so that blobs that are alike share most of their cells. */
 export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, AsyncIterable<Uint8Array> {
@@ -59,31 +66,17 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
     const chunker = new ByteChunker();
     const chunks: TreeNode[] = [];
     chunker.feedBytes(checkBytes(bytes), chunks);
-    return ChunkedBlob.empty().withChunks(chunks, chunker);
+    return blobOf(chunks, chunker);
   }
 
   /** The bytes of a stream. How they are split into pieces does not matter, and a piece's buffer may be reused. O(n). */
-  static async fromAsync(
-    stream: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-    { store }: BlobOptions = {},
-  ): Promise<ChunkedBlob> {
+  static async fromAsync(stream: Pieces, { store }: BlobOptions = {}): Promise<ChunkedBlob> {
+    if (!(Symbol.asyncIterator in Object(stream))) checkIterable(stream as Iterable<Uint8Array>);
+    if (store !== undefined) return (await store.get(await spoolBlob(stream, store.storage))) as ChunkedBlob;
     const chunker = new ByteChunker();
     const chunks: TreeNode[] = [];
-    let blob = ChunkedBlob.empty();
-    for await (const piece of stream) {
-      chunker.feedBytes(checkBytes(piece), chunks);
-      if (store === undefined || chunks.length < SPILL_CHUNKS) continue;
-      const grown = await resolve(() => blob.withChunks(chunks));
-      blob = (await store.get(await store.put(grown))) as ChunkedBlob;
-      chunks.length = 0;
-    }
-    if (!chunker.isEmpty) chunks.push(chunker.flush());
-    return resolve(() => blob.withChunks(chunks));
-  }
-
-  private withChunks(chunks: TreeNode[], rest?: ByteChunker): ChunkedBlob {
-    if (rest?.isEmpty === false) chunks.push(rest.flush());
-    return chunks.length === 0 ? this : this.concat(new ChunkedBlob(overLeaves(chunks)));
+    for await (const piece of stream) chunker.feedBytes(checkBytes(piece), chunks);
+    return blobOf(chunks, chunker);
   }
 
   /** The bytes from `start` up to `end`, with `Array.prototype.slice`'s arguments. O(log n). */
@@ -127,35 +120,38 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
     return bytes;
   }
 
-  /** The bytes from `offset` to the end of its chunk. They must not reach a caller. */
-  private chunkFrom(offset: number): Uint8Array {
+  /** The bytes from `offset` to the end of its chunk. They must not reach a caller. @internal */
+  chunkFrom(offset: number): Uint8Array {
     const place = { start: 0 };
     const chunk = descend(this.root as Tree, offset, place) as BlobChunk;
     return chunk.bytes.subarray(offset - place.start);
   }
 
+  /** A step through copies of the chunks in a range. One that throws changes nothing, so it can be retried. */
+  private stepper(start: number, end: number): () => IteratorResult<Uint8Array> {
+    let offset = toPosition(start, this.size);
+    const stop = toPosition(end, this.size);
+    return () => {
+      if (offset >= stop) return { done: true, value: undefined };
+      const value = new Uint8Array(this.chunkFrom(offset).subarray(0, stop - offset));
+      offset += value.length;
+      return { done: false, value };
+    };
+  }
+
   /** Iterates over copies of the chunks. O(1) a byte. */
   [Symbol.iterator](): Iterator<Uint8Array> {
-    let offset = 0;
-    return {
-      next: (): IteratorResult<Uint8Array> => {
-        if (offset === this.size) return { done: true, value: undefined };
-        const value = new Uint8Array(this.chunkFrom(offset));
-        offset += value.length;
-        return { done: false, value };
-      },
-    };
+    return { next: this.stepper(0, this.size) };
   }
 
   /** Iterates over copies of the chunks, from any kind of store, reading ahead in batches. O(1) a byte. */
   [Symbol.asyncIterator](): AsyncIterator<Uint8Array> {
-    const chunks = this[Symbol.iterator]();
-    return iterateAsync(() => chunks.next());
+    return iterateAsync(this.stepper(0, this.size));
   }
 
-  /** The bytes as a web stream, from any kind of store, in bounded memory. O(1) a byte. */
-  stream(): ReadableStream<Uint8Array> {
-    const chunks = this[Symbol.asyncIterator]();
+  /** The bytes, or those from `start` up to `end`, as a web stream, from any kind of store, in bounded memory. O(1) a byte. */
+  stream(start = 0, end = this.size): ReadableStream<Uint8Array> {
+    const chunks = iterateAsync(this.stepper(start, end));
     return new ReadableStream<Uint8Array>({
       async pull(controller): Promise<void> {
         const step = await chunks.next();
@@ -163,7 +159,7 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
         else controller.enqueue(step.value);
       },
       async cancel(): Promise<void> {
-        await chunks.return?.();
+        await chunks.return();
       },
     });
   }
@@ -207,6 +203,26 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
   get codec(): Codec {
     return blobCodec;
   }
+}
+
+function blobOf(chunks: TreeNode[], rest: ByteChunker): ChunkedBlob {
+  if (!rest.isEmpty) chunks.push(rest.flush());
+  return new ChunkedBlob(chunks.length === 0 ? undefined : overLeaves(chunks));
+}
+
+async function spoolBlob(stream: Pieces, home: SpoolHome): Promise<Hash> {
+  const spool = new Spool(home, batchByBatch(home));
+  return spool.run(async () => {
+    const tree = new SpooledTree(blobFlavor, spool);
+    for await (const piece of stream) {
+      const { length } = checkBytes(piece);
+      for (let at = 0; at < length; at += STEP_BYTES) {
+        tree.add(new BlobChunk(piece.subarray(at, at + STEP_BYTES)));
+        if (spool.isFull) await spool.send();
+      }
+    }
+    return new ChunkedBlob(tree.finish(), true);
+  });
 }
 
 function checkBytes(bytes: Uint8Array): Uint8Array {

@@ -78,7 +78,7 @@ export class ByteChunker extends Cutter implements LeafChunker {
         return;
       }
       this.pieces.push(bytes.subarray(start, cut));
-      closed.push(this.close(Cut.Sealed));
+      closed.push(new BlobChunk(concatBytes(this.pieces.splice(0)), Cut.Sealed));
       start = cut;
     }
   }
@@ -99,11 +99,9 @@ export class ByteChunker extends Cutter implements LeafChunker {
 
   flush(): BlobChunk {
     this.length = 0;
-    return this.close(Cut.Open);
-  }
-
-  private close(cut: Cut): BlobChunk {
-    return new BlobChunk(concatBytes(this.pieces.splice(0)), cut);
+    this.rolling = 0;
+    const pieces = this.pieces.splice(0);
+    return new BlobChunk(pieces.length === 1 ? pieces[0] : concatBytes(pieces), Cut.Open);
   }
 }
 

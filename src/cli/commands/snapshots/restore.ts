@@ -1,0 +1,36 @@
+import type { Command } from "commander";
+import { restore } from "../../../files/snapshot/index.js";
+import { splitPath } from "../../../files/snapshot/names.js";
+import { countTree } from "../../../files/snapshot/totals.js";
+import type { Context } from "../../context.js";
+import { formatBytes } from "../../format.js";
+import { REV_HELP } from "../../options.js";
+import { resolveRev } from "../../rev.js";
+import { Tally } from "./tally.js";
+
+interface Flags {
+  readonly path?: string;
+  readonly force?: boolean;
+  readonly setuid?: boolean;
+}
+
+export function addRestore(program: Command, context: Context): void {
+  program
+    .command("restore")
+    .description("write a snapshot to a folder")
+    .argument("<rev>", REV_HELP)
+    .argument("<dir>", "the folder, which must be new or empty")
+    .option("--path <path>", "restore only this file or folder, at the same path within the folder")
+    .option("-f, --force", "allow a folder that is not empty: replace what the snapshot names, and keep the rest")
+    .option("--setuid", "keep the set-user-ID and set-group-ID bits of files")
+    .action((rev: string, dir: string, flags: Flags) => run(context, rev, dir, flags));
+}
+
+async function run(context: Context, rev: string, dir: string, flags: Flags): Promise<void> {
+  const store = await context.openStore();
+  const { hash, value } = await resolveRev(store, rev);
+  const tally = await Tally.start(context, store, "restoring", (pace) => countTree(value, splitPath(flags.path ?? ""), pace));
+  await restore(store, hash, dir, { ...flags, signal: context.signal, onProgress: tally.onProgress });
+  const { files, folders, bytes } = tally;
+  await context.result({ value: hash, dir, files, folders, bytes }, `Restored ${tally}, ${formatBytes(bytes)}, to ${dir}`);
+}

@@ -1,0 +1,71 @@
+import { basename, resolve } from "node:path";
+import type { Command } from "commander";
+import { exclusion } from "../../../files/snapshot/exclude.js";
+import { type SnapshotProblem, snapshot } from "../../../files/snapshot/index.js";
+import { statTop } from "../../../files/snapshot/listing.js";
+import { countFolder } from "../../../files/snapshot/totals.js";
+import { checkMessage } from "../../../store/commit.js";
+import { checkName } from "../../../store/names.js";
+import type { Context } from "../../context.js";
+import { formatCount, formatSavings, savings } from "../../format.js";
+import { DEFAULT_HEAD } from "../../options.js";
+import { Tally } from "./tally.js";
+
+interface Flags {
+  readonly head: string;
+  readonly message?: string;
+  readonly exclude?: readonly string[];
+}
+
+/** The snapshot was committed, but some files are missing from it or were changing. */
+const INCOMPLETE = 3;
+
+export function addSnapshot(program: Command, context: Context): void {
+  program
+    .command("snapshot")
+    .description("store a folder, and commit it")
+    .argument("<dir>", "the folder")
+    .option("--head <name>", "the head to commit to", DEFAULT_HEAD)
+    .option("-m, --message <text>", "the commit's message")
+    .option(
+      "--exclude <pattern>",
+      "leave out what matches, as in .gitignore (may be repeated)",
+      (pattern: string, earlier: string[] = []) => [...earlier, pattern],
+    )
+    .addHelpText("after", `\nA file that is unreadable, special or changing is named, and the exit status is then ${INCOMPLETE}.`)
+    .action((dir: string, flags: Flags) => run(context, dir, flags));
+}
+
+async function run(context: Context, dir: string, { head, exclude = [], ...flags }: Flags): Promise<void> {
+  // Bad arguments are found before a store is made or a file is read.
+  checkName(head);
+  statTop(dir);
+  const isExcluded = exclusion(exclude, dir);
+  const message = checkMessage(flags.message ?? `Snapshot of ${basename(resolve(dir)) || dir}`);
+
+  const store = await context.openStore({ create: true });
+  const { signal } = context;
+  const tally = await Tally.start(context, store, "reading", (pace) => countFolder(dir, isExcluded, pace));
+  const problems: SnapshotProblem[] = [];
+  const tree = await snapshot(store, dir, {
+    exclude,
+    signal,
+    onProgress: tally.onProgress,
+    onProblem(problem: SnapshotProblem): void {
+      problems.push(problem);
+      context.warn(`${problem.path}: ${problem.message}`);
+    },
+    onStore(path: string): void {
+      if (resolve(dir, path) !== resolve(context.location)) context.warn(`${path}: left out, as it is a store`);
+    },
+  });
+  const cost = savings(tally.bytes, store.metrics.bytesWritten);
+  const commit = await store.commit(head, tree, { message, signal });
+  if (problems.length > 0) context.exitCode = INCOMPLETE;
+  const { files, folders } = tally;
+  await context.result(
+    { head, commit: commit.id, value: commit.value, files, folders, ...cost, problems },
+    `Stored ${tally} as ${head}${problems.length > 0 ? `, with ${formatCount(problems.length, "problem")}` : ""}: ${commit.value}`,
+    formatSavings(cost),
+  );
+}

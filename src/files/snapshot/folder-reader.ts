@@ -1,0 +1,149 @@
+import { type BigIntStats, closeSync, constants, fstatSync, lstatSync, openSync, readlinkSync, readSync } from "node:fs";
+import { hold } from "../../structures/hold.js";
+import { compareSlots } from "../../structures/order.js";
+import { ChunkedBlob } from "../../structures/rrb/blob.js";
+import { BlobChunk, blobFlavor } from "../../structures/rrb/chunks.js";
+import { RrbLeaf } from "../../structures/rrb/nodes.js";
+import { SortedMap, sortedFlavor } from "../../structures/rrb/sorted-map.js";
+import type { Spool } from "../../structures/rrb/spool.js";
+import { SpooledTree } from "../../structures/rrb/spooled-tree.js";
+import type { Exclusion } from "./exclude.js";
+import { type FileKind, kindOf, type Listed, list, type Place, placeIn } from "./listing.js";
+import { type Name, toName } from "./names.js";
+import type { Pace } from "./pace.js";
+import { causeOf, isSystemError, modeOf, mtimeOf } from "./system.js";
+import { type Child, type FolderEntry, SELF, type Snapshot } from "./tree.js";
+
+/** Something that a snapshot lacks, or may not hold faithfully. */
+export interface SnapshotProblem {
+  /** From the top folder. */
+  readonly path: string;
+  readonly kind: "unreadable" | "special" | "changed";
+  /** What is wrong and what was done about it, without the path. */
+  readonly message: string;
+}
+
+export interface Listener {
+  onProblem(problem: SnapshotProblem): void;
+  onStore(path: string): void;
+}
+
+const READ_BYTES = 1 << 20;
+
+/** How often a file that changes is read before it is reported. */
+const ATTEMPTS = 3;
+
+/** A file may have become a link or a pipe since it was listed, and neither must be followed or waited for. */
+const OPEN_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
+
+const BIGINT = { bigint: true } as const;
+
+/** Reads a folder into a tree, depth first, and hands each finished part to a spool. */
+export class FolderReader {
+  private readonly buffer = new Uint8Array(READ_BYTES);
+
+  constructor(
+    private readonly spool: Spool,
+    private readonly pace: Pace,
+    private readonly isExcluded: Exclusion,
+    private readonly listener: Listener,
+  ) {}
+
+  /** `undefined` if the folder is a store. */
+  async folder(place: Place, self: FolderEntry): Promise<Snapshot | undefined> {
+    // Waiting unwinds the call stack, so folders may nest to any depth.
+    await this.rest();
+    const listed = list(place, this.isExcluded);
+    if (listed === undefined) return void this.listener.onStore(place.shown);
+    const tree = new SpooledTree(sortedFlavor, this.spool);
+    const add = (name: Name, value: unknown): void => tree.add(new RrbLeaf(sortedFlavor, [hold(name)], [hold(value)]));
+    const addAll = async (part: readonly Listed[]): Promise<void> => {
+      for (const { name, kind } of part) {
+        const child = await this.child(placeIn(place, name), kind);
+        if (child !== undefined) add(name, child);
+        await this.rest();
+      }
+    };
+    const early = listed.findLastIndex(({ name }) => compareSlots(name, SELF) < 0) + 1;
+    await addAll(listed.splice(0, early));
+    add(SELF, self);
+    await addAll(listed);
+    return this.spool.unload<Snapshot>(new SortedMap(tree.finish(), true));
+  }
+
+  private async rest(): Promise<void> {
+    if (this.spool.isFull) await this.spool.send();
+    if (this.pace.isDue) await this.pace.pause();
+  }
+
+  /** `undefined` if it is left out. */
+  private async child(place: Place, kind: FileKind): Promise<Child | undefined> {
+    let problem: Omit<SnapshotProblem, "path">;
+    try {
+      const child = kind === "file" ? await this.file(place) : await this.other(place);
+      if (typeof child !== "string") {
+        if (child !== undefined) this.pace[kind === "folder" ? "folders" : "files"]++;
+        return child;
+      }
+      problem =
+        child === kind
+          ? { kind: "special", message: `left out, as it is a ${kind}` }
+          : { kind: "changed", message: `left out, as it became a ${child} while it was being read` };
+    } catch (error) {
+      if (!isSystemError(error)) throw error;
+      problem = isSystemError(error, "ENOENT")
+        ? { kind: "changed", message: "left out, as it vanished before it could be read" }
+        : { kind: "unreadable", message: `left out, as it cannot be read (${causeOf(error)})` };
+    }
+    return void this.listener.onProblem({ path: place.shown, ...problem });
+  }
+
+  /** Reads a link or a folder. Of anything else it gives the kind. */
+  private async other(place: Place): Promise<Child | FileKind | undefined> {
+    const stats = lstatSync(place.os, BIGINT);
+    const mtime = mtimeOf(stats);
+    if (stats.isSymbolicLink()) return { type: "symlink", mtime, target: toName(readlinkSync(place.os, "buffer")) };
+    return stats.isDirectory() ? this.folder(place, { type: "folder", mode: modeOf(stats), mtime }) : kindOf(stats);
+  }
+
+  /** Reads a regular file. Of anything else it gives the kind. */
+  private async file(place: Place): Promise<Child | FileKind> {
+    const fd = openSync(place.os, OPEN_FLAGS);
+    try {
+      let before = fstatSync(fd, BIGINT);
+      if (!before.isFile()) return kindOf(before);
+      for (let attempt = 1; ; attempt++) {
+        const content = await this.content(fd, Number(before.size));
+        const after = fstatSync(fd, BIGINT);
+        const isSteady = isUnchanged(before, after);
+        if (isSteady || attempt === ATTEMPTS) {
+          const message = "kept as it was last read, but it changed each time that it was being read";
+          if (!isSteady) this.listener.onProblem({ path: place.shown, kind: "changed", message });
+          return { type: "file", mode: modeOf(before), mtime: mtimeOf(before), content };
+        }
+        this.pace.bytes -= content.size;
+        before = after;
+      }
+    } finally {
+      closeSync(fd);
+    }
+  }
+
+  /** Stops within a buffer of the size that the file had, so that one that grows is not chased for ever. */
+  private async content(fd: number, size: number): Promise<ChunkedBlob> {
+    const { buffer } = this;
+    const tree = new SpooledTree(blobFlavor, this.spool);
+    for (let position = 0; ; await this.rest()) {
+      const length = readSync(fd, buffer, 0, READ_BYTES, position);
+      tree.add(new BlobChunk(buffer.subarray(0, length)));
+      this.pace.bytes += length;
+      position += length;
+      if (length === 0 || position >= size) return this.spool.unload(new ChunkedBlob(tree.finish(), true));
+    }
+  }
+}
+
+/** A writer can put the modification time back, but not the time of the last change of any kind. */
+function isUnchanged(before: BigIntStats, after: BigIntStats): boolean {
+  return before.size === after.size && before.mtimeNs === after.mtimeNs && before.ctimeNs === after.ctimeNs;
+}

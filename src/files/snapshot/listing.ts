@@ -1,0 +1,54 @@
+import { type BigIntStats, type Dirent, readdirSync, statSync } from "node:fs";
+import { InvalidValueError } from "../../encoding/errors.js";
+import { MARKER_FILE } from "../../store/backends/level-location-node.js";
+import { compareSlots } from "../../structures/order.js";
+import type { Exclusion } from "./exclude.js";
+import { joinPath, type Name, type OsPath, showName, toName } from "./names.js";
+import { checkFolderPath, explained, isStoreFolder } from "./system.js";
+
+/** Where something is: for the system, and as shown from the top folder, which is "". */
+export interface Place {
+  readonly os: OsPath;
+  readonly shown: string;
+}
+
+export type FileKind = "file" | "folder" | "symlink" | "named pipe" | "socket" | "device";
+
+export interface Listed {
+  readonly name: Name;
+  readonly kind: FileKind;
+}
+
+export function placeIn(folder: Place, name: Name): Place {
+  return { os: joinPath(folder.os, name), shown: (folder.shown && `${folder.shown}/`) + showName(name) };
+}
+
+export function kindOf(found: Dirent<string | Buffer> | BigIntStats): FileKind {
+  if (found.isFile()) return "file";
+  if (found.isDirectory()) return "folder";
+  if (found.isSymbolicLink()) return "symlink";
+  return found.isFIFO() ? "named pipe" : found.isSocket() ? "socket" : "device";
+}
+
+/** The folder that a snapshot starts from. Unlike those inside, it may be reached through a symlink. */
+export function statTop(dir: string): BigIntStats {
+  const what = `Cannot take a snapshot of ${JSON.stringify(checkFolderPath(dir))}`;
+  try {
+    const stats = statSync(dir, { bigint: true });
+    if (!stats.isDirectory()) throw new InvalidValueError(`${what}: it is a ${kindOf(stats)}, not a folder`);
+    if (isStoreFolder(dir)) throw new InvalidValueError(`${what}: it is a store. Copy a store with sync or push`);
+    return stats;
+  } catch (error) {
+    throw explained(error, what);
+  }
+}
+
+/** What a folder holds and is not excluded, in the order of a SortedMap's keys, or `undefined` if it is a store. */
+export function list(folder: Place, isExcluded: Exclusion): Listed[] | undefined {
+  const found = readdirSync(folder.os, { withFileTypes: true, encoding: "buffer" });
+  const all = found.map((entry) => ({ name: toName(entry.name), kind: kindOf(entry) }));
+  if (all.some(({ name }) => name === MARKER_FILE) && isStoreFolder(folder.os)) return undefined;
+  return all
+    .filter(({ name, kind }) => !isExcluded(placeIn(folder, name).shown, kind === "folder"))
+    .sort((a, b) => compareSlots(a.name, b.name));
+}

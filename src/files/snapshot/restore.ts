@@ -1,0 +1,112 @@
+import { chmodSync, closeSync, fchmodSync, futimesSync, lutimesSync, openSync, symlinkSync, utimesSync, writeSync } from "node:fs";
+import { resolve } from "../../cells/resolve.js";
+import { Hash } from "../../encoding/hash.js";
+import type { Store } from "../../store/store.js";
+import { type Name, type OsPath, showPath, splitPath, toOsPath } from "./names.js";
+import { type FolderCallOptions, Pace } from "./pace.js";
+import { checkFolderPath, explained, toOsTime } from "./system.js";
+import { Target, unlessForeign } from "./target.js";
+import { type Child, type FileEntry, isFolder, type Snapshot, type SymlinkEntry, selfOf } from "./tree.js";
+import { follow, TreeReader } from "./tree-reader.js";
+import type { Value } from "../../cells/value-types.js";
+
+export interface RestoreOptions extends FolderCallOptions {
+  /** Restores only this file or folder, at the same path within the target. */
+  readonly path?: string | Uint8Array;
+  /** Allows a target that is not empty. What the snapshot names is replaced, and all else is kept. */
+  readonly force?: boolean;
+  /** Keeps the set-user-ID and set-group-ID bits of files. They would pass to whoever restores, so by default they are cleared. */
+  readonly setuid?: boolean;
+}
+
+const SET_ID_BITS = 0o6000;
+
+/**
+ * Writes a snapshot, given as its tree or the tree's hash, to a folder, which is made if need be. Nothing outside the
+ * folder is written, whatever the tree holds. Costs the bytes written, in bounded memory.
+ */
+export async function restore(
+  store: Store,
+  tree: Snapshot | Hash | Value | undefined,
+  dir: string,
+  options: RestoreOptions = {},
+): Promise<void> {
+  checkFolderPath(dir);
+  const wanted = splitPath(options.path ?? "");
+  const pace = new Pace("restoring", store.metrics, options);
+  const root = tree instanceof Hash || typeof tree === "string" ? await store.get(tree) : tree;
+  const steps = await resolve(() => follow(root, wanted));
+  const writer = new FolderWriter(pace, wanted, steps, options.setuid ? 0 : SET_ID_BITS);
+  try {
+    await writer.folder(root as Snapshot, () => Target.open(dir, options.force ?? false));
+  } catch (error) {
+    const what = writer.path.length === 0 ? "" : ` ${JSON.stringify(showPath(writer.path))}`;
+    throw explained(error, `Cannot restore${what} to ${JSON.stringify(dir)}`);
+  } finally {
+    writer.reader.close();
+  }
+  pace.report();
+}
+
+/** See Note [Staying inside]. */
+class FolderWriter {
+  readonly reader = new TreeReader();
+  /** The names down to what is being written. */
+  readonly path: Name[] = [];
+  private readonly now = Date.now() / 1000;
+
+  constructor(
+    private readonly pace: Pace,
+    /** The one path to restore, and what is at each step of it. */
+    private readonly wanted: readonly Name[],
+    private readonly steps: readonly Child[],
+    private readonly clearedBits: number,
+  ) {}
+
+  async folder(folder: Snapshot, open: () => Target): Promise<void> {
+    const { path, reader, wanted } = this;
+    const depth = path.length;
+    const self = await reader.read(() => selfOf(folder, path));
+    const target = open();
+    if (depth < wanted.length) await this.child(target, wanted[depth], this.steps[depth + 1]);
+    else await reader.each(folder, path, (name, child) => this.child(target, name, child));
+    // A folder in use that only leads to what is restored keeps its mode, as the target itself does.
+    const keptMode = depth === 0 || depth < wanted.length ? target.oldMode : undefined;
+    // The time and mode come last: filling a folder would move the one, and the other may forbid it.
+    unlessForeign(() => {
+      if (keptMode === undefined && self.mtime !== undefined) utimesSync(target.path, this.now, toOsTime(self.mtime));
+      chmodSync(target.path, keptMode ?? self.mode);
+    });
+  }
+
+  private async child(target: Target, name: Name, child: Child): Promise<void> {
+    if (this.pace.isDue) await this.pace.pause();
+    this.path.push(name);
+    if (isFolder(child)) await this.folder(child, () => target.folder(name));
+    else await target.place(name, (path) => (child.type === "file" ? this.file(path, child) : this.link(path, child)));
+    this.pace[isFolder(child) ? "folders" : "files"]++;
+    this.path.pop();
+  }
+
+  private link(path: OsPath, { target, mtime }: SymlinkEntry): void {
+    symlinkSync(toOsPath(target), path);
+    lutimesSync(path, this.now, toOsTime(mtime));
+  }
+
+  private async file(path: OsPath, { content, mode, mtime }: FileEntry): Promise<void> {
+    const { pace } = this;
+    const fd = openSync(path, "wx", 0o600);
+    try {
+      for (let offset = 0; offset < content.size; ) {
+        const written = writeSync(fd, await this.reader.read(() => content.chunkFrom(offset)));
+        offset += written;
+        pace.bytes += written;
+        if (pace.isDue) await pace.pause();
+      }
+      fchmodSync(fd, mode & ~this.clearedBits);
+      futimesSync(fd, this.now, toOsTime(mtime));
+    } finally {
+      closeSync(fd);
+    }
+  }
+}

@@ -1,0 +1,50 @@
+import { type BigIntStats, lstatSync } from "node:fs";
+import { getSystemErrorMap } from "node:util";
+import { InvalidValueError } from "../../encoding/errors.js";
+import { MARKER_FILE } from "../../store/backends/level-location-node.js";
+import { joinPath, type OsPath } from "./names.js";
+import { MODE_BITS } from "./tree.js";
+
+/* What taking and restoring a snapshot both need of the file system. */
+
+export function isSystemError(error: unknown, code?: string): error is NodeJS.ErrnoException {
+  return error instanceof Error && "syscall" in error && (code === undefined || Reflect.get(error, "code") === code);
+}
+
+/** Such as "permission denied". */
+export function causeOf(error: NodeJS.ErrnoException): string {
+  return getSystemErrorMap().get(error.errno ?? 0)?.[1] ?? error.message;
+}
+
+/** A system error as one of ours, which starts with `what`. Any other error stays as it is. */
+export function explained(error: unknown, what: string): unknown {
+  return isSystemError(error) ? new InvalidValueError(`${what}: ${causeOf(error)}`, [], { cause: error }) : error;
+}
+
+export function checkFolderPath(dir: string): string {
+  if (typeof dir === "string" && dir !== "" && !dir.includes("\0")) return dir;
+  throw new InvalidValueError(`Expected the path of a folder, not ${typeof dir === "string" ? JSON.stringify(dir) : typeof dir}`);
+}
+
+/** Whether a folder is a LevelDB store. LevelDB's own file is asked for too, lest a mere namesake of the marker hide a folder. */
+export function isStoreFolder(folder: OsPath): boolean {
+  return [MARKER_FILE, "CURRENT"].every((name) => lstatSync(joinPath(folder, name), { throwIfNoEntry: false })?.isFile());
+}
+
+export function modeOf(stats: BigIntStats): number {
+  return Number(stats.mode) & MODE_BITS;
+}
+
+/** In whole microseconds, which is as finely as Node can set a time, rounded down. */
+export function mtimeOf({ mtimeNs }: BigIntStats): number {
+  const micros = Number((mtimeNs < 0n ? mtimeNs - 999n : mtimeNs) / 1000n);
+  return Math.max(Number.MIN_SAFE_INTEGER, Math.min(micros, Number.MAX_SAFE_INTEGER));
+}
+
+/**
+ * A time for `utimes`, which takes seconds as a float and cuts them to microseconds, so this aims at the middle of one.
+ * It is text because Node takes a negative number for "now".
+ */
+export function toOsTime(micros: number): string {
+  return String((micros + (micros < 0 ? -0.5 : 0.5)) / 1e6);
+}

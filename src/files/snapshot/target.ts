@@ -1,0 +1,132 @@
+import { randomUUID } from "node:crypto";
+import { chmodSync, lstatSync, mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, statSync, unlinkSync } from "node:fs";
+import { InvalidValueError } from "../../encoding/errors.js";
+import { joinPath, type Name, type OsPath, showName } from "./names.js";
+import { isStoreFolder, isSystemError } from "./system.js";
+import { MODE_BITS } from "./tree.js";
+
+/*
+ * Note [Staying inside]
+ *
+ * A restore writes nothing outside its target, whatever the tree says and whatever the target holds:
+ *
+ * 1. Each name is checked to be a single step down.
+ * 2. Files and links are only ever created, by calls that fail if the name is taken, and never opened or followed.
+ *    What is in the way is replaced by renaming, which also leaves the other names of a hard-linked file alone.
+ * 3. A folder is entered only if this restore has just made it, or `lstat` has just shown it to be one.
+ * 4. Work is depth first, and a folder is finished before the next name beside it. So where the file system takes two
+ *    names for one, as "A" and "a", the later cannot put a link in the path of work that is still to be done.
+ */
+
+/** While a folder is filled, its owner may write to it and nobody else may look. */
+const OWNER_ONLY = 0o700;
+
+/** Windows reads these as separators, drives, streams or devices, and drops a final dot or space. */
+const NOT_ON_WINDOWS = /[\\:]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
+
+/** A folder on disk that is being filled. See Note [Staying inside]. */
+export class Target {
+  private constructor(
+    readonly path: OsPath,
+    private readonly force: boolean,
+    /** The mode that it had, if it was there and held something. */
+    readonly oldMode?: number,
+  ) {}
+
+  /** The top folder. The caller named it, so unlike those inside it may be reached through a symlink. */
+  static open(dir: string, force: boolean): Target {
+    const refuse = (why: string): Error => new InvalidValueError(`Cannot restore to ${JSON.stringify(dir)}: ${why}`);
+    const stats = statSync(dir, { throwIfNoEntry: false });
+    if (stats === undefined) {
+      mkdirSync(dir, { recursive: true });
+      chmodSync(dir, OWNER_ONLY);
+      return new Target(dir, force);
+    }
+    if (!stats.isDirectory()) throw refuse("it is not a folder");
+    if (!force && readdirSync(dir).length > 0) {
+      throw refuse("it is not empty. Choose another folder, or force the restore (--force) to write over what is there");
+    }
+    return Target.reuse(dir, stats.mode, force);
+  }
+
+  private static reuse(path: OsPath, mode: number, force: boolean): Target {
+    admitOwner(path, mode);
+    refuseStore(path);
+    return new Target(path, force, readdirSync(path).length > 0 ? mode & MODE_BITS : undefined);
+  }
+
+  private pathOf(name: Name): OsPath {
+    if (process.platform === "win32" && (typeof name !== "string" || NOT_ON_WINDOWS.test(name))) {
+      throw new InvalidValueError(`Cannot restore ${JSON.stringify(showName(name))}: Windows does not allow that name`);
+    }
+    return joinPath(this.path, name);
+  }
+
+  /** Makes a folder in this one. With force, a folder that is there is kept, and anything else is removed. */
+  folder(name: Name): Target {
+    const path = this.pathOf(name);
+    const stats = this.oldMode === undefined ? undefined : lstatSync(path, { throwIfNoEntry: false });
+    if (stats?.isDirectory()) return Target.reuse(path, stats.mode, this.force);
+    if (stats !== undefined) unlinkSync(path);
+    mkdirSync(path, OWNER_ONLY);
+    return new Target(path, this.force);
+  }
+
+  /**
+   * Has `create` make a file or a link under a name that is free. What was there goes only once the new one is
+   * complete, and one that fails half way is removed.
+   */
+  async place(name: Name, create: (path: OsPath) => void | Promise<void>): Promise<void> {
+    const path = this.pathOf(name);
+    const old = this.oldMode === undefined ? undefined : lstatSync(path, { throwIfNoEntry: false });
+    const fresh = old === undefined ? path : joinPath(this.path, `.restoring-${randomUUID()}`);
+    try {
+      await create(fresh);
+      if (old?.isDirectory()) removeFolder(path);
+      if (old !== undefined) renameSync(fresh, path);
+    } catch (error) {
+      if (!isSystemError(error, "EEXIST")) discard(fresh);
+      throw error;
+    }
+  }
+}
+
+/** The failure that led here is the one to report. */
+function discard(path: OsPath): void {
+  try {
+    rmSync(path, { force: true });
+  } catch {}
+}
+
+/** Lets the owner into a folder that is read-only. For anyone else, the next call in it says what they may do. */
+function admitOwner(path: OsPath, mode: number): void {
+  if ((mode & OWNER_ONLY) !== OWNER_ONLY) unlessForeign(() => chmodSync(path, (mode & MODE_BITS) | OWNER_ONLY));
+}
+
+/** Only its owner can set a folder's mode or time, and a folder that was there may be another user's. */
+export function unlessForeign(change: () => void): void {
+  try {
+    change();
+  } catch (error) {
+    if (!isSystemError(error, "EPERM")) throw error;
+  }
+}
+
+function refuseStore(path: OsPath): void {
+  if (isStoreFolder(path)) throw new InvalidValueError(`Cannot restore over ${JSON.stringify(String(path))}: it is a store`);
+}
+
+/** Follows no link, and removes nothing if there is a store anywhere inside. */
+function removeFolder(top: OsPath): void {
+  const folders = [top];
+  const files: OsPath[] = [];
+  for (const folder of folders) {
+    admitOwner(folder, lstatSync(folder).mode);
+    refuseStore(folder);
+    for (const entry of readdirSync(folder, { withFileTypes: true, encoding: "buffer" })) {
+      (entry.isDirectory() ? folders : files).push(joinPath(folder, entry.name));
+    }
+  }
+  for (const file of files) unlinkSync(file);
+  for (const folder of folders.reverse()) rmdirSync(folder);
+}
