@@ -33,6 +33,8 @@ function toRule(pattern: string, top: string): Rule {
       (isFolder || !isForFolders) && test(isAnchored ? path : path.slice(path.lastIndexOf("/") + 1));
     return { matches, excludes };
   } catch (cause) {
-    throw new InvalidValueError(`Cannot exclude ${JSON.stringify(String(pattern))}: ${messageOf(cause)}`, [], { cause });
+    throw new InvalidValueError(`Cannot exclude ${JSON.stringify(String(pattern))}: ${messageOf(cause)}`, [], {
+      cause,
+    });
   }
 }

@@ -1,5 +1,9 @@
 export { changedPaths, type PathChange } from "./changed-paths.js";
+export type { SnapshotProblem } from "./folder-reader.js";
 export type { Name as FileName } from "./names.js";
+export type { FolderProgress } from "./pace.js";
+export { type RestoreOptions, restore } from "./restore.js";
+export { type SnapshotOptions, snapshot } from "./snapshot.js";
 export {
   type FileEntry,
   type FolderEntry,
@@ -8,7 +12,3 @@ export {
   type SnapshotEntry,
   type SymlinkEntry,
 } from "./tree.js";
-export type { SnapshotProblem } from "./folder-reader.js";
-export type { FolderProgress } from "./pace.js";
-export { type RestoreOptions, restore } from "./restore.js";
-export { type SnapshotOptions, snapshot } from "./snapshot.js";

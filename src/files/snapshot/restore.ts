@@ -1,5 +1,16 @@
-import { chmodSync, closeSync, fchmodSync, futimesSync, lutimesSync, openSync, symlinkSync, utimesSync, writeSync } from "node:fs";
+import {
+  chmodSync,
+  closeSync,
+  fchmodSync,
+  futimesSync,
+  lutimesSync,
+  openSync,
+  symlinkSync,
+  utimesSync,
+  writeSync,
+} from "node:fs";
 import { resolve } from "../../cells/resolve.js";
+import type { Value } from "../../cells/value-types.js";
 import { Hash } from "../../encoding/hash.js";
 import type { Store } from "../../store/store.js";
 import { type Name, type OsPath, showPath, splitPath, toOsPath } from "./names.js";
@@ -8,7 +19,6 @@ import { checkFolderPath, explained, toOsTime } from "./system.js";
 import { Target, unlessForeign } from "./target.js";
 import { type Child, type FileEntry, isFolder, type Snapshot, type SymlinkEntry, selfOf } from "./tree.js";
 import { follow, TreeReader } from "./tree-reader.js";
-import type { Value } from "../../cells/value-types.js";
 
 export interface RestoreOptions extends FolderCallOptions {
   /** Restores only this file or folder, at the same path within the target. */

@@ -41,7 +41,8 @@ export async function snapshot(store: Store, dir: string, options: SnapshotOptio
       throw explained(error, `Cannot take a snapshot of ${JSON.stringify(dir)}`);
     });
     if (problems.length > 0) throw incomplete(dir, problems);
-    if (tree === undefined) throw new InvalidValueError(`${JSON.stringify(dir)} became a store while it was being read`);
+    if (tree === undefined)
+      throw new InvalidValueError(`${JSON.stringify(dir)} became a store while it was being read`);
     return tree;
   };
   const { storage } = store;
@@ -57,8 +58,12 @@ export async function snapshot(store: Store, dir: string, options: SnapshotOptio
 }
 
 function incomplete(dir: string, problems: readonly SnapshotProblem[]): InvalidValueError {
-  const lines = problems.slice(0, MAX_PROBLEMS_SHOWN).map(({ path, message }) => `${JSON.stringify(path)} would be ${message}`);
+  const lines = problems
+    .slice(0, MAX_PROBLEMS_SHOWN)
+    .map(({ path, message }) => `${JSON.stringify(path)} would be ${message}`);
   if (problems.length > lines.length) lines.push(`and ${problems.length - lines.length} more`);
   const advice = "Exclude these paths, or pass onProblem to go on despite them";
-  return new InvalidValueError(`A snapshot of ${JSON.stringify(dir)} would be incomplete: ${lines.join("; ")}. ${advice}`);
+  return new InvalidValueError(
+    `A snapshot of ${JSON.stringify(dir)} would be incomplete: ${lines.join("; ")}. ${advice}`,
+  );
 }

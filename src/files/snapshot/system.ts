@@ -23,12 +23,16 @@ export function explained(error: unknown, what: string): unknown {
 
 export function checkFolderPath(dir: string): string {
   if (typeof dir === "string" && dir !== "" && !dir.includes("\0")) return dir;
-  throw new InvalidValueError(`Expected the path of a folder, not ${typeof dir === "string" ? JSON.stringify(dir) : typeof dir}`);
+  throw new InvalidValueError(
+    `Expected the path of a folder, not ${typeof dir === "string" ? JSON.stringify(dir) : typeof dir}`,
+  );
 }
 
 /** Whether a folder is a LevelDB store. LevelDB's own file is asked for too, lest a mere namesake of the marker hide a folder. */
 export function isStoreFolder(folder: OsPath): boolean {
-  return [MARKER_FILE, "CURRENT"].every((name) => lstatSync(joinPath(folder, name), { throwIfNoEntry: false })?.isFile());
+  return [MARKER_FILE, "CURRENT"].every((name) =>
+    lstatSync(joinPath(folder, name), { throwIfNoEntry: false })?.isFile(),
+  );
 }
 
 export function modeOf(stats: BigIntStats): number {

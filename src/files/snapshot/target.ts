@@ -1,5 +1,15 @@
 import { randomUUID } from "node:crypto";
-import { chmodSync, lstatSync, mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, statSync, unlinkSync } from "node:fs";
+import {
+  chmodSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  unlinkSync,
+} from "node:fs";
 import { InvalidValueError } from "../../encoding/errors.js";
 import { joinPath, type Name, type OsPath, showName } from "./names.js";
 import { isStoreFolder, isSystemError } from "./system.js";
@@ -44,7 +54,9 @@ export class Target {
     }
     if (!stats.isDirectory()) throw refuse("it is not a folder");
     if (!force && readdirSync(dir).length > 0) {
-      throw refuse("it is not empty. Choose another folder, or force the restore (--force) to write over what is there");
+      throw refuse(
+        "it is not empty. Choose another folder, or force the restore (--force) to write over what is there",
+      );
     }
     return Target.reuse(dir, stats.mode, force);
   }
@@ -113,7 +125,8 @@ export function unlessForeign(change: () => void): void {
 }
 
 function refuseStore(path: OsPath): void {
-  if (isStoreFolder(path)) throw new InvalidValueError(`Cannot restore over ${JSON.stringify(String(path))}: it is a store`);
+  if (isStoreFolder(path))
+    throw new InvalidValueError(`Cannot restore over ${JSON.stringify(String(path))}: it is a store`);
 }
 
 /** Follows no link, and removes nothing if there is a store anywhere inside. */

@@ -25,7 +25,11 @@ export class TreeReader {
   }
 
   /** Calls `visit` on what the folder at `path` holds, in order, after checking each. */
-  async each(folder: Snapshot, path: readonly Name[], visit: (name: Name, child: Child) => Promise<void>): Promise<void> {
+  async each(
+    folder: Snapshot,
+    path: readonly Name[],
+    visit: (name: Name, child: Child) => Promise<void>,
+  ): Promise<void> {
     const entries = folder.entries();
     for (;;) {
       const step = await this.read(() => entries.next());

@@ -29,8 +29,13 @@ export function addRestore(program: Command, context: Context): void {
 async function run(context: Context, rev: string, dir: string, flags: Flags): Promise<void> {
   const store = await context.openStore();
   const { hash, value } = await resolveRev(store, rev);
-  const tally = await Tally.start(context, store, "restoring", (pace) => countTree(value, splitPath(flags.path ?? ""), pace));
+  const tally = await Tally.start(context, store, "restoring", (pace) =>
+    countTree(value, splitPath(flags.path ?? ""), pace),
+  );
   await restore(store, hash, dir, { ...flags, signal: context.signal, onProgress: tally.onProgress });
   const { files, folders, bytes } = tally;
-  await context.result({ value: hash, dir, files, folders, bytes }, `Restored ${tally}, ${formatBytes(bytes)}, to ${dir}`);
+  await context.result(
+    { value: hash, dir, files, folders, bytes },
+    `Restored ${tally}, ${formatBytes(bytes)}, to ${dir}`,
+  );
 }

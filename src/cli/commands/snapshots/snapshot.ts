@@ -32,7 +32,10 @@ export function addSnapshot(program: Command, context: Context): void {
       "leave out what matches, as in .gitignore (may be repeated)",
       (pattern: string, earlier: string[] = []) => [...earlier, pattern],
     )
-    .addHelpText("after", `\nA file that is unreadable, special or changing is named, and the exit status is then ${INCOMPLETE}.`)
+    .addHelpText(
+      "after",
+      `\nA file that is unreadable, special or changing is named, and the exit status is then ${INCOMPLETE}.`,
+    )
     .action((dir: string, flags: Flags) => run(context, dir, flags));
 }
 
@@ -65,7 +68,9 @@ async function run(context: Context, dir: string, { head, exclude = [], ...flags
   const { files, folders } = tally;
   await context.result(
     { head, commit: commit.id, value: commit.value, files, folders, ...cost, problems },
-    `Stored ${tally} as ${head}${problems.length > 0 ? `, with ${formatCount(problems.length, "problem")}` : ""}: ${commit.value}`,
+    `Stored ${tally} in ${head}${problems.length > 0 ? `, with ${formatCount(problems.length, "problem")}` : ""}`,
+    `commit ${commit.id}`,
+    `value  ${commit.value}`,
     formatSavings(cost),
   );
 }

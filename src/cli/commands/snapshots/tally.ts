@@ -12,7 +12,12 @@ export class Tally {
   private constructor(private readonly draw: (progress: FolderProgress) => void) {}
 
   /** Only a bar needs the total, so `count` runs only on a terminal. */
-  static async start(context: Context, store: Store, label: string, count: (pace: Pace) => Promise<void>): Promise<Tally> {
+  static async start(
+    context: Context,
+    store: Store,
+    label: string,
+    count: (pace: Pace) => Promise<void>,
+  ): Promise<Tally> {
     const pace = new Pace("counting", store.metrics, context.longCall());
     if (context.io.stderr.isTTY) await count(pace);
     const report = context.progress(label);
