@@ -1,7 +1,7 @@
 import { copyFile, mkdir, mkdtemp, readdir, realpath, rm, symlink, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { ClassicLevel } from "classic-level";
+import { Level } from "level";
 import { StoreError } from "../../encoding/errors.js";
 import type { Backend } from "../backend.js";
 import { type ByteLevel, isLevelStore, openLevelBackend } from "./level.js";
@@ -30,7 +30,7 @@ export async function openLocation(path: string, create: boolean): Promise<Backe
     );
   }
   openFolders.add(folder);
-  const db = new ClassicLevel(folder);
+  const db = new Level(folder);
   try {
     const backend = await openLevelBackend(db as unknown as ByteLevel, place, create);
     db.once("closed", () => openFolders.delete(folder));
@@ -65,14 +65,14 @@ async function checkFolder(path: string, create: boolean): Promise<void> {
 async function isUnmarkedStore(path: string, names: readonly string[]): Promise<boolean> {
   if (!names.includes("CURRENT")) return false;
   const standIn = await mkdtemp(join(tmpdir(), "merkle-cells-probe-"));
-  let db: ClassicLevel | undefined;
+  let db: Level | undefined;
   try {
     for (const name of names) {
       const [from, to] = [resolve(path, name), join(standIn, name)];
       if (TABLE_FILE.test(name)) await symlink(from, to).catch(() => copyFile(from, to));
       else if (LOG_FILE.test(name) || MANIFEST_FILE.test(name)) await copyFile(from, to);
     }
-    db = new ClassicLevel(standIn, { createIfMissing: false });
+    db = new Level(standIn, { createIfMissing: false });
     return await isLevelStore(db as unknown as ByteLevel).catch(() => false);
   } finally {
     await db?.close();

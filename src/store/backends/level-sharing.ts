@@ -8,7 +8,7 @@ interface Database {
   readonly location?: string;
   /** A sublevel has these two. */
   readonly prefix?: string;
-  readonly parent?: Database;
+  readonly parent?: Database | null;
   once(event: "closed", listener: () => void): unknown;
   compactRange?(start: Uint8Array, end: Uint8Array, options: object): Promise<void>;
   close(): Promise<void>;
@@ -29,7 +29,7 @@ export class Sharing {
   }
 
   static of(db: Database): Sharing {
-    if (db.parent !== undefined) return Sharing.of(db.parent);
+    if (db.parent) return Sharing.of(db.parent);
     const sharing = sharingByRoot.get(db) ?? new Sharing(db);
     sharingByRoot.set(db, sharing);
     return sharing;

@@ -29,11 +29,10 @@ export async function openPostgres(
   urlOrPool: string | URL | PostgresPool,
   options: PostgresOptions = {},
 ): Promise<Store> {
-  return openStore(await openPostgresBackend(urlOrPool, options), options);
+  return openStore(await openBackend(urlOrPool, options), options);
 }
 
-/** @internal */
-export async function openPostgresBackend(
+async function openBackend(
   urlOrPool: string | URL | PostgresPool,
   { schema: name, create = true, reconnectMs = 10_000 }: PostgresOptions,
 ): Promise<PostgresBackend> {

@@ -1,0 +1,1 @@
+export { type ConformanceOptions, type ConformanceTest, checkBackend, conformanceTests } from "./suite.js";
