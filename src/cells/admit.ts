@@ -1,6 +1,5 @@
 import { isBytes, toUtf8, utf8Length } from "../encoding/bytes.js";
 import { headLength, LINK_BYTES } from "../encoding/cbor-heads.js";
-import { InvalidValueError, LimitError } from "../encoding/errors.js";
 import { DIGEST_BYTES, Hash } from "../encoding/hash.js";
 import {
   MAX_CELL_BYTES,
@@ -12,24 +11,25 @@ import {
 import { bigintLength } from "./bigints.js";
 import { Cell, ValueCell } from "./cell.js";
 import { Ref } from "./ref.js";
+import { Refusal, SYMBOL_KEY, unsupported } from "./refusal.js";
 import { shapeOf } from "./shapes.js";
-import { type Chunked, type Held, isRecord, LongValue, linksToValue, type Slot, setField } from "./values.js";
-import { tooLargeForCell } from "./writer.js";
+import {
+  type Chunked,
+  type Held,
+  hasSymbolKey,
+  isRecord,
+  LongValue,
+  linksToValue,
+  type Slot,
+  setField,
+} from "./values.js";
+import { TOO_LARGE_FOR_CELL } from "./writer.js";
 
 /** Cuts a long string's or byte array's bytes into a blob, copying them. */
 export type Chunker = (bytes: Uint8Array) => Chunked;
 
 /** A string this short is embedded even at three bytes a unit. */
 const SHORT_TEXT = 169;
-
-const ADVICE: Readonly<Record<string, string>> = {
-  undefined: "use null, or leave the field out",
-  Date: "use date.getTime() or date.toISOString()",
-  Map: "use HashMap.from(map) or SortedMap.from(map)",
-  Set: "use HashSet.from(set)",
-  Promise: "await it first",
-  ArrayBuffer: "use a Uint8Array",
-};
 
 /** Checks a caller's value and returns a private, frozen copy of it as a slot. */
 export function admit(value: unknown, chunker: Chunker): Slot {
@@ -41,33 +41,6 @@ export function admit(value: unknown, chunker: Chunker): Slot {
   const held = admission.copy(value);
   const { guarded, holdsCell, byteLength } = admission;
   return guarded || holdsCell || byteLength > MAX_EMBEDDED_BYTES ? new ValueCell(held, guarded) : held;
-}
-
-/** Thrown at the fault. Each level adds its step on the way out, so a value that is sound pays nothing for paths. */
-class Refusal {
-  readonly steps: (string | number)[] = [];
-  readonly containers: object[] = [];
-
-  constructor(
-    readonly problem: string,
-    readonly isTooDeep = false,
-  ) {}
-
-  toError(): Error {
-    const path = this.steps.toReversed();
-    if (!this.isTooDeep) return new InvalidValueError(`${this.problem}${describePath(path)}`, path);
-    const outerFirst = this.containers.toReversed();
-    const repeat = outerFirst.findIndex((container, depth) => outerFirst.indexOf(container) < depth);
-    if (repeat < 0) return new LimitError(`${this.problem}${describePath(path.slice(0, 8))}…`);
-    const cycle = path.slice(0, repeat);
-    return new InvalidValueError(`A value cannot contain itself: there is a cycle${describePath(cycle)}`, cycle);
-  }
-}
-
-export function describePath(path: readonly (string | number)[]): string {
-  const step = (key: string | number): string =>
-    typeof key === "string" && /^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
-  return path.length === 0 ? "" : ` (at value${path.map(step).join("")})`;
 }
 
 class Admission {
@@ -88,7 +61,7 @@ class Admission {
 
   private count(bytes: number): void {
     this.byteLength += bytes;
-    if (this.byteLength > MAX_CELL_BYTES) throw tooLargeForCell();
+    if (this.byteLength > MAX_CELL_BYTES) throw new Refusal(TOO_LARGE_FOR_CELL, true);
   }
 
   private any(value: unknown, depth: number): Held {
@@ -117,34 +90,26 @@ class Admission {
   private text(text: string): Held {
     if (!text.isWellFormed()) throw new Refusal("A string with a lone surrogate is not a value: use toWellFormed()");
     const length = utf8Length(text);
-    if (length > MAX_INLINE_BYTES)
-      return new LongValue(
-        this.chunk(length, () => toUtf8(text)),
-        true,
-        text,
-      );
+    if (length > MAX_INLINE_BYTES) return this.long(text, length);
     this.count(headLength(length) + length);
     return text;
   }
 
   private bytes(bytes: Uint8Array): Held {
-    if (bytes.length > MAX_INLINE_BYTES)
-      return new LongValue(
-        this.chunk(bytes.length, () => bytes),
-        false,
-      );
+    if (bytes.length > MAX_INLINE_BYTES) return this.long(bytes, bytes.length);
     this.guarded = true;
     this.count(headLength(bytes.length) + bytes.length);
     return new Uint8Array(bytes);
   }
 
-  private chunk(length: number, bytes: () => Uint8Array): Chunked {
+  private long(value: string | Uint8Array, length: number): LongValue {
     if (length > MAX_LONG_BYTES) {
-      throw new LimitError(`A string or byte array holds at most ${MAX_LONG_BYTES} bytes: use a ChunkedBlob`);
+      throw new Refusal(`A string or byte array holds at most ${MAX_LONG_BYTES} bytes: use a ChunkedBlob`, true);
     }
     this.guarded = true;
     this.count(LINK_BYTES);
-    return this.chunker(bytes());
+    if (typeof value === "string") return new LongValue(this.chunker(toUtf8(value)), true, value);
+    return new LongValue(this.chunker(value), false);
   }
 
   private container(source: unknown[] | Record<string, unknown>, depth: number): Held {
@@ -164,6 +129,7 @@ class Admission {
       if (shape.badKey !== undefined) {
         throw new Refusal(`A key must be well-formed text of at most ${MAX_INLINE_BYTES} bytes`);
       }
+      if (hasSymbolKey(source)) throw new Refusal(SYMBOL_KEY);
       const record: Record<string, Held> = {};
       this.count(shape.byteLength);
       for (step of shape.sorted) setField(record, step, this.any(source[step], depth));
@@ -176,18 +142,4 @@ class Admission {
       throw error;
     }
   }
-}
-
-function unsupported(value: unknown): Refusal {
-  if (value instanceof Cell || value instanceof Ref) {
-    return new Refusal("A node of a structure is not a value: use the structure itself");
-  }
-  const name = typeof value === "object" ? (value?.constructor?.name ?? "object") : typeof value;
-  const isForeign = typeof value === "object" && value !== null && ("knownDigest" in value || "digest" in value);
-  const advice = Object.hasOwn(ADVICE, name)
-    ? ADVICE[name]
-    : isForeign
-      ? "if it comes from another copy of merkle-cells, load one copy only"
-      : "use a plain object, an array, a Uint8Array or a structure";
-  return new Refusal(`${typeof value === "object" ? `An instance of ${name}` : name} is not a value: ${advice}`);
 }

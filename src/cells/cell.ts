@@ -23,6 +23,9 @@ export abstract class Cell {
   /** The length of the encoding, known along with the digest. @internal */
   byteLength = 0;
 
+  /** Cells come from the static methods of the structures, and from `decode`. */
+  protected constructor() {}
+
   /** @internal */
   abstract write(writer: CellWriter): void;
 

@@ -56,8 +56,13 @@ export class Ref<T> {
     return { "/": this.hash.toString() };
   }
 
+  /** The hash, as `Ref(bafyrei…)`. O(1) once hashed. */
+  toString(): string {
+    return `Ref(${this.hash})`;
+  }
+
   /** @internal */
   [Symbol.for("nodejs.util.inspect.custom")](): string {
-    return `Ref(${this.hash})`;
+    return this.toString();
   }
 }

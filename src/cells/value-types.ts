@@ -10,13 +10,16 @@ export type Value = Atom | readonly Value[] | { readonly [key: string]: Value };
 
 /**
  * `T` with `never` wherever it allows something that is not a value. Unlike `Value`, it accepts an interface.
- * `Date`, `Map` and other classes fail on their methods.
+ * `Date`, `Map` and other classes fail on their methods. Arrays have a branch of their own because mapping one is
+ * eager, and would never end on a recursive type.
  */
-export type Checked<T> = T extends Atom
+export type Checked<T> = T extends Value
   ? T
   : T extends undefined | symbol | ((...args: never[]) => unknown)
     ? never
-    : { [K in keyof T]: Checked<T[K]> };
+    : T extends readonly (infer Element)[]
+      ? readonly Checked<Element>[]
+      : { [K in keyof T]: Checked<T[K]> };
 
 /** The type of a parameter that takes a `T`, provided that `T` is a value. */
 export type Storable<T> = T & NoInfer<Checked<T> | Value>;

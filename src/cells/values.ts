@@ -88,6 +88,12 @@ export function isRecord(value: unknown): value is Record<string, never> {
   return Object.getPrototypeOf(prototype) === null && prototype.constructor?.name === "Object";
 }
 
+/** `Object.keys` would pass over such a field in silence. */
+export function hasSymbolKey(record: object): boolean {
+  const symbols = Object.getOwnPropertySymbols(record);
+  return symbols.length > 0 && symbols.some((key) => Object.prototype.propertyIsEnumerable.call(record, key));
+}
+
 export function mapRecord<A, B>(
   record: Readonly<Record<string, A>>,
   fn: (value: A, key: string) => B,

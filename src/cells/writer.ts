@@ -20,11 +20,7 @@ export interface Parts {
   readonly embedded: Cell[];
 }
 
-export function tooLargeForCell(): LimitError {
-  return new LimitError(
-    `A plain array or object must fit in one cell of ${MAX_CELL_BYTES} bytes: use fromJS to turn it into structures`,
-  );
-}
+export const TOO_LARGE_FOR_CELL = `A plain value must fit in one cell of ${MAX_CELL_BYTES} bytes: use fromJS to turn large arrays and objects into structures`;
 
 /**
  * Writes cells and values. The buffer is a stack: to hash a child in the middle of its parent, the child is
@@ -133,7 +129,7 @@ export class CellWriter extends CborWriter {
 
   /** Notes the length and digest of the cell that was written from `start`. */
   seal(cell: Cell, start: number): void {
-    if (this.position - start > MAX_CELL_BYTES) throw tooLargeForCell();
+    if (this.position - start > MAX_CELL_BYTES) throw new LimitError(TOO_LARGE_FOR_CELL);
     cell.knownDigest = this.digestFrom(start);
     cell.byteLength = this.position - start;
   }
@@ -145,8 +141,8 @@ export class CellWriter extends CborWriter {
 
 function tooDeep(): LimitError {
   return new LimitError(
-    `Structures nest at most ${MAX_STRUCTURE_NESTING} deep, and ${MAX_TOTAL_NESTING} with the plain values between ` +
-      "them: link deeper values with Ref.of",
+    `Structures nest at most ${MAX_STRUCTURE_NESTING} deep, and ${MAX_TOTAL_NESTING} with the nodes and plain values ` +
+      "between them: link deeper values with Ref.of",
   );
 }
 
@@ -173,6 +169,7 @@ export function withWriter<A, R>(
 }
 
 function writeAndSeal(writer: CellWriter, start: number, cell: Cell): Digest {
+  if (++writer.depth > MAX_TOTAL_NESTING) throw tooDeep();
   cell.write(writer);
   if (cell.knownDigest === "") writer.seal(cell, start);
   return cell.knownDigest;

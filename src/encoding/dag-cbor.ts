@@ -1,4 +1,4 @@
-import { type DecodeOptions, decode, type EncodeOptions, encode, Token, Type } from "cborg";
+import { type DecodeOptions, decode, type EncodeOptions, encode, Token, Tokenizer, Type } from "cborg";
 import { compareBytes, concatBytes, toLatin1, writeLatin1 } from "./bytes.js";
 import { InvalidCellError, InvalidValueError, messageOf } from "./errors.js";
 import { CID_PREFIX, DIGEST_BYTES, Hash } from "./hash.js";
@@ -31,7 +31,9 @@ const ENCODE: EncodeOptions = {
         ? [new Token(Type.tag, CID_TAG), new Token(Type.bytes, concatBytes([Uint8Array.of(0), value.bytes]))]
         : null,
     undefined: (): never => refuse("undefined"),
-    number: (value: number): null => (Number.isFinite(value) ? null : refuse(String(value))),
+    number: (value: number): null =>
+      Object.is(value, -0) ? refuse("-0") : Number.isFinite(value) ? null : refuse(String(value)),
+    Map: (): never => refuse("a Map"),
   },
 };
 
@@ -39,17 +41,46 @@ const DECODE: DecodeOptions = {
   strict: true,
   allowIndefinite: false,
   allowUndefined: false,
+  allowBigInt: true,
   allowNaN: false,
   allowInfinity: false,
   rejectDuplicateMapKeys: true,
   tags: {
     [CID_TAG]: (content: () => unknown): Cid => {
       const bytes = content();
-      if (!(bytes instanceof Uint8Array) || bytes[0] !== 0) throw new Error("a link must be a zero byte and a CID");
-      return new Cid(bytes.slice(1));
+      if (!(bytes instanceof Uint8Array) || bytes[0] !== 0 || !isCid(bytes.subarray(1))) {
+        throw new Error("a link must be a zero byte and a CID");
+      }
+      return new Cid(new Uint8Array(bytes.subarray(1)));
     },
   },
 };
+
+/** Version 0 is a bare SHA-256 multihash. Version 1 is four varints, of which the last is the length of the digest. */
+function isCid(bytes: Uint8Array): boolean {
+  if (bytes[0] !== 1) return bytes[0] === 0x12 && bytes[1] === DIGEST_BYTES && bytes.length === 2 + DIGEST_BYTES;
+  let position = 1;
+  const varint = (): number => {
+    let value = 0;
+    for (let scale = 1; position < bytes.length; scale *= 0x80) {
+      value += (bytes[position] & 0x7f) * scale;
+      if (bytes[position++] < 0x80) return value;
+    }
+    return -1;
+  };
+  const [, , length] = [varint(), varint(), varint()];
+  return length === bytes.length - position;
+}
+
+/** cborg allocates an array as long as its head says, so the heads are first held to the bytes that are there. */
+function checkLengths(bytes: Uint8Array): void {
+  const tokens = new Tokenizer(bytes, DECODE);
+  for (let owed = 1; owed > 0; owed--) {
+    if (owed > bytes.length - tokens.pos()) throw new Error("they are cut short");
+    const { type, value } = tokens.next();
+    owed += type === Type.array ? value : type === Type.map ? 2 * value : type === Type.tag ? 1 : 0;
+  }
+}
 
 function refuse(what: string): never {
   throw new InvalidValueError(`DAG-CBOR cannot hold ${what}`);
@@ -57,7 +88,12 @@ function refuse(what: string): never {
 
 /** Encodes plain data, with `Cid` for links. This is for what is not a cell: headers and messages. */
 export function encodeDagCbor(data: unknown): Uint8Array {
-  return new Uint8Array(encode(data, ENCODE));
+  try {
+    return new Uint8Array(encode(data, ENCODE));
+  } catch (cause) {
+    if (cause instanceof InvalidValueError) throw cause;
+    throw new InvalidValueError(`DAG-CBOR cannot hold this data (${messageOf(cause)})`, [], { cause });
+  }
 }
 
 /** Decodes one block. cborg's strict mode lets unsorted keys, short floats and bad UTF-8 by, so the result is re-encoded. */
@@ -65,6 +101,7 @@ export function decodeDagCbor(bytes: Uint8Array): unknown {
   let data: unknown;
   let again: Uint8Array;
   try {
+    checkLengths(bytes);
     data = decode(bytes, DECODE);
     again = encode(data, ENCODE);
   } catch (cause) {

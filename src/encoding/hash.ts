@@ -31,7 +31,7 @@ export class Hash {
   /** Reads the text that `toString` gives. O(1). */
   static parse(text: string): Hash {
     if (!isHashText(text)) {
-      const shown = JSON.stringify(String(text).slice(0, 80));
+      const shown = typeof text === "string" ? JSON.stringify(text.slice(0, 80)) : `A value of type ${typeof text}`;
       throw new InvalidValueError(`${shown} is not a hash: expected a CID of 59 characters that starts with "bafyrei"`);
     }
     const cid = regroup(
@@ -81,9 +81,11 @@ export function isHashText(text: unknown): boolean {
   return typeof text === "string" && CID_TEXT.test(text);
 }
 
-/** A hash, or the text of one, as a Hash. */
+/** A hash or its text, as a Hash. Another library's CID, or another copy's Hash, is read through its text. */
 export function toHash(hash: Hash | string): Hash {
-  return hash instanceof Hash ? hash : Hash.parse(hash);
+  if (hash instanceof Hash) return hash;
+  const text = typeof hash === "object" ? (hash as object | null)?.toString?.() : hash;
+  return Hash.parse(isHashText(text) ? (text as string) : hash);
 }
 
 /** Cuts a string of bits into groups of another width, padding the last with zeros. */

@@ -16,7 +16,7 @@ export const MAX_PLAIN_NESTING = 256;
 /** How deep structures may nest within one another in an operation that recurses, such as a first hash. */
 export const MAX_STRUCTURE_NESTING = 256;
 
-/** How deep plain values and structures together may nest in such an operation. */
+/** How deep plain values, structures and their nodes together may nest in such an operation. */
 export const MAX_TOTAL_NESTING = 1024;
 
 /** The most elements that one call gathers into a plain array. */

@@ -51,6 +51,11 @@ export function checkArrayLength(length: number): number {
   return length;
 }
 
+export function checkAsyncIterable<T>(values: AsyncIterable<T> | Iterable<T>): AsyncIterable<T> | Iterable<T> {
+  const isAsync = typeof (values as AsyncIterable<T>)?.[Symbol.asyncIterator] === "function";
+  return isAsync ? values : checkIterable(values as Iterable<T>);
+}
+
 export function checkIterable<T>(values: Iterable<T>): Iterable<T> {
   if (typeof values?.[Symbol.iterator] === "function") return values;
   throw new InvalidValueError(`Expected an iterable, such as an array, not ${values === null ? null : typeof values}`);

@@ -1,8 +1,8 @@
-import { describePath } from "../cells/admit.js";
+import { cycleAt, invalidAt, SYMBOL_KEY, within } from "../cells/refusal.js";
 import type { Atom, Value } from "../cells/value-types.js";
-import { isRecord, mapRecord } from "../cells/values.js";
+import { hasSymbolKey, isRecord, mapRecord } from "../cells/values.js";
 import { isBytes } from "../encoding/bytes.js";
-import { InvalidValueError, LimitError } from "../encoding/errors.js";
+import { LimitError } from "../encoding/errors.js";
 import { MAX_PLAIN_NESTING, MAX_TOTAL_NESTING } from "../encoding/limits.js";
 import { checkArrayLength } from "./arguments.js";
 import { Collection } from "./collection.js";
@@ -15,8 +15,8 @@ import { Structure } from "./structure.js";
 
 /* The rule of `fromJS` decides hashes, so it never changes. docs/format.md states it. */
 
-/** An array or object with more entries than this becomes a structure. */
-const MAX_PLAIN_ENTRIES = 64;
+/** An array or object with more entries than this becomes a structure. @internal */
+export const MAX_PLAIN_ENTRIES = 64;
 
 /** So does one that weighs more than this. */
 const MAX_PLAIN_WEIGHT = 8192;
@@ -40,8 +40,8 @@ export function fromJS<T = Value>(data: unknown): T {
 
   const convert = (value: unknown): Weighed => {
     if (!Array.isArray(value) && !isRecord(value)) return { value, weight: weighAtom(value, path) };
-    if (ancestors.includes(value))
-      throw new InvalidValueError(`A value cannot contain itself${describePath(path)}`, path);
+    if (ancestors.includes(value)) throw cycleAt(path);
+    if (!Array.isArray(value) && hasSymbolKey(value)) throw invalidAt(SYMBOL_KEY, path);
     if (ancestors.length >= MAX_PLAIN_NESTING)
       throw new LimitError(`fromJS takes data nested at most ${MAX_PLAIN_NESTING} deep`);
     const known = converted.get(value);
@@ -52,7 +52,7 @@ export function fromJS<T = Value>(data: unknown): T {
       path.push(step);
       const result = convert(item);
       path.pop();
-      weight += result.weight + (typeof step === "string" ? step.length : 0);
+      weight += result.weight + (typeof step === "string" ? weighAtom(step, path) - ATOM_WEIGHT : 0);
       count++;
       return result.value;
     };
@@ -77,7 +77,7 @@ function weighAtom(value: unknown, path: readonly (string | number)[]): number {
   try {
     hold(value);
   } catch (error) {
-    throw error instanceof InvalidValueError ? new InvalidValueError(error.message + describePath(path), path) : error;
+    throw within(path, error);
   }
   if (typeof value === "bigint") return ATOM_WEIGHT + (value < 0n ? -value : value).toString(16).length;
   return value instanceof Structure ? STRUCTURE_WEIGHT : ATOM_WEIGHT;

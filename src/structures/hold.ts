@@ -1,6 +1,7 @@
 import { admit } from "../cells/admit.js";
+import { within } from "../cells/refusal.js";
 import type { Slot } from "../cells/values.js";
-import { checkIterable } from "./arguments.js";
+import { checkAsyncIterable, checkIterable } from "./arguments.js";
 import { ChunkedBlob } from "./rrb/blob.js";
 
 /** The one door by which a caller's value enters: it is checked, copied and frozen. */
@@ -8,15 +9,24 @@ export function hold(value: unknown): Slot {
   return admit(value, ChunkedBlob.from);
 }
 
+/** Holds one part of a caller's collection. A refusal gives the path from the collection. */
+export function holdAt(value: unknown, step: string | number, innerStep?: number): Slot {
+  try {
+    return hold(value);
+  } catch (error) {
+    throw within(innerStep === undefined ? [step] : [step, innerStep], error);
+  }
+}
+
 export function holdAll(values: Iterable<unknown>): Slot[] {
-  if (!Array.isArray(values)) return Array.from(checkIterable(values), hold);
+  if (!Array.isArray(values)) return Array.from(checkIterable(values), (value, index) => holdAt(value, index));
   const slots: Slot[] = [];
-  for (let i = 0; i < values.length; i++) slots.push(hold(values[i]));
+  for (let i = 0; i < values.length; i++) slots.push(holdAt(values[i], i));
   return slots;
 }
 
 export async function holdAllAsync(values: AsyncIterable<unknown> | Iterable<unknown>): Promise<Slot[]> {
   const slots: Slot[] = [];
-  for await (const value of values) slots.push(hold(value));
+  for await (const value of checkAsyncIterable(values)) slots.push(holdAt(value, slots.length));
   return slots;
 }

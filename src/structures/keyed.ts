@@ -1,10 +1,11 @@
+import { SYMBOL_KEY } from "../cells/refusal.js";
 import type { Storable } from "../cells/value-types.js";
-import { isRecord, reveal, type Slot, setField } from "../cells/values.js";
+import { hasSymbolKey, isRecord, reveal, type Slot, setField } from "../cells/values.js";
 import { InvalidValueError } from "../encoding/errors.js";
-import { checkIterable } from "./arguments.js";
+import { checkAsyncIterable, checkIterable } from "./arguments.js";
 import { Collection } from "./collection.js";
 import { Draft } from "./draft.js";
-import { hold } from "./hold.js";
+import { hold, holdAt } from "./hold.js";
 import { jsonSafe } from "./json.js";
 import type { SortedMap } from "./rrb/sorted-map.js";
 import { sameSlot } from "./same.js";
@@ -34,15 +35,18 @@ export class Columns {
 
   static of(entries: Entries<unknown, unknown> | Readonly<Record<string, unknown>>): Columns {
     const columns = new Columns();
-    const isPlain = isRecord(entries) && !(Symbol.iterator in entries);
-    const pairs = isPlain ? Object.entries(entries) : checkIterable(entries as Entries<unknown, unknown>);
-    for (const entry of pairs) columns.addEntry(entry);
+    if (isRecord(entries) && !(Symbol.iterator in entries)) {
+      if (hasSymbolKey(entries)) throw new InvalidValueError(SYMBOL_KEY);
+      for (const [key, value] of Object.entries(entries)) columns.add(holdAt(key, key), holdAt(value, key));
+    } else {
+      for (const entry of checkIterable(entries as Entries<unknown, unknown>)) columns.addEntry(entry);
+    }
     return columns;
   }
 
   static async ofAsync(entries: AsyncIterable<unknown> | Iterable<unknown>): Promise<Columns> {
     const columns = new Columns();
-    for await (const entry of entries) columns.addEntry(entry);
+    for await (const entry of checkAsyncIterable(entries)) columns.addEntry(entry);
     return columns;
   }
 
@@ -52,10 +56,9 @@ export class Columns {
   }
 
   private addEntry(entry: unknown): void {
-    if (!Array.isArray(entry)) {
-      throw new InvalidValueError(`Entry ${this.keys.length} is not a [key, value] pair`, [this.keys.length]);
-    }
-    this.add(hold(entry[0]), hold(entry[1]));
+    const index = this.keys.length;
+    if (!Array.isArray(entry)) throw new InvalidValueError(`Entry ${index} is not a [key, value] pair`, [index]);
+    this.add(holdAt(entry[0], index, 0), holdAt(entry[1], index, 1));
   }
 }
 
@@ -115,14 +118,11 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
   }
 
   /** The keys of both maps. Where both have a key, `fn` gives its value. O(m log n). */
-  mergeWith(
-    other: MapTypes<K, V>[keyof MapTypes<K, V>],
-    fn: (ours: V, theirs: V, key: K) => V,
-    options: MergeOptions = {},
-  ): this {
+  mergeWith(other: Entries<K, V>, fn: (ours: V, theirs: V, key: K) => V, options: MergeOptions = {}): this {
     const combine = (ours: Slot, theirs: Slot, key: Slot): Slot =>
       options.skipEqual && sameSlot(ours, theirs) ? ours : hold(fn(reveal(ours), reveal(theirs), reveal(key)));
-    return this.mergeSlots(other as Collection<unknown>, combine, options);
+    const theirs = other instanceof KeyedCollection ? other : this.rebuild(Columns.of(other));
+    return this.mergeSlots(theirs, combine, options);
   }
 
   /** @internal */

@@ -4,6 +4,7 @@ import { type Held, type HeldRecord, heldIn, LongValue, type Slot } from "../cel
 import { toHex } from "../encoding/bytes.js";
 import { Hash } from "../encoding/hash.js";
 import { MAX_TOTAL_NESTING } from "../encoding/limits.js";
+import { toInteger } from "./arguments.js";
 import type { Structure } from "./structure.js";
 
 /** Builds text up to a limit. Every step adds a character at least, so the limit bounds the work too. */
@@ -53,7 +54,7 @@ export class Printer {
     else if (Array.isArray(value)) this.list("[", value, (item) => this.slot(item), "]");
     else if (value instanceof Uint8Array) this.bytes(value);
     else if (value instanceof Hash) this.add(`Hash(${value})`);
-    else if (value instanceof Ref) this.add(`Ref(${value.hash})`);
+    else if (value instanceof Ref) this.add(value.toString());
     else if (value instanceof Cell) (value as Structure).printTo(this);
     else if (value instanceof LongValue) this.long(value);
     else this.list("{", Object.keys(value), (key) => this.field(key, value as HeldRecord), "}");
@@ -77,7 +78,7 @@ export class Printer {
 
 /** A readable form of the value in a slot, of at most `limit` characters. */
 export function printSlot(slot: Slot, limit: number): string {
-  const printer = new Printer(limit);
+  const printer = new Printer(toInteger(limit));
   printer.slot(slot);
   return printer.toString();
 }

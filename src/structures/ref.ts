@@ -8,6 +8,10 @@ import { hold } from "./hold.js";
  * but loaded only by `get`.
  */
 export class Ref<T> extends CellRef<T> {
+  private constructor(link: never) {
+    super(link);
+  }
+
   /** A direct ref to `value`. It hashes `value` now, so that a chain of refs of any length needs no recursion later. */
   static of<T>(value: Storable<T>): Ref<T> {
     const ref = new CellRef<T>(slotLink(hold(value)));

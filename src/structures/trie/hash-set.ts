@@ -68,12 +68,12 @@ export class HashSet<T> extends Collection<T> {
   }
 
   /** Whether an element has this hash, as `hashOf` gives it. O(log n). */
-  hasHash(hash: Hash): boolean {
+  hasHash(hash: Hash | string): boolean {
     return this.lookup(toHash(hash).digest) !== undefined;
   }
 
   /** A ref to the element with this hash, or `undefined`. O(log n). */
-  getRefByHash(hash: Hash): Ref<T> | undefined {
+  getRefByHash(hash: Hash | string): Ref<T> | undefined {
     const slot = this.lookup(toHash(hash).digest);
     return slot === undefined ? undefined : new Ref(slotLink(slot));
   }
@@ -192,6 +192,11 @@ export class HashSet<T> extends Collection<T> {
   /** The elements, in hash order. O(1) a step, amortised. */
   values(): DualIterator<T> {
     return this.scanAs(Pick.Item);
+  }
+
+  /** The same as `values`, which lets a native Set's methods take this set. O(1) a step, amortised. */
+  keys(): DualIterator<T> {
+    return this.values();
   }
 
   /** The elements in a Vector, in hash order. O(n). */
