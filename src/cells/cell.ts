@@ -5,7 +5,7 @@ import { Ref } from "./ref.js";
 import type { Held } from "./values.js";
 import { type CellWriter, computeDigest, encodeCell } from "./writer.js";
 
-/** Decodes one kind of cell. `read` starts after the kind, and after the name if the kind has one. @internal */
+/** Decodes one kind of cell. `read` starts after the kind, and after the name if the kind has one. */
 export interface Codec<C extends Cell = Cell> {
   readonly kind: number;
   readonly name?: string;

@@ -10,16 +10,27 @@ export type Value = Atom | readonly Value[] | { readonly [key: string]: Value };
 
 /**
  * `T` with `never` wherever it allows something that is not a value. Unlike `Value`, it accepts an interface.
- * `Date`, `Map` and other classes fail on their methods. Arrays have a branch of their own because mapping one is
- * eager, and would never end on a recursive type.
+ * `Date`, `Map` and other classes fail on their methods, and `unknown` is left to the check at run time.
+ * Arrays have a branch of their own because mapping one is eager, and would never end on a recursive type.
  */
-export type Checked<T> = T extends Value
+type Checked<T> = unknown extends T
   ? T
-  : T extends undefined | symbol | ((...args: never[]) => unknown)
-    ? never
-    : T extends readonly (infer Element)[]
-      ? readonly Checked<Element>[]
-      : { [K in keyof T]: Checked<T[K]> };
+  : T extends Value
+    ? T
+    : undefined extends T
+      ? never
+      : T extends symbol | ((...args: never[]) => unknown)
+        ? never
+        : T extends readonly (infer Element)[]
+          ? readonly Checked<Element>[]
+          : { [K in keyof T]: Checked<T[K]> };
 
-/** The type of a parameter that takes a `T`, provided that `T` is a value. */
-export type Storable<T> = T & NoInfer<Checked<T> | Value>;
+type Verdict<T> = [T] extends [Checked<T>] ? unknown : never;
+
+/**
+ * The type of a parameter that takes a `T`, provided that `T` is a value.
+ *
+ * Its form is what inference needs. Under an intersection or a union, or tested directly, `T` would keep `1` from
+ * widening to `number`. A type parameter has to fit both branches, which `Value` allows if it is the bound.
+ */
+export type Storable<T> = unknown extends Verdict<T> ? T : NoInfer<T & (Checked<T> | Value)>;
