@@ -119,7 +119,7 @@ hashOf(Promise.resolve(1));
 // @ts-expect-error: another typed array
 hashOf(new Float64Array(1));
 // @ts-expect-error: a function that gives no value
-Vector.of(1).map(() => {});
+Vector.generate(1, () => {});
 // @ts-expect-error: a function that gives a Date
 accounts.map(() => new Date());
 // @ts-expect-error: an element of another type
