@@ -25,6 +25,16 @@ import { isUtf8 } from "./utf8.js";
 /** The most bytes that one Uint8Array holds on every platform. */
 const MAX_WHOLE_BYTES = 2 ** 31 - 1;
 
+/*
+ * Note [Joining large blobs]
+ *
+ * Re-cutting remembers what a repeated subtree gave for what was pending before it, but the bytes pending can be any
+ * of 65,536 lengths. So a blob that is doubled again and again would hash in time linear in its size, and not in the
+ * number of joins. A canonical subtree is met in few states, however it repeats. So of two large blobs the smaller is
+ * re-cut before they are joined, and each join adds one seam to those that the next hash has to mend.
+ */
+const LAZY_JOIN_BYTES = 1 << 20;
+
 /** A large piece of a stream goes to a store in steps of this size, so that it is never copied whole. */
 const STEP_BYTES = 1 << 20;
 
@@ -87,13 +97,15 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
     return new ChunkedBlob(from === to ? undefined : slice(this.root as Tree, from, to));
   }
 
-  /** With the bytes of each of `others` at the end. O(log n) for each blob. */
+  /** With the bytes of each of `others` at the end. O(log n) for each blob, amortised with its first hash. */
   concat(...others: (ChunkedBlob | Uint8Array)[]): ChunkedBlob {
     return others.reduce<ChunkedBlob>((joined, other) => {
       const next = other instanceof ChunkedBlob ? other : ChunkedBlob.from(other);
       if (next.root === undefined) return joined;
       if (joined.root === undefined) return next;
       checkSize(joined.size + next.size);
+      const smaller = next.size < joined.size ? next : joined;
+      if (smaller.size > LAZY_JOIN_BYTES) smaller.toCanonical(); // See Note [Joining large blobs]
       return new ChunkedBlob(concat(load(joined.root), load(next.root)));
     }, this);
   }
