@@ -1,10 +1,10 @@
 import type { Cell } from "../cells/cell.js";
 import { resolve } from "../cells/resolve.js";
-import { ConflictError, MissingCellError } from "../encoding/errors.js";
+import { ConflictError, MissingCellError, StoreError } from "../encoding/errors.js";
 import type { Digest, Hash } from "../encoding/hash.js";
 import { rootCell } from "../structures/functions.js";
 import { type Commit, CommitCell, type CommitId, checkMessage, toCommitId } from "./commit.js";
-import { checkExpected, contend, moveHead, readHead } from "./heads.js";
+import { checkExpected, contend, deleteIfDamaged, moveHead, readHead } from "./heads.js";
 import { loadCommit, loadCommitValue } from "./load.js";
 import { persist } from "./persist.js";
 import type { LongCallOptions } from "./progress.js";
@@ -110,10 +110,16 @@ export async function branch(storage: Storage, name: string, id: CommitId, { exp
   );
 }
 
-export function deleteHead(storage: Storage, name: string, { expect }: HeadOptions): Promise<boolean> {
-  return contend(storage, name, async (head) => {
+export async function deleteHead(storage: Storage, name: string, { expect }: HeadOptions): Promise<boolean> {
+  const attempt = async (head: Digest | undefined): Promise<boolean | undefined> => {
     checkExpected(name, expect, head);
     if (head === undefined) return false;
     return (await storage.write((port) => moveHead(storage, port, name, head, undefined))) || undefined;
-  });
+  };
+  try {
+    return await contend(storage, name, attempt);
+  } catch (error) {
+    if (error instanceof StoreError && expect === undefined && (await deleteIfDamaged(storage, name))) return true;
+    throw error;
+  }
 }

@@ -63,6 +63,12 @@ export async function moveHead(
   return isMoved;
 }
 
+/** Deletes a head that does not hold a hash, which no other call can read or move, and says whether it did. */
+export async function deleteIfDamaged(storage: Storage, name: string): Promise<boolean> {
+  const text = await storage.port.getHead(checkName(name));
+  return text !== undefined && !isHashText(text) && storage.write((port) => port.swapHead(name, text, undefined));
+}
+
 /** Throws unless a head is where the caller expects, if the caller says. */
 export function checkExpected(name: string, expect: CommitId | null | undefined, found: Digest | undefined): void {
   if (expect === undefined) return;

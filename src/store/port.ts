@@ -1,3 +1,4 @@
+import { isBytes } from "../encoding/bytes.js";
 import { MerkleError, messageOf, StoreError } from "../encoding/errors.js";
 import { type Digest, Hash } from "../encoding/hash.js";
 import type { Backend, ListedCell, LockMode, StoredCell } from "./backend.js";
@@ -54,6 +55,7 @@ export class Port {
 
   private countRead(bytes: Uint8Array | undefined): void {
     if (bytes === undefined) return;
+    if (!isBytes(bytes)) throw new StoreError("The backend gave a cell that is neither a Uint8Array nor undefined");
     this.ledger.metrics.cellsRead++;
     this.ledger.metrics.bytesRead += bytes.length;
   }

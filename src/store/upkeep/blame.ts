@@ -18,7 +18,7 @@ export async function blame(
   if (names.size === 0) return names;
   const paths = await pathsToFaults(storage, port, survey, new Meter("tracing", options));
   for (const [name, head] of survey.heads) {
-    const reached = new Set([head]);
+    const reached = new Set([head, survey.ownValues.get(head) ?? head]);
     for (const digest of reached) {
       names.get(digest)?.push(name);
       for (const child of paths.get(digest) ?? []) reached.add(child);
@@ -35,10 +35,9 @@ async function pathsToFaults(
   meter: Meter,
 ): Promise<Map<Digest, Digest[]>> {
   const { faults } = survey.inspector;
-  const heads = new Set(survey.heads.values());
   const paths = new Map<Digest, Digest[]>();
   const walk = digestWalk<readonly Digest[]>();
-  for (const head of heads) walk.add(head);
+  for (const head of survey.heads.values()) walk.add(head);
   for (let batch = walk.next(BATCH); batch.length > 0; batch = walk.next(BATCH)) {
     const outlines = await readOutlines(storage, port, digestsOf(batch));
     for (const [i, visit] of batch.entries()) {
@@ -46,8 +45,8 @@ async function pathsToFaults(
       visit.data = [];
       if (!(outline instanceof MerkleError)) {
         const { links, value, bytes } = outline;
-        // An older commit may lack its value, even where another head needs the same one.
-        const hasValue = value !== undefined && (heads.has(visit.digest) || faults.get(value)?.type !== "missing");
+        // A missing value harms only the heads whose own value it is, and not those that have it in their history.
+        const hasValue = value !== undefined && faults.get(value)?.type !== "missing";
         visit.data = hasValue ? [...links, value] : links;
         meter.count(bytes.length);
       }

@@ -23,6 +23,8 @@ export class Survey {
   readonly inspector: Inspector;
   readonly meter: Meter;
   readonly heads = new Map<string, Digest>();
+  /** The value of each commit that a head is at. */
+  readonly ownValues = new Map<Digest, Digest>();
   /** What is wrong and is not one cell's fault, each with the heads that it affects. */
   readonly otherFaults: { message: string; heads: string[] }[] = [];
   private readonly reach = new Reach();
@@ -45,10 +47,9 @@ export class Survey {
       if (head instanceof StoreError) this.otherFaults.push({ message: head.message, heads: [name] });
       else this.heads.set(name, head);
     }
-    const values: Digest[] = [];
     const commits = [...this.heads.values()].map((head) => commitStub(head, this.inspector));
-    await this.follow(commits, (cell) => cell instanceof CommitCell && values.push(cell.value));
-    await this.follow(this.valueStubs(values));
+    await this.follow(commits, (cell) => cell instanceof CommitCell && this.ownValues.set(cell.digest, cell.value));
+    await this.follow(this.valueStubs([...this.ownValues.values()]));
     await this.drain();
     await this.checkUnreached();
     return this;
