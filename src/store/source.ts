@@ -1,7 +1,7 @@
 import type { Codecs } from "../cells/reader.js";
 import { type Entry, RECENTLY_USED, type Source } from "../cells/source.js";
 import { type Link, Stub } from "../cells/stub.js";
-import { MissingCellError } from "../encoding/errors.js";
+import { InvalidCellError, MissingCellError } from "../encoding/errors.js";
 import { type Digest, Hash } from "../encoding/hash.js";
 import { type Cache, CachedEntry, pin } from "./cache.js";
 import { decodeCell } from "./decode.js";
@@ -26,6 +26,9 @@ interface Home {
 /** Loads a store's cells through its cache. See Note [Epochs]. */
 export class StoreSource implements Source {
   private readonly stored = new WeakSet<Link>();
+
+  /** Why `fetch` last refused each bad cell. One that was only read ahead must fail nothing, so `missing` tells. */
+  private readonly refused = new Map<Digest, InvalidCellError>();
 
   constructor(private readonly home: Home) {}
 
@@ -65,7 +68,13 @@ export class StoreSource implements Source {
       const found = await port.read(wanted.map((index) => digests[index]));
       for (const [i, bytes] of found.entries()) {
         const digest = digests[wanted[i]];
-        entries[wanted[i]] = pin(this.cached(digest) ?? (bytes && source.admit(digest, bytes)));
+        this.refused.delete(digest);
+        try {
+          entries[wanted[i]] = pin(this.cached(digest) ?? (bytes && source.admit(digest, bytes)));
+        } catch (error) {
+          if (!(error instanceof InvalidCellError)) throw error;
+          this.refused.set(digest, error);
+        }
       }
       return entries;
     } catch (error) {
@@ -83,6 +92,8 @@ export class StoreSource implements Source {
   }
 
   missing(digest: Digest, isAbsent: boolean): Error {
+    const refusal = isAbsent && this.refused.get(digest);
+    if (refusal) return refusal;
     const hash = Hash.fromDigest(digest);
     if (!isAbsent && !this.home.port.readsSync) {
       const advice = "run the code in store.resolve(() => ...), iterate with for await, or call store.preload first";

@@ -83,9 +83,9 @@ describe("on an asynchronous backend", () => {
     let requests = 0;
     let runs = 0;
     const backend = intercept(new MemoryBackend(), (_, proceed) => {
- requests++;
- return proceed();
-});
+      requests++;
+      return proceed();
+    });
     const { store, value } = await cold(numbers(100_000), backend);
     requests = 0;
     await store.resolve(() => ++runs && sum(value));

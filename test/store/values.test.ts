@@ -121,7 +121,7 @@ describe.each(PLACES)("values on %s", (_, place) => {
     const hash = await (await reopen()).put(ledger(800));
     const from = await reopen({ cacheBytes: 0 });
     const lazy = await from.get<Ledger>(hash);
-    const edited = { ...lazy, log: lazy.log.push(-1) };
+    const edited = { ...lazy, log: await from.resolve(() => lazy.log.push(-1)) };
     const to = openMemory();
     const commit = await to.commit("main", edited);
     await from.close();
