@@ -2,7 +2,7 @@ import { InvalidArgumentError } from "commander";
 
 export const DEFAULT_HEAD = "main";
 export const REV_HELP = "a head, head~N or a hash";
-export const KEYS_HELP = "a field, an index, a map's key or a set's element, for each level of nesting";
+export const KEYS_HELP = "for each level: a field, an index, a key, a set's element or a file's path";
 
 /** A parser for an option that takes a whole number of at least `min`. */
 export function wholeNumber(min: number): (text: string) => number {

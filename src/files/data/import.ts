@@ -115,13 +115,18 @@ async function buildJson({ shape, items }: JsonDocument, builder: Builder, optio
   const isAsked = as !== undefined || key !== undefined;
   if (shape === "array") {
     const list = await buildList(items, builder, options);
+    if (list.isEmpty) options.onNote?.("The file has no items");
     return isAsked ? list : plainIfSmall(list);
   }
   if (shape === "object" && key === undefined) {
     if (as === "map") return builder.hashMap(byName(items));
     if (as === undefined) return plainIfSmall(await builder.sortedMap(byName(items)));
   }
-  if (!isAsked) return (await builder.vector(items)).getOrThrow(0);
+  if (shape === "scalar") {
+    // Read first, since whatever is not JSON at all comes here too.
+    const value = (await builder.vector(items)).getOrThrow(0);
+    if (!isAsked) return value;
+  }
   const [option, found] = [key === undefined ? `--as ${as}` : "--key", shape === "object" ? "an object" : "one value"];
   throw new InvalidValueError(
     `${option} needs an array, and this is ${found}; for one item a line, use --format jsonl`,

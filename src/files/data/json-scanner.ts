@@ -143,7 +143,8 @@ export class JsonScanner {
   private unexpected(expected: string): Error {
     const found = this.token();
     if (found === "") return faultAt(this.line, `the JSON ends where ${expected} should be${this.endHint}`);
-    const hint = found === "/" || found === "#" ? "; JSON has no comments" : "";
+    const lacks = /^[/#]$/.test(found) ? "comments" : /^(NaN|-?Infinity)$/.test(found) ? "such number" : "";
+    const hint = lacks && `; JSON has no ${lacks}`;
     return faultAt(this.line, `expected ${expected} but found ${quote(found)}${hint}`);
   }
 }

@@ -2,6 +2,8 @@ import type { Value } from "../../cells/value-types.js";
 import { isRecord } from "../../cells/values.js";
 import { InvalidValueError } from "../../encoding/errors.js";
 import { Hash, HashSet, Ref } from "../../index.js";
+import { splitPath } from "../snapshot/names.js";
+import { isSnapshot } from "../snapshot/tree.js";
 import { JsonScanner } from "./json-scanner.js";
 import { isMap, isSequence } from "./kinds.js";
 import { quote } from "./source.js";
@@ -12,8 +14,9 @@ import { isTable } from "./table.js";
  * What a path of keys, typed as text, leads to, or `undefined`. Synchronous and pure, so it can be resolved or proved.
  * O(log n) for each key.
  *
- * A key is a field of a record, an index (negative from the end), a key of a map, an element of a set, or a row of a
- * table. Maps and sets are asked for the string first, then for what the text spells in JSON, a bigint or a hash.
+ * A key is a field of a record, an index (negative from the end), a key of a map, an element of a set, a row of a
+ * table, or a path in a snapshot. Maps and sets are asked for the string first, then for what the text spells in JSON,
+ * a bigint or a hash.
  */
 export function lookupPath(value: unknown, keys: readonly string[]): unknown {
   return keys.reduce((current, key) => follow(child(current, key)), follow(value));
@@ -25,7 +28,10 @@ export function requirePath(value: unknown, keys: readonly string[]): unknown {
     const found = follow(child(current, key));
     if (found !== undefined) return found;
     const place = depth > 0 ? ` at ${keys.slice(0, depth).map(quote).join(" ")}` : "";
-    throw new InvalidValueError(`There is no ${quote(key)} in ${summarize(current)}${place}`, keys.slice(0, depth + 1));
+    throw new InvalidValueError(
+      `There is no ${quote(key)} in ${isSnapshot(current) ? "the folder" : summarize(current)}${place}`,
+      keys.slice(0, depth + 1),
+    );
   }, follow(value));
 }
 
@@ -49,7 +55,8 @@ function child(value: unknown, key: string): unknown {
     const found = value.get(reading);
     if (found !== undefined) return found;
   }
-  return undefined;
+  if (!key.includes("/") || !isSnapshot(value)) return undefined;
+  return splitPath(key).reduce<unknown>((folder, name) => (isMap(folder) ? folder.get(name) : undefined), value);
 }
 
 function readingsOf(text: string): Value[] {

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { PassThrough } from "node:stream";
-import { ChunkedBlob, HashMap, HashSet, hashOf, Ref, SortedMap, Vector } from "merkle-cells";
+import { ChunkedBlob, HashMap, HashSet, hashOf, Ref, SortedMap, type Value, Vector } from "merkle-cells";
 import { describe, expect, it } from "vitest";
 import { asyncOnly } from "../../support/stores.js";
 import { Cli } from "../support.js";
@@ -154,4 +154,20 @@ it("lets no control character reach a terminal, and changes none in a pipe", asy
     for (const control of ["\x1b[1m", "\x1b[2J", "\x9b", "\u202e"]) expect(stdout + stderr).not.toContain(control);
   }
   expect(await cli.ok("get", "main", "0", "a", "--raw")).toBe(`${field}\n`);
+});
+
+it("gets a snapshot's files by path, and lists its folders", async () => {
+  const cli = new Cli(asyncOnly());
+  const self = { type: "folder", mode: 0o755 };
+  const file = { type: "file", mode: 0o644, mtime: 5, content: ChunkedBlob.from(Buffer.from("hello")) };
+  const tree = SortedMap.from<Value>({ ".": self, src: SortedMap.from<Value>({ ".": self, "a.ts": file }), top: file });
+  await cli.withStore((store) => store.commit("main", tree));
+  expect(await cli.ok("get", "main")).toBe("src/\ntop\n");
+  expect(await cli.ok("get", "main", "./src/a.ts")).toBe("hello");
+  expect(await cli.json("get", "main", "src/")).toEqual([
+    { name: "a.ts", type: "file", mode: 0o644, mtime: 5, size: 5 },
+  ]);
+  expect(await cli.json("get", "main", "src", "a.ts")).toEqual({ type: "file", mode: 0o644, mtime: 5, size: 5 });
+  expect(await cli.fails("get", "main", "top/mode")).toBe('There is no "top/mode" in the folder');
+  expect(await cli.fails("export", "main", "--format", "csv")).toMatch(/use restore/);
 });

@@ -102,6 +102,8 @@ describe("importData", () => {
     ["5", { as: "map" }, /needs an array, and this is one value/],
     ["[1]", { format: "json", delimiter: ";" }, /--delimiter is for CSV and TSV/],
     ["[1]", { as: "list" as never }, /one of vector, set, map, and not "list"/],
+    ["// note\n[]", { format: "json", key: "id" }, /^Line 1: .*JSON has no comments/],
+    ["[NaN]", { format: "json" }, /JSON has no such number/],
     ["", {}, /empty/],
   ])("refuses %j with %j", async (text, options, message) => {
     await expect(load(text, options)).rejects.toThrow(message);

@@ -1,8 +1,10 @@
 import { Option } from "commander";
+import { InvalidValueError } from "../../../encoding/errors.js";
 import { DATA_FORMATS, type DataFormat, formatOfName } from "../../../files/data/format.js";
 import { requirePath } from "../../../files/data/lookup.js";
 import { type WriteCsvOptions, writeCsv } from "../../../files/data/write-csv.js";
 import { type WriteJsonLinesOptions, writeJson, writeJsonLines } from "../../../files/data/write-json.js";
+import { isSnapshot } from "../../../files/snapshot/tree.js";
 import type { AddCommand } from "../../context.js";
 import { formatBytes } from "../../format.js";
 import { KEYS_HELP, REV_HELP } from "../../options.js";
@@ -43,7 +45,11 @@ export const addExport: AddCommand = (program, context) => {
       const format = flags.format ?? formatOfName(file ?? "") ?? "json";
       const store = await context.openStore();
       const { value } = await resolveRev(store, rev);
-      const pieces = WRITERS[format](await store.resolve(() => requirePath(value, keys)), flags);
+      const part = await store.resolve(() => requirePath(value, keys));
+      if (format !== "json" && (await store.resolve(() => isSnapshot(part)))) {
+        throw new InvalidValueError(`${rev} is a snapshot of a folder: use restore, or --format car`);
+      }
+      const pieces = WRITERS[format](part, flags);
       if (file === undefined || file === "-") return context.output.write(pieces);
       const bytes = await save(file, pieces, context.signal);
       await context.result({ file, format, bytes }, `Wrote ${formatBytes(bytes)} to ${file}`);

@@ -1,15 +1,19 @@
 import { lookupPath, requirePath } from "../../../files/data/lookup.js";
 import { inColumnOrder, isTable } from "../../../files/data/table.js";
 import { writeJson } from "../../../files/data/write-json.js";
+import { isSnapshot, type Snapshot } from "../../../files/snapshot/tree.js";
 import { ChunkedBlob } from "../../../index.js";
 import type { AddCommand } from "../../context.js";
 import { KEYS_HELP, REV_HELP } from "../../options.js";
 import { resolveRev } from "../../rev.js";
+import { isFileEntry, listFolder, showFile } from "./snapshot-parts.js";
 
 export const addGet: AddCommand = (program, context) => {
   program
     .command("get")
-    .description("print a value, or the part of it that the keys lead to, as JSON")
+    .description(
+      "print a value, or the part of it that the keys lead to, as JSON; of a snapshot, a file or a folder's names",
+    )
     .argument("<rev>", REV_HELP)
     .argument("[key...]", KEYS_HELP)
     .option("--raw", "print a string, bytes or a blob as it is, and not as JSON")
@@ -21,6 +25,8 @@ export const addGet: AddCommand = (program, context) => {
         const part = requirePath(value, keys);
         return isTable(parent) ? inColumnOrder(parent.columns, part) : part;
       });
+      if (await store.resolve(() => isSnapshot(found))) return listFolder(found as Snapshot, context);
+      if (isFileEntry(found) && (await store.resolve(() => isSnapshot(value)))) return showFile(found, context);
       await context.output.write((raw && !context.json && rawPieces(found)) || writeJson(found));
     });
 };
