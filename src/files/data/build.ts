@@ -9,6 +9,9 @@ import type { AnyCollection, AnyMap } from "./kinds.js";
 import { batchesOf, sortOnDisk } from "./sort-on-disk.js";
 import { faultAt, type Item, type Json } from "./source.js";
 
+/** As objects, this much text takes a few tens of megabytes. It has no bearing on any hash. */
+const BATCH_LENGTH = 4 << 20;
+
 /** An item with the key that it has in a map. */
 export interface KeyedItem extends Item {
   readonly key: Json;
@@ -17,36 +20,40 @@ export interface KeyedItem extends Item {
 /** Stores a value and gives it back lazy, so that it takes no memory. */
 export type Spill = (value: Value) => Promise<Value>;
 
-/** Builds collections of any size, holding one batch of items at a time. Each item goes through `fromJS`. */
+/** Builds collections of any size, holding one batch of items at a time. */
 export class Builder {
+  private readonly budget: number;
+
   constructor(
+    /** What an item is stored as. */
+    private readonly elementOf: (item: Item) => Value,
     private readonly spill: Spill,
-    /** The length of text in a batch. It has no bearing on any hash. */
-    private readonly budget: number,
-    private readonly signal?: AbortSignal,
-  ) {}
+    private readonly options: { readonly batchLength?: number; readonly signal?: AbortSignal },
+  ) {
+    this.budget = options.batchLength ?? BATCH_LENGTH;
+  }
 
   vector(items: AsyncIterable<Item>): Promise<Vector<Value>> {
-    return this.grow(Vector.empty<Value>(), items, elementOf, (vector, batch) => vector.pushAll(batch));
+    return this.grow(Vector.empty<Value>(), items, this.elementOf, (vector, batch) => vector.pushAll(batch));
   }
 
   rrbVector(items: AsyncIterable<Item>): Promise<RrbVector<Value>> {
-    return this.grow(RrbVector.empty<Value>(), items, elementOf, (vector, batch) => vector.pushAll(batch));
+    return this.grow(RrbVector.empty<Value>(), items, this.elementOf, (vector, batch) => vector.pushAll(batch));
   }
 
   /** Also gives how many items there were, with their repeats. */
   async hashSet(items: AsyncIterable<Item>): Promise<{ set: HashSet<Value>; count: number }> {
     let count = 0;
-    const sorted = this.sort(items, ({ value }) => {
+    const sorted = this.sort(items, (item) => {
       count++;
-      return digestOf(value);
+      return digestOf(this.elementOf(item));
     });
-    const set = await this.grow(HashSet.empty<Value>(), sorted, elementOf, (some, batch) => some.union(batch));
+    const set = await this.grow(HashSet.empty<Value>(), sorted, this.elementOf, (some, batch) => some.union(batch));
     return { set, count };
   }
 
   hashMap(items: AsyncIterable<KeyedItem>): Promise<HashMap<Value, Value>> {
-    return this.map(HashMap.empty(), items, ({ key }) => digestOf(key));
+    return this.map(HashMap.empty(), items, ({ key }) => digestOf(fromJS(key)));
   }
 
   sortedMap(items: AsyncIterable<KeyedItem>): Promise<SortedMap<Value, Value>> {
@@ -67,7 +74,7 @@ export class Builder {
         );
       }
       last = item;
-      return [fromJS(item.key), elementOf(item)];
+      return [fromJS(item.key), this.elementOf(item)];
     };
     return this.grow(empty, this.sort(items, orderOf), entryOf, (map, batch) => map.setAll(batch) as M);
   }
@@ -88,7 +95,7 @@ export class Builder {
   ): Promise<C> {
     let collection = empty;
     for await (const { items: batch, isLast } of batchesOf(items, this.budget)) {
-      this.signal?.throwIfAborted();
+      this.options.signal?.throwIfAborted();
       const converted = batch.map(convert);
       collection = await resolve(() => append(collection, converted));
       if (!isLast) collection = (await this.spill(collection)) as C;
@@ -99,5 +106,4 @@ export class Builder {
 
 type Ordered<T> = T & { readonly order: Json };
 
-const elementOf = ({ value }: Item): Value => fromJS(value);
-const digestOf = (value: Json): string => slotDigest(hold(fromJS(value)));
+const digestOf = (value: Value): string => slotDigest(hold(value));

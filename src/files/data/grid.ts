@@ -22,6 +22,9 @@ interface Layout {
 /** The header has to be written first, and sharing lets a few cells stand for more rows than could ever be read. */
 const ROWS_SEARCHED = 100_000;
 
+/** As many as a spreadsheet has. */
+const MAX_COLUMNS = 16_384;
+
 /** Lays out a table, a collection, an array or a record. With `columns`, other fields are left out. */
 export async function gridOf(value: unknown, columns?: readonly string[]): Promise<Grid> {
   const source = isTable(value) ? value.rows : value;
@@ -55,8 +58,16 @@ async function* entriesOf(source: unknown): AsyncGenerator<Entry> {
   const keyed = hasKeys(source);
   for await (const item of isRecord(source) ? Object.entries(source) : (source as AsyncIterable<unknown>)) {
     const [key, element] = keyed ? (item as unknown[]) : [undefined, item];
-    yield [key, isRecord(element) ? element : { value: element }];
+    yield [key, isRecord(element) ? element : await fieldsOf(element)];
   }
+}
+
+/** `fromJS` makes a map of a wide or heavy object, which is a row all the same. */
+async function fieldsOf(element: unknown): Promise<Fields> {
+  if (!isMap(element) || element.size > MAX_COLUMNS) return { value: element };
+  const entries: [unknown, unknown][] = [];
+  for await (const entry of element) entries.push(entry);
+  return entries.every(([name]) => typeof name === "string") ? Object.fromEntries(entries) : { value: element };
 }
 
 async function findLayout(source: unknown): Promise<Layout> {

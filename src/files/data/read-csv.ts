@@ -17,6 +17,9 @@ export interface ReadCsvOptions extends ReadTextOptions {
   quotes?: boolean;
 }
 
+/** Even an empty field takes memory, as much as this many characters. */
+const FIELD_OVERHEAD = 8;
+
 /** A row of a table: its fields by the name of their column. */
 export type Row = Record<string, string>;
 
@@ -134,7 +137,7 @@ async function* namedRows(
     mayBeHeader = false;
     const value: Row = {};
     for (let at = 0; at < columns.length; at++) setField(value, columns[at], fields[at]);
-    yield { value, line, length };
+    yield { value, line, length: length + FIELD_OVERHEAD * columns.length };
   }
 }
 

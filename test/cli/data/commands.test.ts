@@ -99,6 +99,20 @@ describe("import", () => {
     expect(await cli.ok("export", "main", "--format", "jsonl")).toBe(text);
   });
 
+  it("gives back rows that are wide or long, from CSV and from JSON Lines", async () => {
+    const cli = new Cli(asyncOnly());
+    const names = Array.from({ length: 100 }, (_, i) => `c${100 + i}`);
+    const fields = names.with(5, "x".repeat(200_000));
+    const csv = `${names}\n${fields}\n`;
+    const jsonl = JSON.stringify(Object.fromEntries(names.map((name, i) => [name, fields[i]])));
+    for (const file of [cli.file("t.csv", csv), cli.file("t.jsonl", jsonl)]) {
+      await cli.ok("import", file);
+      expect(await cli.ok("export", "main", "--format", "csv")).toBe(csv);
+    }
+    const heavy = cli.file("t.csv", `${names}\n${names}\n${names.map(() => "x".repeat(20_000))}\n`);
+    expect(await cli.fails("import", heavy)).toMatch(/Line 3: the row's .* more than 1 MiB/);
+  });
+
   it("makes no store when it fails early", async () => {
     const cli = new Cli();
     expect(await cli.fails("import", join(cli.folder, "no.json"))).toMatch(/no\.json: no such file or directory$/);

@@ -1,10 +1,21 @@
 import fc from "fast-check";
-import { fromJS, HashMap, HashSet, hashOf, openMemory, RrbVector, SortedMap, Store, Vector } from "merkle-cells";
+import {
+  fromJS,
+  HashMap,
+  HashSet,
+  hashOf,
+  openMemory,
+  RrbVector,
+  SortedMap,
+  Store,
+  type Value,
+  Vector,
+} from "merkle-cells";
 import { type ImportDataOptions, importData, isTable, type Table } from "merkle-cells/files";
 import { describe, expect, it } from "vitest";
 import { asyncOnly } from "../../support/stores.js";
 
-const hash = (value: unknown): string => String(hashOf(value as null));
+const hash = (value: unknown): string => String(hashOf(value as Value));
 const lines = (values: readonly unknown[]): string => values.map((value) => `${JSON.stringify(value)}\n`).join("");
 const load = <T>(text: string, options?: ImportDataOptions, store = openMemory()): Promise<T> =>
   importData<T>(store, Buffer.from(text), options);

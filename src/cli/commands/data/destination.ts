@@ -1,7 +1,7 @@
 import type { Cell } from "../../../cells/cell.js";
 import { dissect } from "../../../cells/dissect.js";
 import { Stub } from "../../../cells/stub.js";
-import type { Atom, Value } from "../../../cells/value-types.js";
+import type { Value } from "../../../cells/value-types.js";
 import type { Store } from "../../../store/store.js";
 import { rootCell } from "../../../structures/functions.js";
 import type { Context } from "../../context.js";
@@ -27,7 +27,7 @@ export class Destination {
   async put(value: Value): Promise<Value> {
     const store = await this.open();
     const before = store.metrics.bytesWritten;
-    const hash = await store.put(value as Atom, this.context.longCall());
+    const hash = await store.put(value, this.context.longCall());
     this.bytesNew += store.metrics.bytesWritten - before;
     this.bytesOffered += await store.resolve(() => bytesInMemory(rootCell(value)));
     return store.get(hash);

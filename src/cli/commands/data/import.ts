@@ -1,5 +1,4 @@
 import { Option } from "commander";
-import type { Atom } from "../../../cells/value-types.js";
 import { InvalidValueError } from "../../../encoding/errors.js";
 import { DATA_FORMATS } from "../../../files/data/format.js";
 import { buildData, type ImportDataOptions, STRUCTURES } from "../../../files/data/import.js";
@@ -56,7 +55,7 @@ async function importFile(input: Input, flags: Flags, context: Context): Promise
     throw error instanceof InvalidValueError ? new InvalidValueError(`${name}: ${error.message}`) : error;
   });
   const value = await destination.put(built);
-  const commit = await (await destination.open()).commit(head, value as Atom, { message, signal: context.signal });
+  const commit = await (await destination.open()).commit(head, value, { message, signal: context.signal });
   for (const note of notes) context.warn(`${name}: ${note}`);
   const saved = destination.savings(input.bytesRead);
   await context.result(
