@@ -1,1 +1,2 @@
-export {};
+export type { SyncResult } from "./outbox.js";
+export { type SyncOptions, sync } from "./sync.js";

@@ -1,0 +1,145 @@
+import type { Cell } from "../cells/cell.js";
+import { InvalidCellError, StoreError } from "../encoding/errors.js";
+import { type Digest, Hash } from "../encoding/hash.js";
+import { CommitCell } from "../store/commit.js";
+import { moveHead, readHead } from "../store/heads.js";
+import { loadCell } from "../store/load.js";
+import type { Port } from "../store/port.js";
+import type { StoreSource } from "../store/source.js";
+import type { Storage } from "../store/storage.js";
+import { Inbox } from "./inbox.js";
+import { type Patience, within } from "./patience.js";
+import {
+  type AncestryQuery,
+  type Arrival,
+  BATCH_BYTES,
+  inspect,
+  type Move,
+  missingAtSource,
+  OvertakenError,
+  type Peer,
+  type Receipt,
+  slices,
+  type Want,
+} from "./peer.js";
+
+/** A backend does not say how large cells are before it gives them, so this bounds what one read can bring. */
+const CELLS_PER_READ = 64;
+
+/** A store in this process, as one side of a transfer. A server answers its clients through one too. */
+export class LocalPeer implements Peer {
+  readonly isRemote = false;
+  private readonly inbox: Inbox;
+  /** Stands for the epoch in which the transfer began. See Note [Epochs]. */
+  private began: StoreSource | undefined;
+  private held: Port | undefined;
+
+  constructor(
+    private readonly storage: Storage,
+    private readonly patience: Patience = {},
+  ) {
+    this.inbox = new Inbox(storage);
+  }
+
+  begin(): Promise<void> {
+    return this.locked(async () => {
+      this.began = this.storage.source;
+    });
+  }
+
+  hold<T>(use: () => Promise<T>): Promise<T> {
+    return this.locked(async (port) => {
+      this.held = port;
+      try {
+        return await use();
+      } finally {
+        this.held = undefined;
+      }
+    });
+  }
+
+  private locked<T>(use: (port: Port) => Promise<T>): Promise<T> {
+    return this.held ? use(this.held) : this.storage.write(use);
+  }
+
+  private wait<T>(work: Promise<T>): Promise<T> {
+    const stalled = (): Error => new StoreError(`A store timed out: it gave no answer in ${this.patience.timeout} ms`);
+    return within(work, this.patience, stalled);
+  }
+
+  head(name: string): Promise<Digest | undefined> {
+    return this.wait(readHead(this.storage.port, name));
+  }
+
+  async has(digests: readonly Digest[]): Promise<boolean[]> {
+    const { port } = this.storage;
+    const found: boolean[] = [];
+    // Without a call of its own for this, the backend has to read the cells.
+    for (const slice of port.backend.hasCells ? [digests] : slices(digests, CELLS_PER_READ)) {
+      found.push(...(await this.wait(port.has(slice))));
+    }
+    return found;
+  }
+
+  async read(wants: readonly Want[]): Promise<(Uint8Array | undefined)[]> {
+    const answers: (Uint8Array | undefined)[] = [];
+    let size = 0;
+    for (const slice of slices(wants, CELLS_PER_READ)) {
+      for (const bytes of await this.wait(this.storage.port.read(slice.map((want) => want.digest)))) {
+        answers.push(bytes);
+        size += bytes?.length ?? 0;
+      }
+      if (size >= BATCH_BYTES) break;
+    }
+    return answers;
+  }
+
+  /** Breadth first, so that the sides of a merge are read together. */
+  async ancestry({ starts, stops, seen, limit }: AncestryQuery): Promise<Uint8Array[]> {
+    const queue = [...new Set(starts)];
+    const met = new Set([...starts, ...stops]);
+    const page: Uint8Array[] = [];
+    for (let size = 0; page.length < Math.min(queue.length, limit) && size < BATCH_BYTES; ) {
+      const digests = queue.slice(page.length, Math.min(page.length + CELLS_PER_READ, limit));
+      for (const [i, bytes] of (await this.wait(this.storage.port.read(digests))).entries()) {
+        if (bytes === undefined) throw missingAtSource(digests[i]);
+        page.push(bytes);
+        size += bytes.length;
+        const { cell } = inspect(digests[i], bytes);
+        for (const { knownDigest: parent } of cell instanceof CommitCell ? cell.parents : []) {
+          if (!met.has(parent) && !seen?.has(parent)) queue.push(parent);
+          met.add(parent);
+        }
+      }
+    }
+    return page;
+  }
+
+  decode(digest: Digest, bytes: Uint8Array): Arrival {
+    return this.inbox.decode(digest, bytes);
+  }
+
+  write(cells: readonly Arrival[], move?: Move): Promise<Receipt> {
+    return this.locked(async (port) => {
+      if (this.began !== undefined && this.began !== this.storage.source) throw new OvertakenError();
+      await this.inbox.check(cells);
+      if (move?.next !== undefined) await this.checkComplete(move.next, cells);
+      this.patience.signal?.throwIfAborted();
+      const stored = cells.map(({ digest, bytes }) => ({ hash: Hash.fromDigest(digest), bytes }));
+      let isMoved = false;
+      if (move) isMoved = await moveHead(this.storage, port, move.name, move.expected, move.next, stored);
+      else await port.put(stored);
+      const bytes = cells.reduce((sum, cell) => sum + cell.bytes.length, 0);
+      return { cells: cells.length, bytes, isMoved, uncheckedMeasures: [...this.inbox.uncheckedMeasures] };
+    });
+  }
+
+  /** A commit does not link to its value, so that the value is there takes a check of its own. */
+  private async checkComplete(id: Digest, cells: readonly Arrival[]): Promise<void> {
+    const find = async (digest: Digest): Promise<Cell> =>
+      cells.find((arrival) => arrival.digest === digest)?.cell ?? (await loadCell(this.storage, digest));
+    const commit = await find(id);
+    if (!(commit instanceof CommitCell)) throw new InvalidCellError("a head must name a commit", Hash.fromDigest(id));
+    if (!(await find(commit.value)).isValue) throw new InvalidCellError("a commit must name a value", commit.hash);
+  }
+}

@@ -1,0 +1,105 @@
+import type { Audit } from "../cells/reader.js";
+import { NO_SOURCE } from "../cells/source.js";
+import type { DigestSet } from "../encoding/digest-set.js";
+import { MissingCellError, StoreError } from "../encoding/errors.js";
+import { type Digest, Hash } from "../encoding/hash.js";
+import { type Decoded, decodeCell, storeCodecs } from "../store/decode.js";
+
+/** A batch of cells ends at this many, or with the cell that takes it to `BATCH_BYTES`. */
+export const BATCH_CELLS = 1024;
+export const BATCH_BYTES = 2 << 20;
+
+/** The most cells that one question names. */
+export const MAX_ASKED = 4096;
+
+/** A cell to read. If it is known as a link of `parent`, a request can name it by `index`, in one byte and not 32. */
+export interface Want {
+  readonly digest: Digest;
+  readonly parent?: Digest;
+  readonly index?: number;
+}
+
+/** A cell that matches its hash and keeps the rules that need no other cell. */
+export interface Arrival extends Decoded {
+  readonly digest: Digest;
+  readonly bytes: Uint8Array;
+  /** The checks that wait for its children, if it is bound for a store in this process. */
+  readonly audit?: Audit;
+}
+
+/** A compare-and-swap of a head. `undefined` stands for no head. */
+export interface Move {
+  readonly name: string;
+  readonly expected: Digest | undefined;
+  readonly next: Digest | undefined;
+}
+
+/** What a write did. */
+export interface Receipt {
+  /** How many of the cells were new, and their length. */
+  readonly cells: number;
+  readonly bytes: number;
+  readonly isMoved: boolean;
+  readonly uncheckedMeasures: readonly string[];
+}
+
+/** One side of one transfer: a store in this process, or a server. */
+export interface Peer {
+  /** Whether each call is a request, so that asking about a cell costs bytes. */
+  readonly isRemote: boolean;
+
+  /** Notes the store's epoch. If it has changed by the time of a write, the write throws `OvertakenError`. */
+  begin(): Promise<void>;
+
+  /** Runs `use` while no garbage collection can, where that is in this process's power. */
+  hold<T>(use: () => Promise<T>): Promise<T>;
+
+  head(name: string): Promise<Digest | undefined>;
+
+  /** Takes at most `MAX_ASKED` digests. */
+  has(digests: readonly Digest[]): Promise<boolean[]>;
+
+  /** Unchecked answers to the first of `wants`: one at least, and all of them if they fit in a batch. */
+  read(wants: readonly Want[]): Promise<(Uint8Array | undefined)[]>;
+
+  /** The unchecked bytes of some commits and their ancestors, each after a child of its own or among `starts`. */
+  ancestry(query: AncestryQuery): Promise<Uint8Array[]>;
+
+  /** Checks and decodes a cell that is bound for this peer. */
+  decode(digest: Digest, bytes: Uint8Array): Arrival;
+
+  /** Writes cells from `decode`, which come children first, and then moves a head. */
+  write(cells: readonly Arrival[], move?: Move): Promise<Receipt>;
+}
+
+export interface AncestryQuery {
+  readonly starts: readonly Digest[];
+  /** Commits that are neither given nor followed. */
+  readonly stops: readonly Digest[];
+  /** More such commits, which a peer is free to ignore. */
+  readonly seen?: DigestSet;
+  readonly limit: number;
+}
+
+/** A garbage collection has run during a transfer, so what the target was found to have may be gone. */
+export class OvertakenError extends StoreError {
+  constructor() {
+    super("The receiving store collected its garbage during the transfer, and no head has moved: try again");
+  }
+}
+
+export function missingAtSource(digest: Digest): MissingCellError {
+  return new MissingCellError(Hash.fromDigest(digest), "is missing from the source: it is damaged, or was collected");
+}
+
+const plainCodecs = /* @__PURE__ */ storeCodecs();
+
+/** Checks and decodes a cell that is only passing through, for its links. */
+export function inspect(digest: Digest, bytes: Uint8Array): Arrival {
+  return { ...decodeCell(digest, bytes, NO_SOURCE, plainCodecs), digest, bytes };
+}
+
+/** Cuts `items` into runs of at most `size`. */
+export function* slices<T>(items: readonly T[], size: number): Generator<T[], void, undefined> {
+  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
+}

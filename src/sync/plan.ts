@@ -1,0 +1,104 @@
+import { InvalidValueError } from "../encoding/errors.js";
+import type { Digest } from "../encoding/hash.js";
+import { CommitCell, type CommitId, toCommitId } from "../store/commit.js";
+import { isName } from "../store/names.js";
+import type { Meter } from "../store/progress.js";
+import { Ancestry, toCommit } from "./ancestry.js";
+import type { Copier, Item } from "./copier.js";
+import { type Arrival, BATCH_CELLS, type Peer, slices } from "./peer.js";
+
+/*
+ * Note [History and values]
+ *
+ * A commit links to its parents but only names its value, so the two are walked apart. First the history is read,
+ * newest first, until it meets commits that the target has. Then it is copied oldest first, each run of commits after
+ * its values. So a commit that is there has had its value brought, and an interrupted transfer can stop at it later.
+ */
+
+/** The bytes of commits are kept from the first walk up to this much, and the rest are read again in their turn. */
+const HELD_BYTES = 32 << 20;
+
+interface PlannedCommit extends Item {
+  readonly generation: number;
+  readonly time: number;
+  readonly value: Digest;
+}
+
+/** What a transfer is to bring. */
+export interface Plan {
+  /** The cell that was named, if it is not a commit. */
+  readonly root?: Item;
+  /** Oldest first: those that the target lacks, and those whose values it may lack. */
+  readonly commits: readonly PlannedCommit[];
+  /** Commits that the target has, and that lead to all it has of this history. */
+  readonly common: readonly Digest[];
+}
+
+export function checkDepth(depth: number | undefined): void {
+  if (depth === undefined || depth === Infinity || (Number.isInteger(depth) && depth >= 1)) return;
+  throw new InvalidValueError(`depth is how many commits bring their values: a whole number from 1, not ${depth}`);
+}
+
+/** The hash given, or the commit that a head is at. */
+export async function findStart(from: Peer, nameOrHash: CommitId): Promise<Digest> {
+  const start = isName(nameOrHash) ? await from.head(nameOrHash) : toCommitId(nameOrHash).digest;
+  if (start === undefined) throw new InvalidValueError(`The source has no head ${JSON.stringify(nameOrHash)}`);
+  return start;
+}
+
+/**
+ * Reads the history of `start` that the target lacks, and its newest `reach` commits in any case. `head` is a commit
+ * that the target is known to have. See Note [History and values].
+ */
+export async function makePlan(
+  from: Peer,
+  to: Pick<Peer, "has">,
+  { start, head, reach }: { readonly start: Digest; readonly head?: Digest; readonly reach: number },
+  meter: Meter,
+): Promise<Plan> {
+  const ancestry = new Ancestry(from, [start], head === undefined || reach > 1 ? [] : [head]);
+  const commits: PlannedCommit[] = [];
+  const common = new Set<Digest>();
+  let newest: number | undefined;
+  while (!ancestry.isOver) {
+    const page = await ancestry.page();
+    if (page[0].digest === start && !(page[0].cell instanceof CommitCell)) {
+      return { root: { digest: start, bytes: page[0].bytes }, commits, common: [] };
+    }
+    const present = await to.has(page.map((arrival) => arrival.digest));
+    for (const [i, arrival] of page.entries()) {
+      const commit = toCommit(arrival);
+      const { digest, generation, time, value } = commit;
+      const isAbsent = !present[i];
+      newest ??= generation;
+      // Every generation has a commit, so the newest `reach` of them lie within as many generations.
+      const behind = newest - generation;
+      if (!isAbsent) common.add(digest);
+      if (head !== undefined && commit.parents.some((parent) => parent.knownDigest === head)) common.add(head);
+      if (isAbsent || behind + 1 < reach) ancestry.follow(commit);
+      if (isAbsent) meter.count(arrival.bytes.length);
+      const bytes = isAbsent && meter.bytes <= HELD_BYTES ? arrival.bytes : undefined;
+      if (isAbsent || behind < reach) commits.push({ digest, generation, time, value, isAbsent, bytes });
+    }
+    meter.report();
+  }
+  commits.sort((a, b) => a.generation - b.generation || a.time - b.time);
+  return { commits, common: [...common] };
+}
+
+/** The cells that carry out a plan, children first. Only the newest `depth` commits bring their values. */
+export async function* follow(
+  plan: Plan,
+  copier: Copier,
+  depth = Infinity,
+): AsyncGenerator<Arrival[], void, undefined> {
+  if (plan.root !== undefined) yield* copier.copy([plan.root]);
+  const newest = plan.commits.at(-1)?.value;
+  let left = plan.commits.length;
+  for (const run of slices(plan.commits, BATCH_CELLS)) {
+    const values = run.slice(Math.max(0, left - depth)).map(({ value }) => value);
+    left -= run.length;
+    yield* copier.copy(values.map((digest) => ({ digest, isOptional: digest !== newest })));
+    yield* copier.copy(run.filter((commit) => commit.isAbsent));
+  }
+}

@@ -1,0 +1,105 @@
+import { InvalidValueError } from "../encoding/errors.js";
+import type { CommitId } from "../store/commit.js";
+import { checkName, isName } from "../store/names.js";
+import { type LongCallOptions, Meter } from "../store/progress.js";
+import type { Store } from "../store/store.js";
+import { isBehind } from "./ancestry.js";
+import { Copier } from "./copier.js";
+import { Outbox, type SyncResult } from "./outbox.js";
+import { checkTimeout } from "./patience.js";
+import { OvertakenError, type Peer } from "./peer.js";
+import { checkStore, peerOf } from "./peers.js";
+import { checkDepth, findStart, follow, makePlan } from "./plan.js";
+import { isShallow, markShallow } from "./shallow.js";
+
+export interface SyncOptions extends LongCallOptions {
+  /** How many of the newest commits bring their values. The commits themselves all come. All by default. */
+  readonly depth?: number;
+  /** Moves the target's head even if that drops commits of its own. */
+  readonly force?: boolean;
+  /** The head to move in the target. By default it has the source's name, and a sync by hash moves none. */
+  readonly as?: string;
+  /** How many milliseconds to wait for one answer from a store: 30,000, or for a server what `connect` was given. */
+  readonly timeout?: number;
+}
+
+/** After this many garbage collections in the target, a sync keeps the next one waiting until it ends. */
+const RESTARTS_BEFORE_HOLDING = 2;
+const MAX_RESTARTS = 8;
+
+const ADVICE =
+  'To merge, sync it with { as: "theirs" } into the store that is to merge, and call mergeHeads there. ' +
+  "To drop the target's commits, pass { force: true }";
+
+/**
+ * Copies what `to` lacks of a head, a commit or a value, checks each new cell, and then fast-forwards the head.
+ * A head that is ahead stays, and one that has diverged throws `ConflictError`. If the call is cut short, the next
+ * carries on from what was written. Costs the cells that are new, and their children.
+ */
+export async function sync(
+  from: Store,
+  to: Store,
+  nameOrHash: CommitId,
+  options: SyncOptions = {},
+): Promise<SyncResult> {
+  checkDepth(options.depth);
+  checkTimeout(options.timeout);
+  const name = options.as ?? (isName(nameOrHash) ? nameOrHash : undefined);
+  if (name !== undefined) checkName(name);
+  const outbox = new Outbox(options);
+  checkStore(to);
+  await checkStore(from).storage.ready();
+  return to.storage.track(async () => {
+    for (let restarts = 0; ; outbox.clear()) {
+      const [source, target] = [peerOf(from, options), peerOf(to, options)];
+      const attempt = (): Promise<boolean> => transfer({ source, target, to, nameOrHash, name, outbox, options });
+      try {
+        if (await (restarts < RESTARTS_BEFORE_HOLDING ? attempt() : target.hold(attempt))) return outbox.result;
+      } catch (error) {
+        if (!(error instanceof OvertakenError) || ++restarts > MAX_RESTARTS) throw error;
+      }
+    }
+  });
+}
+
+interface Transfer {
+  readonly source: Peer;
+  readonly target: Peer;
+  readonly to: Store;
+  readonly nameOrHash: CommitId;
+  /** The head to move. */
+  readonly name: string | undefined;
+  readonly outbox: Outbox;
+  readonly options: SyncOptions;
+}
+
+/**
+ * One attempt, which gives false if another writer moved the head first. It takes no lock on the source, and none on
+ * the target while it reads, so syncs in opposite directions cannot deadlock.
+ */
+async function transfer({ source, target, to, nameOrHash, name, outbox, options }: Transfer): Promise<boolean> {
+  const { depth, force } = options;
+  await target.begin();
+  const [start, head] = await Promise.all([findStart(source, nameOrHash), name && target.head(name)]);
+  const marked = target.isRemote ? undefined : name;
+  const wasShallow = marked !== undefined && (await isShallow(to, marked));
+  const reach = depth ?? (wasShallow ? Infinity : 1);
+  if (start === head && reach === 1) return true;
+
+  const plan = await makePlan(source, target, { start, head, reach }, new Meter("listing", options));
+  if (plan.root !== undefined && name !== undefined) {
+    throw new InvalidValueError(
+      `Only a commit can move the head ${JSON.stringify(name)}, and ${nameOrHash} is not one`,
+    );
+  }
+  const mustMove =
+    name !== undefined &&
+    (force ? start !== head : await isBehind(target, { name, head, next: start }, plan.common, ADVICE));
+  if (marked !== undefined && plan.commits.length > (depth ?? Infinity)) await markShallow(to, marked, true);
+
+  const copier = new Copier(source, target, target.isRemote && !source.isRemote && head === undefined);
+  for await (const cells of follow(plan, copier, depth)) await outbox.add(target, cells);
+  const isMoved = await outbox.flush(target, mustMove ? { name, expected: head, next: start } : undefined);
+  if (marked !== undefined && wasShallow && reach === Infinity) await markShallow(to, marked, false);
+  return isMoved || !mustMove;
+}
