@@ -1,1 +1,2 @@
-export {};
+export type { ProveOptions } from "./prove.js";
+export { type VerifyProofOptions, verifyProof } from "./verify.js";
