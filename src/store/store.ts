@@ -1,6 +1,7 @@
 import { resolve } from "../cells/resolve.js";
 import type { Storable, Value } from "../cells/value-types.js";
 import { type Hash, toHash } from "../encoding/hash.js";
+import type { OnConflict } from "../structures/changes/conflicts.js";
 import { rootCell } from "../structures/functions.js";
 import type { Backend } from "./backend.js";
 import type { Commit, CommitId } from "./commit.js";
@@ -17,9 +18,11 @@ import {
 import { findCommit, readHeads } from "./heads.js";
 import { ancestors } from "./history.js";
 import { loadCommit, loadCommitValue, loadValue, preload } from "./load.js";
+import { mergeHeads } from "./merge-heads.js";
 import { checkName } from "./names.js";
 import type { Metrics } from "./port.js";
 import type { LongCallOptions } from "./progress.js";
+import { type ProveOptions, prove } from "./proofs/prove.js";
 import { type Stats, tally } from "./stats.js";
 import { Storage, type StoreOptions } from "./storage.js";
 import { collect, type GcOptions, type GcResult } from "./upkeep/gc.js";
@@ -126,6 +129,28 @@ export class Store {
   /** Deletes a head, and says whether there was one. Its cells stay until `gc`. O(1). */
   deleteHead(name: string, options: HeadOptions = {}): Promise<boolean> {
     return this.storage.track(() => deleteHead(this.storage, name, options));
+  }
+
+  /**
+   * Merges a head or a commit into the head `into`, against their common ancestor, and gives the commit that `into` is
+   * then at. It fast-forwards where it can. `onConflict` is as in `merge`, and must be pure. Costs the commits since the
+   * two parted, and a diff of each side.
+   */
+  mergeHeads<C = unknown>(
+    into: string,
+    from: CommitId,
+    onConflict?: OnConflict<C>,
+    options: UpdateOptions = {},
+  ): Promise<Commit> {
+    return this.storage.track(() => mergeHeads(this.storage, into, from, onConflict, options));
+  }
+
+  /**
+   * A proof of what `query` gives on the value with this hash, for `verifyProof`. `query` must be pure and synchronous.
+   * Costs the cells that it reads, and a few runs of it.
+   */
+  prove<T = Value>(hash: Hash | string, query: (value: T) => unknown, options: ProveOptions = {}): Promise<Uint8Array> {
+    return prove(this.storage, hash, query, options);
   }
 
   /**
