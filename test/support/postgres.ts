@@ -7,6 +7,7 @@ import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { promisify } from "node:util";
 import pg from "pg";
+import { afterAll, beforeAll } from "vitest";
 
 export const PASSWORD = "correct-horse-battery";
 
@@ -57,10 +58,11 @@ export async function freePort(): Promise<number> {
   return port;
 }
 
+let schemas = 0;
+
 /** A real server on loopback, in a temporary folder. */
 export class PostgresServer {
   private child: ChildProcess | undefined;
-  private schemas = 0;
 
   private constructor(
     private readonly folder: string,
@@ -86,7 +88,7 @@ export class PostgresServer {
 
   /** The URL of a store that does not exist yet, and its schema. */
   fresh(): { url: string; schema: string } {
-    const schema = `store_${++this.schemas}`;
+    const schema = `store_${++schemas}`;
     return { url: `${this.url}?schema=${schema}`, schema };
   }
 
@@ -129,4 +131,36 @@ export class PostgresServer {
       await client.end();
     }
   }
+}
+
+/** Servers for the tests of one file. The array is filled before they run. */
+export function useServers(count: number): PostgresServer[] {
+  const servers: PostgresServer[] = [];
+  beforeAll(async () => {
+    while (servers.length < count) servers.push(await PostgresServer.create());
+  });
+  afterAll(() => Promise.all(servers.map((server) => server.remove())));
+  return servers;
+}
+
+/** Like `fresh`, with the cells spread over shards by the very statements that the manual gives. */
+export async function freshSharded([coordinator, ...shards]: PostgresServer[]): Promise<{
+  url: string;
+  schema: string;
+}> {
+  const { url, schema } = coordinator.fresh();
+  const manual = fs.readFileSync(new URL("../../docs/postgres.md", import.meta.url), "utf8");
+  const [onShard, once, perShard] = [...manual.matchAll(/```sql\n(.*?)```/gs)].map(([, sql]) =>
+    sql.replaceAll("merkle_cells", schema),
+  );
+  await coordinator.sql(once);
+  for (const [remainder, server] of shards.entries()) {
+    const variables: Record<string, unknown> = {
+      ...{ shard: `${schema}_${remainder}`, modulus: shards.length, remainder },
+      ...{ host: "127.0.0.1", port: server.port, dbname: "postgres", user: "app", password: PASSWORD },
+    };
+    await server.sql(onShard);
+    await coordinator.sql(perShard.replace(/(?<=:'?)\w+/g, (name) => `${variables[name]}`).replaceAll(":", ""));
+  }
+  return { url, schema };
 }
