@@ -5,8 +5,9 @@ import { load } from "../../cells/stub.js";
 import type { Storable } from "../../cells/value-types.js";
 import { reveal, type Slot } from "../../cells/values.js";
 import type { CellWriter } from "../../cells/writer.js";
-import { toPosition } from "../arguments.js";
-import { hold, holdAllAsync } from "../hold.js";
+import { checkSize, toPosition } from "../arguments.js";
+import { withAppended } from "../arrays.js";
+import { holdAllAsync } from "../hold.js";
 import type { SequenceEditor } from "../sequence/editor.js";
 import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
 import { auditSummary } from "./decode.js";
@@ -14,7 +15,7 @@ import type { Flavor } from "./flavor.js";
 import { readRoot, writeRoot } from "./header.js";
 import type { AnyMeasure, ElementOf, Measure, MeasureFor, SummaryOf } from "./measure-types.js";
 import { checkMeasure } from "./measures.js";
-import { RrbLeaf, type Tree } from "./nodes.js";
+import { RADIX, RrbLeaf, type Tree } from "./nodes.js";
 import { RrbVector } from "./rrb-vector.js";
 import { Measuring } from "./summaries.js";
 import { TreeSequence } from "./tree-sequence.js";
@@ -129,7 +130,7 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
   /** The summary of `slice(start, end)`, or `undefined` if that is empty. O(log n). */
   sliceSummary(start?: number, end?: number): S | undefined {
     const add = (left: S | undefined, right: S): S =>
-      left === undefined ? right : (this.measuring.measure.combine(left, right) as S);
+      left === undefined ? right : (this.measuring.combine(left, right) as S);
     return this.reduceSliceSummaries<S | undefined>(start ?? 0, end ?? this.size, add, undefined);
   }
 
@@ -151,12 +152,18 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
 
   /** The least index such that the summary up to and including it passes `test`, or -1. Once `test` passes it must keep passing. O(log n). */
   searchPrefix(test: (summary: S) => unknown): number {
-    return this.measuring.search(this.trees(), (summary) => test(summary as S), false);
+    return this.search(test, false);
   }
 
   /** The greatest index such that the summary from it to the end passes `test`, or -1. Once `test` passes it must keep passing. O(log n). */
   searchSuffix(test: (summary: S) => unknown): number {
-    return this.measuring.search(this.trees(), (summary) => test(summary as S), true);
+    return this.search(test, true);
+  }
+
+  private search(test: (summary: S) => unknown, fromEnd: boolean): number {
+    if (this.total === undefined || !test(reveal(this.total))) return -1;
+    const failing = this.measuring.countFailing(this.trees(), (summary) => test(summary as S), fromEnd);
+    return fromEnd ? this.size - 1 - failing : failing;
   }
 
   private trees(): Tree[] {
@@ -178,13 +185,29 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
   /** Summaries are made at once, so a measure that fails does so in the edit that caused it, and no broken sequence exists. @internal */
   protected make(size: number, root: Tree | undefined, tail: Slot[]): this {
     const { measuring } = this;
-    const { measure } = measuring;
-    let total = root && measuring.of(root);
-    if (tail.length > 0) {
-      const rest = measuring.foldItems(tail);
-      total = hold(total === undefined ? rest : measure.combine(reveal(total), rest));
-    }
+    measuring.measure;
+    const total = measuring.extend(root && measuring.of(root), tail);
     return new MeasuredSeq(size, root, tail, size === 0, measuring, total) as this;
+  }
+
+  /** Measures the one new element, where `make` would measure the whole tail. @internal */
+  override pushSlot(slot: Slot): this {
+    const { measuring, tail } = this;
+    if (tail.length >= RADIX) return super.pushSlot(slot);
+    const total = measuring.extend(this.total, [slot]);
+    return new MeasuredSeq(
+      checkSize(this.size + 1),
+      this.root,
+      withAppended(tail, slot),
+      false,
+      measuring,
+      total,
+    ) as this;
+  }
+
+  /** A draft changes no node in place here, since the measure may yet refuse the element. @internal */
+  override withSlot(index: number, slot: Slot): this {
+    return super.withSlot(index, slot);
   }
 
   /** @internal */

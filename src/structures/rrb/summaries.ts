@@ -34,20 +34,41 @@ export class Measuring implements Summaries {
 
   /** Always from left to right, so that sums of floats over the canonical shape come out alike everywhere. */
   fold(node: TreeNode): Slot {
-    if (!(node instanceof RrbTree)) return hold(this.foldItems((node as RrbLeaf).items));
-    const { measure } = this;
+    if (!(node instanceof RrbTree)) return this.extend(undefined, (node as RrbLeaf).items) as Slot;
     let summary = reveal(this.of(node.children[0]));
-    for (let i = 1; i < node.children.length; i++)
-      summary = measure.combine(summary, reveal(this.of(node.children[i])));
-    return hold(summary);
+    for (let i = 1; i < node.children.length; i++) summary = this.combine(summary, reveal(this.of(node.children[i])));
+    return this.hold(summary);
   }
 
-  /** `items` is not empty. */
-  foldItems(items: readonly Slot[]): unknown {
-    const { measure } = this;
-    let summary = measure.of(reveal(items[0]));
-    for (let i = 1; i < items.length; i++) summary = measure.combine(summary, measure.of(reveal(items[i])));
+  /** A summary, or none, with `items` folded onto its right. */
+  extend(total: Slot | undefined, items: readonly Slot[]): Slot | undefined {
+    if (items.length === 0) return total;
+    let summary = total === undefined ? this.ofItem(items[0]) : reveal(total);
+    for (let i = total === undefined ? 1 : 0; i < items.length; i++)
+      summary = this.combine(summary, this.ofItem(items[i]));
+    return this.hold(summary);
+  }
+
+  /** What the measure gives is checked at once: `combine` could hide it, as adding `undefined` makes a valid NaN. */
+  private ofItem(item: Slot): unknown {
+    const summary = this.measure.of(reveal(item));
+    if (typeof summary !== "number") this.hold(summary);
     return summary;
+  }
+
+  combine(left: unknown, right: unknown): unknown {
+    const summary = this.measure.combine(left, right);
+    return summary === undefined ? this.hold(summary) : summary;
+  }
+
+  private hold(summary: unknown): Slot {
+    try {
+      return hold(summary);
+    } catch (cause) {
+      if (!(cause instanceof InvalidValueError)) throw cause;
+      const message = `The measure ${JSON.stringify(this.name)} gave a summary that cannot be stored. ${cause.message}`;
+      throw new InvalidValueError(message, cause.path, { cause });
+    }
   }
 
   /** Gives the summaries of the largest subtrees, and of the single elements, that make up a range, in order. */
@@ -58,7 +79,7 @@ export class Measuring implements Summaries {
     }
     const node = load(tree) as RrbLeaf | RrbTree;
     if (!(node instanceof RrbTree)) {
-      for (let i = Math.max(start, 0); i < end && i < node.size; i++) fn(this.measure.of(reveal(node.items[i])));
+      for (let i = Math.max(start, 0); i < end && i < node.size; i++) fn(this.ofItem(node.items[i]));
       return;
     }
     for (let at = node.childAt(Math.max(start, 0)); at < node.children.length && node.startOf(at) < end; at++) {
@@ -66,28 +87,28 @@ export class Measuring implements Summaries {
     }
   }
 
-  /** The least index whose prefix passes `test`, or with `fromEnd` the greatest whose suffix does, or -1. */
-  search(trees: readonly Tree[], test: (summary: unknown) => unknown, fromEnd: boolean): number {
-    const { measure } = this;
-    let passed = 0;
+  /**
+   * How many prefixes, or with `fromEnd` suffixes, fail `test`, given that the whole passes. Rounding can make a node
+   * pass though none of its parts does; its last element is then the one that passes.
+   */
+  countFailing(trees: readonly Tree[], test: (summary: unknown) => unknown, fromEnd: boolean): number {
+    let failing = 0;
     let before: unknown;
     /** Takes a part into the running summary, unless the test passes with it. */
     const passesWith = (summary: unknown, size: number): boolean => {
-      const joined =
-        passed === 0 ? summary : fromEnd ? measure.combine(summary, before) : measure.combine(before, summary);
+      const joined = failing === 0 ? summary : fromEnd ? this.combine(summary, before) : this.combine(before, summary);
       if (test(joined)) return true;
       before = joined;
-      passed += size;
+      failing += size;
       return false;
     };
     const inOrder = <X>(list: readonly X[]): readonly X[] => (fromEnd ? list.toReversed() : list);
-    const isIn = (tree: Tree): boolean => {
-      if (!passesWith(reveal(this.of(tree)), tree.size)) return false;
-      const node = load(tree) as RrbLeaf | RrbTree;
-      if (node instanceof RrbTree) return inOrder(node.children).some(isIn);
-      return inOrder(node.items).some((item) => passesWith(measure.of(reveal(item)), 1));
-    };
-    if (!inOrder(trees).some(isIn)) return -1;
-    return fromEnd ? trees.reduce((size, tree) => size + tree.size, 0) - 1 - passed : passed;
+    for (let level = trees; ; ) {
+      const passing = inOrder(level).find((tree) => passesWith(reveal(this.of(tree)), tree.size));
+      if (passing === undefined) return failing - 1;
+      const node = load(passing) as RrbLeaf | RrbTree;
+      if (node instanceof RrbTree) level = node.children;
+      else return inOrder(node.items).some((item) => passesWith(this.ofItem(item), 1)) ? failing : failing - 1;
+    }
   }
 }

@@ -119,8 +119,10 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
     if (!(other instanceof TreeSequence) || !other.root || !sameCodec(this.codec, other.codec)) {
       return super.appendSequence(other);
     }
-    if (this.isEmpty) return other as this;
-    return this.make(checkSize(this.size + other.size), concat(this.wholeTree(), load(other.root)), other.tail);
+    // A sequence from a store that does not know its measure takes this one's.
+    if (this.isEmpty && other.flavor.summaries?.isKnown !== false) return other as this;
+    const root = concat(this.isEmpty ? undefined : this.wholeTree(), load(other.root));
+    return this.make(checkSize(this.size + other.size), root, other.tail);
   }
 
   /** @internal */

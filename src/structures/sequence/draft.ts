@@ -1,8 +1,9 @@
 import { reveal, type Slot } from "../../cells/values.js";
-import { checkIndex, checkIterable, isIndex } from "../arguments.js";
+import { checkIndex, checkIterable, isIndex, toIndex } from "../arguments.js";
 import { Draft } from "../draft.js";
 import { hold } from "../hold.js";
 import type { SequenceEditor } from "./editor.js";
+import { SequenceReader } from "./reader.js";
 
 /** Pushes are added to the tree this many at a time. */
 const PUSH_BATCH = 4096;
@@ -17,10 +18,35 @@ export class SequenceDraft<T> extends Draft<SequenceEditor<T>> {
     return this.current.size + this.pushed.length;
   }
 
+  /** Whether the size is zero. */
+  get isEmpty(): boolean {
+    return this.size === 0;
+  }
+
   /** The element at `index`, or `undefined` out of range. */
   get(index: number): T | undefined {
     const offset = index - this.current.size;
     return isIndex(offset, this.pushed.length) ? reveal(this.pushed[offset]) : this.current.get(index);
+  }
+
+  /** The element at `index`, counting from the end if it is negative, or `undefined`. */
+  at(index: number): T | undefined {
+    return this.get(toIndex(index, this.size));
+  }
+
+  /** The first element, or `undefined`. */
+  first(): T | undefined {
+    return this.get(0);
+  }
+
+  /** The last element, or `undefined`. */
+  last(): T | undefined {
+    return this.get(this.size - 1);
+  }
+
+  /** The elements so far, in a new array. */
+  toArray(): T[] {
+    return this.finish().toArray();
   }
 
   /** Puts `value` at `index`. */
@@ -46,8 +72,24 @@ export class SequenceDraft<T> extends Draft<SequenceEditor<T>> {
 
   /** Adds all of `values` at the end. */
   pushAll(values: Iterable<T>): this {
+    if (values instanceof SequenceReader) return this.concat(values);
     this.current;
-    for (const value of checkIterable(values)) if (this.pushed.push(hold(value)) >= PUSH_BATCH) this.finish();
+    for (const value of checkIterable(values)) {
+      const slot = hold(value);
+      if (this.pushed.push(slot) >= PUSH_BATCH) this.finish();
+    }
+    return this;
+  }
+
+  /** Adds the elements of each sequence or array, and each other value, at the end. */
+  concat(...others: (SequenceReader<T> | readonly T[] | T)[]): this {
+    return this.become(this.finish().concat(...others));
+  }
+
+  /** Removes every element. */
+  clear(): this {
+    this.become(this.current.clear());
+    this.pushed = [];
     return this;
   }
 
@@ -78,8 +120,8 @@ export class SequenceDraft<T> extends Draft<SequenceEditor<T>> {
   }
 
   /** Replaces `count` elements from `start` by `values`. */
-  splice(start: number, ...rest: [count?: number, ...values: T[]]): this {
-    return this.become(this.finish().splice(start, ...rest));
+  splice(...args: [start?: number, count?: number, ...values: T[]]): this {
+    return this.become(this.finish().splice(...args));
   }
 
   /** @internal */

@@ -83,11 +83,11 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
   }
 
   /** With `count` elements from `start` replaced by `values`, as `Array.prototype.toSpliced` does. O(log n + m). */
-  splice(start: number, count?: number, ...values: T[]): this;
-  splice(start: number, ...rest: [count?: number, ...values: T[]]): this {
-    const from = toPosition(start, this.size);
-    const end = rest.length === 0 ? this.size : from + clamp(rest[0] ?? 0, this.size - from);
-    const slots = holdAll(rest.slice(1));
+  splice(start?: number, count?: number, ...values: T[]): this;
+  splice(...args: [start?: number, count?: number, ...values: T[]]): this {
+    const from = toPosition(args[0] ?? 0, this.size);
+    const end = args.length === 1 ? this.size : from + clamp(args[1] ?? 0, this.size - from);
+    const slots = holdAll(args.slice(2));
     const isSame = end - from === slots.length && sameSlots(slots, this.slots(from, end));
     return isSame ? this : this.replaceSlots(from, end, slots);
   }
@@ -115,6 +115,11 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
   /** Without the first element, if there is one. O(log n). */
   shift(): this {
     return this.drop(1);
+  }
+
+  /** Without any elements. A MeasuredSeq keeps its measure. O(1). */
+  clear(): this {
+    return this.between(0, 0);
   }
 
   /** With the elements of each sequence or array, and each other value, at the end. O(log n) for one of the same type. */
@@ -147,7 +152,7 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
       throw new RangeError(`A step must be a whole number other than 0, not ${step}`);
     const slots: Slot[] = [];
     for (let i = step > 0 ? from : to - 1; i >= from && i < to; i += step) slots.push(this.slotAt(i));
-    return this.between(0, 0).appendAll(slots);
+    return slots.length === this.size && (step > 0 || this.size < 2) ? this : this.clear().appendAll(slots);
   }
 
   /** The first `count` elements, or all if there are fewer. O(log n). */

@@ -1,7 +1,8 @@
 import { Ref } from "../../cells/ref.js";
 import type { Link } from "../../cells/stub.js";
 import { reveal, type Slot, slotLink } from "../../cells/values.js";
-import { checkArrayLength, checkIndex, isIndex, toInteger, toPosition } from "../arguments.js";
+import { InvalidValueError } from "../../encoding/errors.js";
+import { checkArrayLength, checkIndex, isIndex, toIndex, toInteger, toPosition } from "../arguments.js";
 import { Collection } from "../collection.js";
 import { hold, holdAll } from "../hold.js";
 import { compareSlots } from "../order.js";
@@ -33,6 +34,11 @@ export abstract class SequenceReader<T> extends Collection<T> {
   /** The element at `index`, or `undefined` out of range. O(log n). */
   get(index: number): T | undefined {
     return isIndex(index, this.size) ? reveal(this.slotAt(index)) : undefined;
+  }
+
+  /** The element at `index`, counting from the end if it is negative, or `undefined`. O(log n). */
+  override at(index: number): T | undefined {
+    return this.get(toIndex(index, this.size));
   }
 
   /** The element at `index`. Throws a RangeError out of range. O(log n). */
@@ -180,9 +186,15 @@ export abstract class SequenceReader<T> extends Collection<T> {
   }
 
   /** The last index of `value` up to `from`, or -1. O(n). */
-  lastIndexOf(value: T, from?: number): number {
+  lastIndexOf(value: T, from?: number): number;
+  lastIndexOf(value: T, ...from: [number?]): number {
     const wanted = hold(value);
-    return this.findSlot((slot) => sameSlot(slot, wanted), this.lastFrom(from), -1);
+    // As in Array, an `undefined` that is passed counts as zero.
+    return this.findSlot(
+      (slot) => sameSlot(slot, wanted),
+      this.lastFrom(from.length > 0 ? (from[0] ?? 0) : Infinity),
+      -1,
+    );
   }
 
   /** Whether `value` is an element, from `from` on. O(n). */
@@ -207,7 +219,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
 
   /** How many elements both sequences start with. O(log n) by comparing hashes, once two of one type are hashed. */
   commonPrefixLength(other: SequenceReader<T>): number {
-    return sharedLength(this.subtrees(), other.subtrees(), false);
+    return sharedLength(checkSequence(other).subtrees(), this.subtrees(), false);
   }
 
   /** Orders two sequences element by element, as SortedMap orders keys: -1, 0 or 1. Costs a `commonPrefixLength`. */
@@ -265,6 +277,12 @@ export abstract class SequenceReader<T> extends Collection<T> {
     };
     return this.findSlot(isMissing) < 0;
   }
+}
+
+/** @internal */
+export function checkSequence<S>(other: S): S {
+  if (other instanceof SequenceReader) return other;
+  throw new InvalidValueError("Expected a Vector, RrbVector or MeasuredSeq: make one of an array with Vector.from");
 }
 
 /** The slots of any iterable. Those of a sequence are taken as they are, unread. @internal */

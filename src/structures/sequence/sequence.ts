@@ -1,3 +1,4 @@
+import { resolve } from "../../cells/resolve.js";
 import type { Storable } from "../../cells/value-types.js";
 import { reveal, type Slot } from "../../cells/values.js";
 import { InvalidValueError } from "../../encoding/errors.js";
@@ -8,7 +9,7 @@ import type { AnyMeasure } from "../rrb/measure-types.js";
 import { sameSlot, sameSlots } from "../same.js";
 import { Pick } from "../scan.js";
 import { SequenceEditor } from "./editor.js";
-import { SequenceReader } from "./reader.js";
+import { checkSequence, type SequenceReader } from "./reader.js";
 import type { Derived, Either, NewMeasure, SequenceType, Unmeasured } from "./types.js";
 
 /**
@@ -55,7 +56,7 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   ): Promise<Derived<Type, S, U, M>> {
     const slots: Slot[] = [];
     for await (const value of this) slots.push(hold(await fn(value, slots.length, this)));
-    return this.derive<Derived<Type, S, U, M>>(slots, measure);
+    return resolve(() => this.derive<Derived<Type, S, U, M>>(slots, measure));
   }
 
   /** The elements that pass `test`. O(n). */
@@ -69,7 +70,7 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   async filterAsync(test: (value: T, index: number, sequence: this) => unknown): Promise<this> {
     const slots: Slot[] = [];
     for await (const [index, value] of this.entries()) if (await test(value, index, this)) slots.push(hold(value));
-    return this.keep(slots);
+    return resolve(() => this.keep(slots));
   }
 
   private keep(slots: readonly Slot[]): this {
@@ -267,8 +268,7 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
    * If the result equals an operand, it is that operand. O(n).
    */
   mergeWith(other: this, fn: (ours: T | undefined, theirs: T | undefined, index: number) => T): this {
-    if (!(other instanceof SequenceReader)) throw new InvalidValueError("mergeWith takes a sequence");
-    const length = checkArrayLength(Math.max(this.size, other.size));
+    const length = checkArrayLength(Math.max(this.size, checkSequence(other).size));
     const operands = [this, other].map((sequence) => ({
       sequence,
       slots: sequence.scanAs<[Slot]>(Pick.Slots),

@@ -11,7 +11,7 @@ import { withAppended } from "../arrays.js";
 import { holdAllAsync } from "../hold.js";
 import type { Cursor } from "../scan.js";
 import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
-import { slotsOf } from "../sequence/reader.js";
+import { type SequenceReader, slotsOf } from "../sequence/reader.js";
 import type { SequenceNode } from "../sequence/search.js";
 import { Sequence } from "../sequence/sequence.js";
 import type { Owner } from "../structure.js";
@@ -175,6 +175,11 @@ export class Vector<T> extends Sequence<T, "vector", never> {
       tail = slots.slice(next, next + CHUNK);
     }
     return new Vector(size, tree, tail) as this;
+  }
+
+  /** @internal */
+  override appendSequence(other: SequenceReader<unknown>): this {
+    return this.isEmpty && !other.isEmpty && other instanceof Vector ? (other as this) : super.appendSequence(other);
   }
 
   /** @internal */
