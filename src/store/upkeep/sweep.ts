@@ -7,7 +7,7 @@ import { batchesOf, digestsOf, digestWalk } from "./reach.js";
 import { BATCH, readOutlines } from "./read.js";
 
 /** How many cells one write deletes. */
-const DELETE_BATCH = 4096;
+const DELETE_BATCH = 1024;
 
 /**
  * Deletes the garbage, each cell before those that it links to. So wherever it is cut short, a stored cell still

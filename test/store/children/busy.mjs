@@ -18,7 +18,7 @@ for (;;) {
   for (let i = 0; i < 5; i++) await append();
   // This takes several writes to store, and its predecessor several to delete.
   const salt = Math.random();
-  const bulk = Vector.generate(4500, (i) => `${salt} ${i}`.padEnd(520));
+  const bulk = Vector.generate(1100, (i) => `${salt} ${i}`.padEnd(2200));
   say("origin", "bulk", (await origin.commit("bulk", bulk)).id);
 
   say("begin", "sync");

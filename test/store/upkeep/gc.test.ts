@@ -215,14 +215,14 @@ describe("gc", () => {
         return proceed();
       }),
     );
-    const shared = numbers(140_000);
-    for (let i = 0; i < 20; i++) await store.commit("main", [shared.set(i * 5000, -1), Ref.of([Ref.of(shared)])]);
+    const shared = numbers(40_000);
+    for (let i = 0; i < 20; i++) await store.commit("main", [shared.set(i * 2000, -1), Ref.of([Ref.of(shared)])]);
     await store.deleteHead("main");
     const broken = await firstLeaf(backend, shared);
     await damage(backend, broken);
     expect((await store.gc()).kept.cells).toBe(0);
     const place = new Map(order.map((hash, i) => [`${hash}`, i]));
-    expect(place.size).toBeGreaterThan(4096);
+    expect(place.size).toBeGreaterThan(1024);
     const early = [...links].filter(([parent, children]) =>
       children.some((child) => (place.get(`${child}`) as number) < (place.get(parent) as number)),
     );
@@ -230,7 +230,7 @@ describe("gc", () => {
   });
 
   test("stopped in any phase leaves a valid store, which the next run finishes", async () => {
-    const big = numbers(140_000);
+    const big = numbers(40_000);
     for (const phase of ["marking", "counting", "ordering", "deleting", "compacting"]) {
       const store = openMemory();
       await store.commit("main", X);
