@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { writeJson } from "../files/data/write-json.js";
 import type { LongCallOptions } from "../store/progress.js";
 import type { Store } from "../store/store.js";
-import { escapeControls } from "./format.js";
+import { escapeControls, hideSecrets } from "./format.js";
 import { type OpenOptions, openStoreAt } from "./open-store.js";
 import { Output, type OutputStream } from "./output.js";
 import { type Progress, ProgressBar } from "./progress.js";
@@ -80,7 +80,7 @@ export class Context {
   /** One line on standard error. */
   warn(message: string): void {
     this.bar.clear();
-    this.io.stderr.write(`merkle-cells: ${escapeControls(message)}\n`);
+    this.io.stderr.write(`merkle-cells: ${escapeControls(hideSecrets(message))}\n`);
   }
 
   /** Starts a progress bar, counted in bytes unless `format` says otherwise. Any output clears it. */

@@ -16,6 +16,11 @@ export function escapeControls(text: string, keep = ""): string {
   });
 }
 
+/** Hides the user, password and query of any URL, for a message that repeats a misplaced argument. */
+export function hideSecrets(text: string): string {
+  return text.replace(/(:\/\/)(?:\S*@|[^\s/]*:[^\s/]*…)/g, "$1…@").replace(/(:\/\/[^\s?]*\?)[^\s"']+/g, "$1…");
+}
+
 /** `999 B`, `1.2 kB`, `34.5 MB`. */
 export function formatBytes(bytes: number): string {
   if (bytes < 1000) return `${bytes} B`;

@@ -14,9 +14,8 @@ export async function openStoreAt(location: string, { create = false }: OpenOpti
     const { openPostgres } = await import("../store/backends/postgres/open.js");
     return openPostgres(location.trim(), { create });
   }
-  if (scheme !== undefined || location === "") {
-    const given = scheme ? `${scheme}://` : "empty";
-    throw new InvalidValueError(`A store is a folder, or a postgres://, http:// or https:// URL, and not ${given}`);
+  if (scheme !== undefined || /^$|^(postgres(ql)?|https?):/i.test(location)) {
+    throw new InvalidValueError("A store is a folder, or a URL that starts with postgres://, http:// or https://");
   }
   const { openLevel } = await import("../store/backends/open-level.js");
   return openLevel(location, { create });

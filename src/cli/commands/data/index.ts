@@ -3,6 +3,15 @@ import { addExport } from "./export.js";
 import { addGet } from "./get.js";
 import { addHeads, addLog } from "./history.js";
 import { addImport } from "./import.js";
+import { addInspect } from "./inspect.js";
 import { addStats } from "./stats.js";
 
-export const dataCommands: readonly AddCommand[] = [addImport, addExport, addGet, addLog, addHeads, addStats];
+export const dataCommands: readonly AddCommand[] = [
+  addImport,
+  addExport,
+  addGet,
+  addLog,
+  addHeads,
+  addInspect,
+  addStats,
+];

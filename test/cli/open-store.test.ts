@@ -1,0 +1,30 @@
+import { expect, it, onTestFinished } from "vitest";
+import { PASSWORD, PostgresServer } from "../support/postgres.js";
+import { Cli } from "./support.js";
+
+it("works on PostgreSQL, makes no store to read, and never shows the password", async () => {
+  const server = await PostgresServer.create();
+  onTestFinished(() => server.remove());
+  const cli = new Cli();
+  const { url } = server.fresh();
+  const messages = [await cli.fails("--store", url, "heads"), await cli.fails("--store", url, "stats")];
+  for (const message of messages) expect(message).toMatch(/no store/);
+  await cli.ok("--store", url, "import", cli.file("t.csv", "id,v\na,1\n"), "--key", "id");
+  expect(await cli.json("--store", url, "get", "main", "a")).toEqual({ id: "a", v: "1" });
+  for (const wrong of [
+    url.replace(PASSWORD, `${PASSWORD}x`),
+    url.replace("postgres", "postgre"),
+    url.replace("//", "/"),
+  ]) {
+    messages.push(await cli.fails("--store", wrong, "heads"));
+  }
+  messages.push(await cli.fails(`--stroe=${url}`, "heads"), await cli.fails(url, "heads"), await cli.fails("log", url));
+  expect(messages.join("\n")).not.toContain(PASSWORD);
+});
+
+it("takes no mistyped URL for a folder", async () => {
+  const cli = new Cli();
+  for (const location of ["redis://127.0.0.1:0/x", "postgres:/127.0.0.1:0/x", ""]) {
+    expect(await cli.fails("--store", location, "import", cli.file("t.json", "1"))).toMatch(/^A store is a folder, or/);
+  }
+});
