@@ -62,3 +62,21 @@ export async function stored<T>(value: T, options: StoreOptions = knowing) {
     return { store, value: await store.get<T>(hash) };
   };
 }
+
+export const near = (...sizes: number[]): number[] => sizes.flatMap((size) => [size - 1, size, size + 1]);
+
+/** Splits at a random place and swaps the halves, again and again, and checks the rotation that is left. */
+export function swapHalves(from: (items: number[]) => Seq, size: number, times: number): void {
+  const next = random(1);
+  let value = from(range(size));
+  let offset = 0;
+  for (let step = 0; step < times; step++) {
+    const at = next(size);
+    value = value.drop(at).concat(value.take(at));
+    offset += at;
+  }
+  check(
+    value,
+    range(size, offset).map((i) => i % size),
+  );
+}
