@@ -1,4 +1,5 @@
 export * as arbitraries from "../testing/arbitraries.js";
+export * from "../testing/conformance/index.js";
 export {
   checkConcat,
   checkSlice,

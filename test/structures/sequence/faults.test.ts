@@ -70,9 +70,10 @@ describe.each(eachType)("%s", (_, from) => {
     });
     const again = edited.edit((draft) => draft.set(0, 5).set(1, 5));
     for (const use of ["get", "set", "push", "pushAll", "pop", "clear", "concat", "toArray", "splice"] as const) {
-      expect(() => Reflect.apply(Reflect.get(escaped as object, use), escaped, [use === "pushAll" ? [] : 0, 0]), use).toThrow(
-        /ended/,
-      );
+      expect(
+        () => Reflect.apply(Reflect.get(escaped as object, use), escaped, [use === "pushAll" ? [] : 0, 0]),
+        use,
+      ).toThrow(/ended/);
     }
     record.n = 2;
     bytes[0] = 2;
