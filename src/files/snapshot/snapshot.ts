@@ -60,10 +60,10 @@ export async function snapshot(store: Store, dir: string, options: SnapshotOptio
 function incomplete(dir: string, problems: readonly SnapshotProblem[]): InvalidValueError {
   const lines = problems
     .slice(0, MAX_PROBLEMS_SHOWN)
-    .map(({ path, message }) => `${JSON.stringify(path)} would be ${message}`);
+    .map(({ path, message }) => `${JSON.stringify(path)}: ${message}`);
   if (problems.length > lines.length) lines.push(`and ${problems.length - lines.length} more`);
   const advice = "Exclude these paths, or pass onProblem to go on despite them";
   return new InvalidValueError(
-    `A snapshot of ${JSON.stringify(dir)} would be incomplete: ${lines.join("; ")}. ${advice}`,
+    `The snapshot of ${JSON.stringify(dir)} is incomplete. ${lines.join("; ")}. ${advice}`,
   );
 }
