@@ -11,9 +11,19 @@ test.each([undefined, asyncOnly()])("snapshot and restore go through history (%#
   const cli = new Cli(backend);
   const dir = folderWith({ "a/big": noise(100_000), "a/twin": noise(100_000), "empty/": "" });
   const first = describeFolder(dir);
-  expect(await cli.ok("snapshot", dir)).toMatch(/^Stored 2 files and 2 folders in main\n.*200\.0 kB read, 100\.\d kB new, 49\.\d% deduplicated\n$/s);
+  expect(await cli.ok("snapshot", dir)).toMatch(
+    /^Stored 2 files and 2 folders in main\n.*200\.0 kB read, 100\.\d kB new, 49\.\d% deduplicated\n$/s,
+  );
   const again = await cli.json("snapshot", dir, "-m", "again");
-  expect(again).toMatchObject({ head: "main", files: 2, folders: 2, bytesRead: 200_000, bytesNew: 0, deduplicated: 1, problems: [] });
+  expect(again).toMatchObject({
+    head: "main",
+    files: 2,
+    folders: 2,
+    bytesRead: 200_000,
+    bytesNew: 0,
+    deduplicated: 1,
+    problems: [],
+  });
   writeFileSync(join(dir, "later"), "x");
   await cli.ok("snapshot", dir);
   for (const rev of ["main~1", again.commit, again.value]) {
@@ -28,7 +38,11 @@ test("--exclude, --head, --path and --force", async () => {
   const [dir, out] = [folderWith({ "a/b": "b", "a/c.log": "", "a/d.tmp": "", e: "" }), folderWith({ old: "" })];
   await cli.ok("snapshot", dir, "--head", "files", "--exclude", "*.log", "--exclude", "*.tmp");
   expect(await cli.fails("restore", "files", out)).toMatch(/not empty.*--force/);
-  expect(await cli.json("restore", "files", out, "--path", "a", "--force")).toMatchObject({ files: 1, folders: 1, bytes: 1 });
+  expect(await cli.json("restore", "files", out, "--path", "a", "--force")).toMatchObject({
+    files: 1,
+    folders: 1,
+    bytes: 1,
+  });
   expect(pathsIn(out)).toEqual(["a", "a/b", "old"]);
 });
 

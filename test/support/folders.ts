@@ -32,7 +32,8 @@ export function describeFolder(top: string): Record<string, string> {
     const full = Buffer.concat([Buffer.from(`${top}/`), Buffer.from(path, "latin1")]);
     const stats = lstatSync(full, { bigint: true });
     const head = `${stats.mode.toString(8)} ${path === "." ? "" : stats.mtimeNs / 1000n}`;
-    if (stats.isDirectory()) paths.push(...readdirSync(full, "latin1").map((name) => (path === "." ? name : `${path}/${name}`)));
+    if (stats.isDirectory())
+      paths.push(...readdirSync(full, "latin1").map((name) => (path === "." ? name : `${path}/${name}`)));
     const content = stats.isFile() ? createHash("sha256").update(readFileSync(full)).digest("hex") : "";
     found[path] = `${head} ${stats.isSymbolicLink() ? readlinkSync(full, "latin1") : content}`;
   }
@@ -40,4 +41,7 @@ export function describeFolder(top: string): Record<string, string> {
 }
 
 /** The paths in a folder, sorted. */
-export const pathsIn = (top: string): string[] => Object.keys(describeFolder(top)).filter((path) => path !== ".").sort();
+export const pathsIn = (top: string): string[] =>
+  Object.keys(describeFolder(top))
+    .filter((path) => path !== ".")
+    .sort();

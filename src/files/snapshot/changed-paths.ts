@@ -1,9 +1,10 @@
-import { resolve } from "../../cells/resolve.js";
-import { reveal, type Slot } from "../../cells/values.js";
+import { reveal } from "../../cells/values.js";
+import type { Delta, Deltas } from "../../structures/changes/containers.js";
+import { keyedDeltas } from "../../structures/changes/keyed-deltas.js";
+import { scanSparsely } from "../../structures/changes/sparse-scan.js";
 import { equals } from "../../structures/functions.js";
-import { compareSlots } from "../../structures/order.js";
-import { sameSlot } from "../../structures/same.js";
-import { Pick } from "../../structures/scan.js";
+import { SortedMap } from "../../structures/rrb/sorted-map.js";
+import type { DualIterator } from "../../structures/scan.js";
 import { type Name, showPath } from "./names.js";
 import { type Child, checkChild, isFolder, SELF, type Snapshot, type SnapshotEntry, selfOf } from "./tree.js";
 
@@ -20,42 +21,76 @@ export interface PathChange {
   readonly after?: SnapshotEntry;
 }
 
-type Difference = readonly [name: Name, before: Child | undefined, after: Child | undefined];
-
-/** A folder that is being compared. */
-interface Frame {
-  readonly differences: AsyncIterator<Difference>;
-  /** A change of the folder's time alone, which is listed only if nothing in the folder is. */
-  touched: PathChange | undefined;
+/**
+ * The paths at which two snapshots differ, lazily, each folder before what it holds. All that is in an added or removed
+ * folder is listed. `for await` reads them from any kind of store. O(log n) a path: what is shared is skipped unread,
+ * and no file's content is read.
+ */
+export function changedPaths(before: Snapshot, after: Snapshot): DualIterator<PathChange> {
+  return new ChangedPaths(before, after);
 }
 
-/**
- * The paths at which two snapshots differ, each folder before what it holds, from any kind of store. All that is in an
- * added or removed folder is listed. Costs the folders that differ; no file's content is read.
- */
-export async function* changedPaths(before: Snapshot, after: Snapshot): AsyncIterableIterator<PathChange> {
-  await resolve(() => [before, after].map((tree) => selfOf(tree, [])));
-  const frames: Frame[] = [];
-  const names: Name[] = [];
-  for (let pair: (Child | undefined)[] | undefined = [before, after]; pair !== undefined; ) {
-    const sides: (Child | undefined)[] = pair;
-    const change = await resolve(() => describe(names, sides));
-    const [old, fresh] = sides.map((side) => (side && isFolder(side) ? side : undefined));
-    const isTouched = old !== undefined && change?.fields.join() === "mtime";
-    if (change !== undefined && !isTouched) yield change;
-    frames.push({ differences: differences(names.slice(), old, fresh), touched: isTouched ? change : undefined });
-    for (pair = undefined; pair === undefined && frames.length > 0; ) {
-      const frame = frames[frames.length - 1];
-      const step = await frame.differences.next();
-      if (step.done) {
-        frames.pop();
-        if (frame.touched) yield frame.touched;
-      } else {
-        frame.touched = undefined;
-        names.splice(frames.length - 1, names.length, step.value[0]);
-        pair = [step.value[1], step.value[2]];
-      }
+/** Two folders that are being compared. One that is absent, or is not a folder, counts as empty. */
+interface Frame {
+  readonly names: readonly Name[];
+  readonly deltas: Deltas;
+  /** Taken from `deltas`, and not yet dealt with. */
+  delta?: Delta;
+  /** A change of the folder's time alone, which is listed only if nothing in the folder is. */
+  touched?: PathChange;
+}
+
+/** A step that throws loses nothing, so it can be retried after a miss. */
+class ChangedPaths implements DualIterator<PathChange> {
+  private readonly frames: Frame[] = [];
+  private tops: Snapshot[] | undefined;
+
+  constructor(before: Snapshot, after: Snapshot) {
+    this.tops = [before, after];
+  }
+
+  next(): IteratorResult<PathChange> {
+    let change: PathChange | undefined;
+    if (this.tops !== undefined) {
+      for (const top of this.tops) selfOf(top, []);
+      change = this.enter([], this.tops);
+      this.tops = undefined;
     }
+    while (change === undefined && this.frames.length > 0) change = this.step(this.frames[this.frames.length - 1]);
+    return change === undefined ? { done: true, value: undefined } : { done: false, value: change };
+  }
+
+  private step(frame: Frame): PathChange | undefined {
+    frame.delta ??= frame.deltas.next();
+    if (frame.delta === undefined) return this.frames.pop()?.touched;
+    const { key, before, after } = frame.delta;
+    let change: PathChange | undefined;
+    if (key !== SELF) {
+      const name = reveal<Name>(key);
+      const sides = [before, after].map((slot) =>
+        slot === undefined ? slot : checkChild(frame.names, name, reveal(slot)),
+      );
+      change = this.enter([...frame.names, name], sides);
+      frame.touched = undefined;
+    }
+    frame.delta = undefined;
+    return change;
+  }
+
+  private enter(names: readonly Name[], sides: readonly (Child | undefined)[]): PathChange | undefined {
+    const change = describe(names, sides);
+    const [before, after] = sides.map((side) => (side && isFolder(side) ? side : SortedMap.empty()));
+    const isTouched = change?.after?.type === "folder" && change.fields.join() === "mtime";
+    this.frames.push({ names, deltas: keyedDeltas(before, after), touched: isTouched ? change : undefined });
+    return isTouched ? undefined : change;
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<PathChange> {
+    return scanSparsely(() => this.next());
   }
 }
 
@@ -68,25 +103,4 @@ function describe(names: readonly Name[], sides: readonly (Child | undefined)[])
     !equals(Reflect.get(before, field) ?? null, Reflect.get(after, field) ?? null);
   const fields = differs("type") ? ["type"] : ["content", "target", "mode", "mtime"].filter(differs);
   return fields.length === 0 ? undefined : { ...place, type: "change", fields, before, after };
-}
-
-/** The entries that differ between two folders, in the order of their names. */
-async function* differences(path: readonly Name[], before?: Snapshot, after?: Snapshot): AsyncGenerator<Difference> {
-  if (before === after || (await resolve(() => before?.equals(after)))) return;
-  const scans = [before, after].map((side) => side?.scanAs<[Slot, Slot]>(Pick.Slots)[Symbol.asyncIterator]());
-  const next = async (side: number): Promise<[Slot, Slot] | undefined> => (await scans[side]?.next())?.value;
-  for (let [a, b] = [await next(0), await next(1)]; a !== undefined || b !== undefined; ) {
-    const order = a && b ? await resolve(() => compareSlots(a?.[0] as Slot, b?.[0] as Slot)) : a ? -1 : 1;
-    const pair = [order <= 0 ? a : undefined, order >= 0 ? b : undefined];
-    const key = (pair[0] ?? pair[1])?.[0] as Slot;
-    if (key !== SELF && !(pair[0] && pair[1] && sameSlot(pair[0][1], pair[1][1]))) {
-      yield await resolve((): Difference => {
-        const name = reveal<Name>(key);
-        const [old, fresh] = pair.map((entry) => entry && checkChild(path, name, reveal(entry[1])));
-        return [name, old, fresh];
-      });
-    }
-    if (order <= 0) a = await next(0);
-    if (order >= 0) b = await next(1);
-  }
 }

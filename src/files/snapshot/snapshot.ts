@@ -1,4 +1,5 @@
 import { InvalidValueError } from "../../encoding/errors.js";
+import { loadValue } from "../../store/load.js";
 import type { Store } from "../../store/store.js";
 import { Spool } from "../../structures/rrb/spool.js";
 import { exclusion } from "./exclude.js";
@@ -47,23 +48,19 @@ export async function snapshot(store: Store, dir: string, options: SnapshotOptio
   };
   const { storage } = store;
   // The lock is held throughout, so a collection waits, and cannot remove the earlier batches.
-  const hash = await storage.track(() =>
-    storage.write((port) => {
+  return storage.track(() =>
+    storage.write(async (port) => {
       const spool = new Spool(storage, (use) => use(port));
-      return spool.run(() => read(spool));
+      const hash = await spool.run(() => read(spool));
+      pace.report();
+      return loadValue<Snapshot>(storage, hash.digest);
     }),
   );
-  pace.report();
-  return store.get<Snapshot>(hash);
 }
 
 function incomplete(dir: string, problems: readonly SnapshotProblem[]): InvalidValueError {
-  const lines = problems
-    .slice(0, MAX_PROBLEMS_SHOWN)
-    .map(({ path, message }) => `${JSON.stringify(path)}: ${message}`);
+  const lines = problems.slice(0, MAX_PROBLEMS_SHOWN).map(({ path, message }) => `${JSON.stringify(path)}: ${message}`);
   if (problems.length > lines.length) lines.push(`and ${problems.length - lines.length} more`);
   const advice = "Exclude these paths, or pass onProblem to go on despite them";
-  return new InvalidValueError(
-    `The snapshot of ${JSON.stringify(dir)} is incomplete. ${lines.join("; ")}. ${advice}`,
-  );
+  return new InvalidValueError(`The snapshot of ${JSON.stringify(dir)} is incomplete. ${lines.join("; ")}. ${advice}`);
 }

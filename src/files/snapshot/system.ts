@@ -50,5 +50,6 @@ export function mtimeOf({ mtimeNs }: BigIntStats): number {
  * It is text because Node takes a negative number for "now".
  */
 export function toOsTime(micros: number): string {
-  return String((micros + (micros < 0 ? -0.5 : 0.5)) / 1e6);
+  const fraction = micros % 1e6;
+  return String((micros - fraction) / 1e6 + (fraction + (micros < 0 ? -0.5 : 0.5)) / 1e6);
 }

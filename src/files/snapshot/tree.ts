@@ -58,13 +58,13 @@ export function isFolder(child: Child): child is Snapshot {
 }
 
 function malformed(path: readonly Name[], problem: string): InvalidValueError {
-  const what = path.length === 0 ? "The value is not a snapshot" : `The snapshot is malformed at "${showPath(path)}"`;
-  return new InvalidValueError(`${what}: ${problem}`);
+  return new InvalidValueError(`The snapshot is malformed at ${JSON.stringify(showPath(path))}: ${problem}`);
 }
 
 /** The mode and time of the folder at `path`. Throws unless it is one. */
 export function selfOf(folder: unknown, path: readonly Name[]): FolderEntry {
   if (isSnapshot(folder)) return folder.get(SELF) as FolderEntry;
+  if (path.length === 0) throw new InvalidValueError("The value is not a snapshot of a folder");
   throw malformed(path, 'a folder is a SortedMap with its own mode under "."');
 }
 

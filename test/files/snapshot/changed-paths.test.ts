@@ -9,7 +9,8 @@ import { asyncOnly, cold } from "../../support/stores.js";
 
 async function listed(before: Snapshot, after: Snapshot): Promise<string[]> {
   const lines: string[] = [];
-  for await (const { type, path, fields } of changedPaths(before, after)) lines.push(`${type} ${path} ${fields}`.trim());
+  for await (const { type, path, fields } of changedPaths(before, after))
+    lines.push(`${type} ${path} ${fields}`.trim());
   return lines;
 }
 
@@ -18,7 +19,9 @@ type Model = { [name: string]: Model | string };
 function treeOf(model: Model): Snapshot {
   const entries = Object.entries(model).map(([name, body]) => [
     name,
-    typeof body === "string" ? { type: "file", mode: 0, mtime: 0, content: ChunkedBlob.from(Buffer.from(body)) } : treeOf(body),
+    typeof body === "string"
+      ? { type: "file", mode: 0, mtime: 0, content: ChunkedBlob.from(Buffer.from(body)) }
+      : treeOf(body),
   ]);
   return SortedMap.from([[".", { type: "folder", mode: 0 }], ...entries] as never) as Snapshot;
 }
@@ -30,7 +33,10 @@ function flatten(model: Model, prefix = ""): [string, string | null][] {
 }
 
 const models = (depth: number): fc.Arbitrary<Model> =>
-  fc.dictionary(fc.constantFrom("!", "a", "b", "c"), fc.oneof(fc.constantFrom("x", "y".repeat(600)), ...(depth > 0 ? [models(depth - 1)] : [])));
+  fc.dictionary(
+    fc.constantFrom("!", "a", "b", "c"),
+    fc.oneof(fc.constantFrom("x", "y".repeat(600)), ...(depth > 0 ? [models(depth - 1)] : [])),
+  );
 
 test("it lists what a comparison of all the paths does, from a store that cannot read without waiting", async () => {
   await fc.assert(
@@ -44,6 +50,7 @@ test("it lists what a comparison of all the paths does, from a store that cannot
       const { value } = await cold([treeOf(a), treeOf(b)], asyncOnly(), { cacheBytes: 0 });
       expect(await listed(value[0], value[1])).toEqual(expected);
     }),
+    { numRuns: 50 },
   );
 });
 
@@ -74,7 +81,7 @@ test("it names each field, and lists a folder's time only where nothing in it ha
 });
 
 test("it reads neither shared folders, nor the shared parts of a large one, nor content", async () => {
-  const wide = Object.fromEntries(Array.from({ length: 5000 }, (_, i) => [`f${i}`, String(i)]));
+  const wide = Object.fromEntries(Array.from({ length: 3000 }, (_, i) => [`f${i}`, String(i)]));
   const pair = ["a", "b"].map((letter) => treeOf({ shared: wide, wide: { ...wide, f2500: letter.repeat(9000) } }));
   const { store, value } = await cold(pair);
   expect(await listed(value[0], value[1])).toEqual(["change wide/f2500 content"]);

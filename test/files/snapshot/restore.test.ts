@@ -1,7 +1,15 @@
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { ChunkedBlob, InvalidValueError, MemoryBackend, MissingCellError, openMemory, SortedMap, Store } from "merkle-cells";
+import {
+  ChunkedBlob,
+  InvalidValueError,
+  MemoryBackend,
+  MissingCellError,
+  openMemory,
+  SortedMap,
+  Store,
+} from "merkle-cells";
 import { type FileEntry, type RestoreOptions, restore, type Snapshot, snapshot } from "merkle-cells/files";
 import { openLevel } from "merkle-cells/level";
 import { describe, expect, test } from "vitest";
@@ -66,7 +74,9 @@ describe("the target", () => {
     for (const tree of [folder(["a", FILE]), folder(["a", folder(["store", folder(["CURRENT", FILE])])])]) {
       await expect(restore(openMemory(), tree, out, { force: true })).rejects.toThrow(/it is a store/);
     }
-    await expect(restore(openMemory(), folder(), join(out, "a/store"), { force: true })).rejects.toThrow(/it is a store/);
+    await expect(restore(openMemory(), folder(), join(out, "a/store"), { force: true })).rejects.toThrow(
+      /it is a store/,
+    );
     expect(describeFolder(join(out, "a/store"))).toEqual(before);
     expect(fs.readdirSync(out)).toEqual(["a"]);
   });
@@ -96,7 +106,10 @@ describe("the target", () => {
     let content = ChunkedBlob.from(new Uint8Array(65_536));
     while (content.size < 2 ** 50) content = content.concat(content);
     const [stop, out] = [new AbortController(), newPath()];
-    const options: RestoreOptions = { signal: stop.signal, onProgress: ({ bytes }) => bytes > 0 && stop.abort(new Error("stopped")) };
+    const options: RestoreOptions = {
+      signal: stop.signal,
+      onProgress: ({ bytes }) => bytes > 0 && stop.abort(new Error("stopped")),
+    };
     await expect(restore(openMemory(), folder(["f", { ...FILE, content }]), out, options)).rejects.toThrow("stopped");
     expect(pathsIn(out)).toEqual([]);
   });
@@ -152,8 +165,20 @@ describe("nothing outside the target is written", () => {
     ["bytes with a slash", () => [[UP, FILE]]],
     ["bytes that spell ..", () => [[Buffer.from(".."), folder(["escaped", FILE])]]],
     ["bytes that spell .", () => [[Buffer.from("."), folder()]]],
-    ["a link, and a folder of the same name in bytes", (outside) => [["a", link(outside)], [Buffer.from("a"), folder(["f", FILE])]]],
-    ["a link, and a path through it", (outside) => [["a", link(outside)], ["a/f", FILE]]],
+    [
+      "a link, and a folder of the same name in bytes",
+      (outside) => [
+        ["a", link(outside)],
+        [Buffer.from("a"), folder(["f", FILE])],
+      ],
+    ],
+    [
+      "a link, and a path through it",
+      (outside) => [
+        ["a", link(outside)],
+        ["a/f", FILE],
+      ],
+    ],
     ["a name that is a number", () => [[1, FILE]]],
     ["a link with no target", () => [["a", link("")]]],
     ["a mode out of range", () => [["a", { ...FILE, mode: 2 ** 32 + 1 }]]],
@@ -183,10 +208,15 @@ describe("nothing outside the target is written", () => {
       fs.mkdirSync(join(out, "removed"));
       fs.symlinkSync(outside, join(out, "removed/link"));
       const inner = folder(["f", FILE]);
-      const tree = folder(["folder", inner], ["way", inner], ...["file", "dangling", "hard", "removed"].map((name): [string, unknown] => [name, FILE]));
+      const tree = folder(
+        ["folder", inner],
+        ["way", inner],
+        ...["file", "dangling", "hard", "removed"].map((name): [string, unknown] => [name, FILE]),
+      );
       await restore(openMemory(), tree, out, { force: true, path: "way/f" });
       await restore(openMemory(), tree, out, { force: true });
-      for (const path of ["folder/f", "way/f", "file", "dangling", "hard", "removed"]) expect(text(out, path)).toBe("crafted");
+      for (const path of ["folder/f", "way/f", "file", "dangling", "hard", "removed"])
+        expect(text(out, path)).toBe("crafted");
     }));
 
   test("a link in the snapshot is made, but its target's time is not set, nor a path followed through it", () =>
@@ -197,11 +227,14 @@ describe("nothing outside the target is written", () => {
       await expect(restore(openMemory(), tree, out, { force: true, path: "a/f" })).rejects.toThrow(/"a" is a symlink/);
     }));
 
-  test.each([undefined, null, 5, { a: 1 }, SortedMap.from({ a: 1 })])("%j is not a snapshot, and no folder is made", async (value) => {
-    const out = newPath();
-    await expect(restore(openMemory(), value, out)).rejects.toThrow(/not a snapshot/);
-    expect(fs.existsSync(out)).toBe(false);
-  });
+  test.each([undefined, null, 5, { a: 1 }, SortedMap.from({ a: 1 })])(
+    "%j is not a snapshot, and no folder is made",
+    async (value) => {
+      const out = newPath();
+      await expect(restore(openMemory(), value, out)).rejects.toThrow(/not a snapshot/);
+      expect(fs.existsSync(out)).toBe(false);
+    },
+  );
 });
 
 test("a user who is not root restores what is read-only, twice, and is told what is unreadable", () => {
@@ -232,7 +265,10 @@ test("a user who is not root restores what is read-only, twice, and is told what
     const refusal = await restore(store, tree, "in/below").catch((error) => error.code + " " + error.message);
     console.log(JSON.stringify({ names: [...partial.keys()], problems, refusal }));`;
   try {
-    const output = execFileSync(process.execPath, ["--input-type=module", "-e", script], { cwd: top, encoding: "utf8" });
+    const output = execFileSync(process.execPath, ["--input-type=module", "-e", script], {
+      cwd: top,
+      encoding: "utf8",
+    });
     for (const out of ["out", "again"]) expect(describeFolder(join(top, out))).toEqual(describeFolder(join(top, "in")));
     const message = "left out, as it cannot be read (permission denied)";
     expect(JSON.parse(output)).toEqual({

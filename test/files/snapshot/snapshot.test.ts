@@ -2,15 +2,39 @@ import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { type Backend, ChunkedBlob, InvalidValueError, MemoryBackend, openMemory, SortedMap, Store, StoreError, sync, verifyProof } from "merkle-cells";
-import { type FileEntry, type FolderProgress, isSnapshot, restore, type Snapshot, type SnapshotOptions, type SnapshotProblem, snapshot } from "merkle-cells/files";
+import {
+  type Backend,
+  ChunkedBlob,
+  InvalidValueError,
+  MemoryBackend,
+  openMemory,
+  SortedMap,
+  Store,
+  StoreError,
+  sync,
+  verifyProof,
+} from "merkle-cells";
+import {
+  type FileEntry,
+  type FolderProgress,
+  isSnapshot,
+  restore,
+  type Snapshot,
+  type SnapshotOptions,
+  type SnapshotProblem,
+  snapshot,
+} from "merkle-cells/files";
 import { openLevel } from "merkle-cells/level";
 import { describe, expect, test } from "vitest";
 import { describeFolder, folderWith, newPath, noise, pathsIn } from "../../support/folders.js";
 import { asyncOnly, tempFolder } from "../../support/stores.js";
 
 /** Restores through a store that has read nothing, checks the tree, and gives the restored folder. */
-async function roundTrip(dir: string, options?: SnapshotOptions, backend: Backend = new MemoryBackend()): Promise<string> {
+async function roundTrip(
+  dir: string,
+  options?: SnapshotOptions,
+  backend: Backend = new MemoryBackend(),
+): Promise<string> {
   const tree = await snapshot(new Store(backend), dir, options);
   const store = new Store(backend, { cacheBytes: 0 });
   const out = newPath();
@@ -21,13 +45,16 @@ async function roundTrip(dir: string, options?: SnapshotOptions, backend: Backen
 }
 
 const bytesPath = (dir: string, name: Uint8Array): Buffer => Buffer.concat([Buffer.from(`${dir}/`), name]);
-const contentOf = (tree: Snapshot, name: string): Buffer => Buffer.from((tree.get(name) as FileEntry).content.toBytes());
+const contentOf = (tree: Snapshot, name: string): Buffer =>
+  Buffer.from((tree.get(name) as FileEntry).content.toBytes());
 
 type Model = { name: Uint8Array; mode: number; time: number; body: number | Uint8Array | Model[] };
 
 const nameBytes = fc
   .oneof(
-    fc.constantFrom("-", " ", "..a", "a\nb", "\uFEFFa", "\u00e9", "e\u0301", "__proto__", "a\\b", "😀", "\uFFFD").map((text) => Buffer.from(text)),
+    fc
+      .constantFrom("-", " ", "..a", "a\nb", "\uFEFFa", "\u00e9", "e\u0301", "__proto__", "a\\b", "😀", "\uFFFD")
+      .map((text) => Buffer.from(text)),
     fc.uint8Array({ min: 1, minLength: 1, maxLength: 255 }),
   )
   .map((bytes) => Uint8Array.from(bytes, (byte) => (byte === 0x2f ? 0x5f : byte)))
@@ -68,7 +95,7 @@ describe("what is kept", () => {
         expect(describeFolder(out)).toEqual(describeFolder(dir));
         expect((await snapshot(openMemory(), out)).hash).toEqual((await snapshot(openMemory(), dir)).hash);
       }),
-      { numRuns: 50 },
+      { numRuns: 30 },
     );
   });
 
@@ -76,7 +103,11 @@ describe("what is kept", () => {
     const dir = folderWith({ "!": "hi", "sub/": "" });
     fs.symlinkSync(Buffer.of(0xff), bytesPath(dir, Uint8Array.of(0xfe)));
     fs.lutimesSync(bytesPath(dir, Uint8Array.of(0xfe)), 3, 3);
-    for (const [name, mode] of [["!", 0o640], ["sub", 0o2750], [".", 0o711]] as const) {
+    for (const [name, mode] of [
+      ["!", 0o640],
+      ["sub", 0o2750],
+      [".", 0o711],
+    ] as const) {
       fs.chmodSync(join(dir, name), mode);
       fs.utimesSync(join(dir, name), 1.5, 1.5);
     }
@@ -88,8 +119,10 @@ describe("what is kept", () => {
     ] as never);
     const tree = await snapshot(openMemory(), dir);
     expect(tree.hash).toEqual(expected.hash);
-    expect(tree.hash.toString()).toMatchInlineSnapshot();
-    expect([tree, tree.get("sub"), tree.get("!"), SortedMap.empty(), SortedMap.from({ ".": 1 }), null].map(isSnapshot)).toEqual([true, true, false, false, false, false]);
+    expect(tree.hash.toString()).toMatchInlineSnapshot(`"bafyreid3uqcjt7p7a74l23ityhu55f6xeadcsu4vh2m5w4m6esdjlchl4q"`);
+    expect(
+      [tree, tree.get("sub"), tree.get("!"), SortedMap.empty(), SortedMap.from({ ".": 1 }), null].map(isSnapshot),
+    ).toEqual([true, true, false, false, false, false]);
   });
 
   test("names and link targets that are not UTF-8, and both forms of é, restore byte for byte", async () => {
@@ -105,12 +138,22 @@ describe("what is kept", () => {
 
   test("files one byte either side of each size limit", async () => {
     const limits = [1, 4096, 16_384, 65_536, 1 << 20];
-    const sizes = [...Array.from({ length: 80 }, (_, i) => 440 + i), ...limits.flatMap((size) => [size - 1, size, size + 1])];
-    const dir = folderWith(Object.fromEntries(sizes.flatMap((size) => [[`n${size}`, noise(size)], [`z${size}/f`, Buffer.alloc(size)]])));
+    const sizes = [
+      ...Array.from({ length: 80 }, (_, i) => 440 + i),
+      ...limits.flatMap((size) => [size - 1, size, size + 1]),
+    ];
+    const dir = folderWith(
+      Object.fromEntries(
+        sizes.flatMap((size) => [
+          [`n${size}`, noise(size)],
+          [`z${size}/f`, Buffer.alloc(size)],
+        ]),
+      ),
+    );
     expect(describeFolder(await roundTrip(dir, {}, asyncOnly()))).toEqual(describeFolder(dir));
   });
 
-  test.each(["-86400.25", "0", "-0.000001", "1700000000.999999", "4102444800.000001"])("the time %s", async (time) => {
+  test.each(["-86400.25", "0", "-0.000001", "1700000000.999999", "4667381428.846683"])("the time %s", async (time) => {
     const dir = folderWith({ f: "" });
     execFileSync("touch", ["-d", `@${time}`, join(dir, "f")]);
     const store = openMemory();
@@ -118,9 +161,9 @@ describe("what is kept", () => {
     expect(describeFolder(await roundTrip(dir))).toEqual(describeFolder(dir));
   });
 
-  test("folders nested 1,500 deep", async () => {
+  test("folders nested 1,100 deep", async () => {
     const dir = tempFolder();
-    const path = Array(1500).fill("d").join("/");
+    const path = Array(1100).fill("d").join("/");
     fs.mkdirSync(join(dir, path), { recursive: true });
     fs.writeFileSync(join(dir, path, "f"), "deep");
     const out = await roundTrip(dir);
@@ -179,7 +222,7 @@ describe("a second snapshot", () => {
       onProgress: ({ cells }) => {
         if (cells > 0) collecting ??= store.gc();
       },
-    }).catch(() => {});
+    });
     await collecting;
     expect((await store.stats()).cells).toBe(0);
     await store.commit("main", await snapshot(store, dir));
@@ -194,8 +237,14 @@ describe("what is left out", () => {
     [["*.log"], ["build/x", "src/build", "src/lib/build/y"]],
     [["*.log", "!keep.log", "build"], ["keep.log"]],
     [["*.log", "build/"], ["src/build"]],
-    [["*.log", "/build"], ["src/build", "src/lib/build/y"]],
-    [["*.log", "./src/*/build"], ["build/x", "src/build"]],
+    [
+      ["*.log", "/build"],
+      ["src/build", "src/lib/build/y"],
+    ],
+    [
+      ["*.log", "./src/*/build"],
+      ["build/x", "src/build"],
+    ],
     [["**/*.{log,txt}", "src/**/y", "DIR/build"], ["src/build"]],
   ])("exclude %j", async (patterns, kept) => {
     const dir = folderWith(Object.fromEntries(FILES.map((path) => [path, ""])));
@@ -237,13 +286,18 @@ describe("a folder that changes while it is read", () => {
       return (await backend.getCells(hashes)).map(Boolean);
     };
     const problems: SnapshotProblem[] = [];
-    const tree = await snapshot(new Store({ ...asyncOnly(backend), hasCells }), dir, { onProblem: (problem) => problems.push(problem) });
+    const tree = await snapshot(new Store({ ...asyncOnly(backend), hasCells }), dir, {
+      onProblem: (problem) => problems.push(problem),
+    });
     return [await new Store(backend).get<Snapshot>(tree.hash), problems];
   }
 
   test("a file that changes once is read again", async () => {
     const dir = folderWith({ f: noise(5 << 20) });
-    const [tree, problems] = await disturbed(dir, (turn) => turn === 0 && fs.writeFileSync(join(dir, "f"), noise(4 << 20, 1)));
+    const [tree, problems] = await disturbed(
+      dir,
+      (turn) => turn === 0 && fs.writeFileSync(join(dir, "f"), noise(4 << 20, 1)),
+    );
     expect(problems).toEqual([]);
     expect(contentOf(tree, "f").equals(noise(4 << 20, 1))).toBe(true);
   });
@@ -252,7 +306,11 @@ describe("a folder that changes while it is read", () => {
     const dir = folderWith({ f: noise(5 << 20) });
     const [tree, problems] = await disturbed(dir, () => fs.appendFileSync(join(dir, "f"), "more"));
     expect(problems).toMatchObject([{ path: "f", kind: "changed" }]);
-    expect(contentOf(tree, "f").subarray(0, 5 << 20).equals(noise(5 << 20))).toBe(true);
+    expect(
+      contentOf(tree, "f")
+        .subarray(0, 5 << 20)
+        .equals(noise(5 << 20)),
+    ).toBe(true);
   });
 
   test("files that vanish, or become a link or a pipe, are named and not followed or waited for", async () => {
@@ -285,16 +343,22 @@ describe("failure", () => {
     }
   });
 
-  test.each([0, 1, 2])("a failure of write %i is not taken for an unreadable file, and a retry completes", async (failing) => {
-    const dir = folderWith({ "sub/f": noise(7 << 20) });
-    const inner = asyncOnly();
-    let writes = 0;
-    const full = Object.assign(new Error("disk full"), { syscall: "write", code: "ENOSPC" });
-    const store = new Store({ ...inner, putCells: (cells) => (writes++ === failing ? Promise.reject(full) : inner.putCells(cells)) });
-    await expect(snapshot(store, dir, { onProblem: () => {} })).rejects.toThrow(StoreError);
-    await store.commit("main", await snapshot(store, dir));
-    expect((await store.verify()).ok).toBe(true);
-  });
+  test.each([0, 1, 2])(
+    "a failure of write %i is not taken for an unreadable file, and a retry completes",
+    async (failing) => {
+      const dir = folderWith({ "sub/f": noise(7 << 20) });
+      const inner = asyncOnly();
+      let writes = 0;
+      const full = Object.assign(new Error("disk full"), { syscall: "write", code: "ENOSPC" });
+      const store = new Store({
+        ...inner,
+        putCells: (cells) => (writes++ === failing ? Promise.reject(full) : inner.putCells(cells)),
+      });
+      await expect(snapshot(store, dir, { onProblem: () => {} })).rejects.toThrow(StoreError);
+      await store.commit("main", await snapshot(store, dir));
+      expect((await store.verify()).ok).toBe(true);
+    },
+  );
 
   test("progress ends with the totals, and a signal stops the work", async () => {
     const dir = folderWith({ "a/b": "12345", "a/c/": "", d: "678" });

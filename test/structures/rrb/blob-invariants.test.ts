@@ -48,24 +48,50 @@ test.each<[string, (put: Put) => unknown, RegExp]>([
   ["a large root that is embedded", () => [BLOB, TAIL.length, [CHUNK, TAIL]], /must be linked/],
   ["a root of another kind", () => [BLOB, 1, [RRB_LEAF, 1]], /does not belong/],
   ["a root with one child", (put) => over(put, [TAIL]), /one child/],
-  ["a root that runs past a cut", (put) => [BLOB, A.length + 9, put([CHUNK, Buffer.concat([A, B.subarray(0, 9)])])], /runs on past/],
+  [
+    "a root that runs past a cut",
+    (put) => [BLOB, A.length + 9, put([CHUNK, Buffer.concat([A, B.subarray(0, 9)])])],
+    /runs on past/,
+  ],
   ["a chunk that ends before its cut", (put) => over(put, [A.subarray(0, -1), TAIL]), /chunk boundary/],
   ["a chunk that runs past its cut", (put) => over(put, [Buffer.concat([A, B]), TAIL]), /chunk boundary/],
   ["an open last chunk said to be closed", (put) => over(put, [A, TAIL], true), /chunk boundary/],
   ["a closed last chunk said to be open", (put) => over(put, [A, B]), /chunk boundary/],
-  ["a wrong size table", (put) => [BLOB, 12, [TREE, 1, false, 5, put([CHUNK, A]), 7, put([CHUNK, TAIL])]], /size table has/],
-  ["a wrong height", (put) => [BLOB, 2 * A.length, [TREE, 2, true, A.length, put([CHUNK, A]), A.length, put([CHUNK, A])]], /wrong kind or height/],
-  ["a long string that is not UTF-8", (put) => [LONG_STRING, over(put, [A, A, A, A, A, A, A, TAIL])], /not valid UTF-8/],
-  ["a long string that is short", (put) => [LONG_STRING, over(put, [new Uint8Array(65_535), new Uint8Array(1)])], /from 65537/],
+  [
+    "a wrong size table",
+    (put) => [BLOB, 12, [TREE, 1, false, 5, put([CHUNK, A]), 7, put([CHUNK, TAIL])]],
+    /size table has/,
+  ],
+  [
+    "a wrong height",
+    (put) => [BLOB, 2 * A.length, [TREE, 2, true, A.length, put([CHUNK, A]), A.length, put([CHUNK, A])]],
+    /wrong kind or height/,
+  ],
+  [
+    "a long string that is not UTF-8",
+    (put) => [LONG_STRING, over(put, [A, A, A, A, A, A, A, TAIL])],
+    /not valid UTF-8/,
+  ],
+  [
+    "a long string that is short",
+    (put) => [LONG_STRING, over(put, [new Uint8Array(65_535), new Uint8Array(1)])],
+    /from 65537/,
+  ],
 ])("%s is refused", async (_, build, rule) => {
-  const error = await loaded<ChunkedBlob>(build).then(validate).catch((thrown: unknown) => thrown);
+  const error = await loaded<ChunkedBlob>(build)
+    .then(validate)
+    .catch((thrown: unknown) => thrown);
   expect(error).toBeInstanceOf(InvalidCellError);
   expect((error as InvalidCellError).rule).toMatch(rule);
   expect((error as InvalidCellError).hash).toBeInstanceOf(Hash);
 });
 
 test("a read never gives bytes of another length than was claimed", async () => {
-  const blob = await loaded<ChunkedBlob>((put) => [BLOB, 12, [TREE, 1, false, 5, put([CHUNK, A]), 7, put([CHUNK, TAIL])]]);
+  const blob = await loaded<ChunkedBlob>((put) => [
+    BLOB,
+    12,
+    [TREE, 1, false, 5, put([CHUNK, A]), 7, put([CHUNK, TAIL])],
+  ]);
   expect(() => blob.toBytes()).toThrow(InvalidCellError);
   await expect(blob.stream().getReader().read()).rejects.toThrow(InvalidCellError);
 });

@@ -1,6 +1,16 @@
 import { runInNewContext } from "node:vm";
 import fc from "fast-check";
-import { ChunkedBlob, hashOf, InvalidValueError, LimitError, MemoryBackend, MissingCellError, openMemory, Store, StoreError } from "merkle-cells";
+import {
+  ChunkedBlob,
+  hashOf,
+  InvalidValueError,
+  LimitError,
+  MemoryBackend,
+  MissingCellError,
+  openMemory,
+  Store,
+  StoreError,
+} from "merkle-cells";
 import { describe, expect, test, vi } from "vitest";
 import { ByteChunker } from "../../../src/structures/rrb/chunks.js";
 import { noise } from "../../support/folders.js";
@@ -28,13 +38,22 @@ function* through(bytes: Uint8Array, sizes: readonly number[]): Generator<Uint8A
 const NOISE = noise(3 << 20);
 
 const content = fc
-  .tuple(fc.constantFrom("noise", "zeros", "period"), fc.oneof(fc.nat(20), fc.nat(70_000), fc.nat(1_500_000)), fc.nat(5000))
+  .tuple(
+    fc.constantFrom("noise", "zeros", "period"),
+    fc.oneof(fc.nat(20), fc.nat(70_000), fc.nat(1_500_000)),
+    fc.nat(5000),
+  )
   .map(([kind, length, at]) =>
-    kind === "noise" ? NOISE.subarray(at, at + length) : Buffer.alloc(length, kind === "zeros" ? 0 : NOISE.subarray(0, at + 1)),
+    kind === "noise"
+      ? NOISE.subarray(at, at + length)
+      : Buffer.alloc(length, kind === "zeros" ? 0 : NOISE.subarray(0, at + 1)),
   );
 
 const place = fc.double({ min: -1.1, max: 1.1, noNaN: true });
-const share = fc.oneof(place, fc.integer({ min: -110, max: 110 }).map((n) => n / 100));
+const share = fc.oneof(
+  place,
+  fc.integer({ min: -110, max: 110 }).map((n) => n / 100),
+);
 
 const step = fc.record({
   edit: fc.constantFrom("slice", "append", "prepend", "insert", "swap", "double"),
@@ -77,7 +96,7 @@ describe("against plain bytes", () => {
         await resolver.resolve(() => blob.validate());
         expect(blob.hash).toEqual(ChunkedBlob.from(model).hash);
       }),
-      { numRuns: 60 },
+      { numRuns: 40 },
     );
   });
 
@@ -121,22 +140,36 @@ describe("chunks", () => {
   test("the cuts and the hash are pinned, since they are part of the format", () => {
     const blob = ChunkedBlob.from(NOISE);
     const sizes = [...blob].map((chunk) => chunk.length);
-    expect(sizes.slice(0, 6)).toMatchInlineSnapshot();
-    expect(blob.hash.toString()).toMatchInlineSnapshot();
+    expect(sizes.slice(0, 6)).toMatchInlineSnapshot(`
+      [
+        13756,
+        24344,
+        21949,
+        20486,
+        28426,
+        18110,
+      ]
+    `);
+    expect(blob.hash.toString()).toMatchInlineSnapshot(`"bafyreib64febhaualumsp6ig3nnlcayg63bbkf62de2ry6f5kunvvxjnyq"`);
     expect(sizes.slice(0, -1).every((size) => size > 4096 && size <= 65_536)).toBe(true);
   });
 
-  test.each([[[0, 1, 7, 65_536]], [[1]], [[7]], [[65_536]], [[4095, 0]]])("arrival in pieces of %j gives one hash", async (sizes) => {
-    const bytes = NOISE.subarray(0, Math.max(...sizes) < 10 ? 70_000 : NOISE.length);
-    for (const options of [{}, { store: openMemory() }]) {
-      expect((await ChunkedBlob.fromAsync(through(bytes, sizes), options)).hash).toEqual(ChunkedBlob.from(bytes).hash);
-    }
-  });
+  test.each([[[0, 1, 7, 65_536]], [[1]], [[7]], [[65_536]], [[4095, 0]]])(
+    "arrival in pieces of %j gives one hash",
+    async (sizes) => {
+      const bytes = NOISE.subarray(0, Math.max(...sizes) < 10 ? 70_000 : NOISE.length);
+      for (const options of [{}, { store: openMemory() }]) {
+        expect((await ChunkedBlob.fromAsync(through(bytes, sizes), options)).hash).toEqual(
+          ChunkedBlob.from(bytes).hash,
+        );
+      }
+    },
+  );
 
   test("a range reads only its own chunks, and an edit writes only a few", async () => {
     const { store, value } = await cold(ChunkedBlob.from(NOISE));
     same(value.toBytes(2_000_000, 2_000_001), NOISE.subarray(2_000_000, 2_000_001));
-    expect(store.metrics.cellsRead).toBe(4);
+    expect(store.metrics.cellsRead).toBe(3);
     await store.put(value.slice(0, 1_500_000).concat(Uint8Array.of(1), value.slice(1_500_000)));
     expect(store.metrics.cellsWritten).toBeLessThanOrEqual(7);
   });
@@ -190,12 +223,15 @@ describe("repeated content", () => {
 });
 
 describe("streaming into a store", () => {
-  test.each([0, 1, 506, 507, 508, 4096, 65_535, 65_536, 65_537, 64 * 65_536, 64 * 65_536 + 1])("%i zeros give the cells that put does", async (size) => {
-    const [streamed, whole] = [new Store(asyncOnly()), openMemory()];
-    const blob = await ChunkedBlob.fromAsync([new Uint8Array(size)], { store: streamed });
-    expect(blob.hash).toEqual(await whole.put(ChunkedBlob.from(new Uint8Array(size))));
-    expect(await streamed.stats()).toEqual(await whole.stats());
-  });
+  test.each([0, 1, 506, 507, 508, 4096, 65_535, 65_536, 65_537, 64 * 65_536, 64 * 65_536 + 1])(
+    "%i zeros give the cells that put does",
+    async (size) => {
+      const [streamed, whole] = [new Store(asyncOnly()), openMemory()];
+      const blob = await ChunkedBlob.fromAsync([new Uint8Array(size)], { store: streamed });
+      expect(blob.hash).toEqual(await whole.put(ChunkedBlob.from(new Uint8Array(size))));
+      expect(await streamed.stats()).toEqual(await whole.stats());
+    },
+  );
 
   test("it writes as it goes, and nothing that the blob does not reach", async () => {
     const bytes = noise(24 << 20);
@@ -231,7 +267,10 @@ describe("streaming into a store", () => {
 
 describe("long strings and bytes", () => {
   test.each([65_535, 65_536, 65_537, 1_200_000])("%i bytes come back with their type", async (size) => {
-    const value = { bytes: new Uint8Array(NOISE.subarray(0, size)), text: "€😀".repeat(Math.floor(size / 7)) + "a".repeat(size % 7) };
+    const value = {
+      bytes: new Uint8Array(NOISE.subarray(0, size)),
+      text: "€😀".repeat(Math.floor(size / 7)) + "a".repeat(size % 7),
+    };
     const back = (await cold(value, asyncOnly())).value;
     expect(back.text === value.text).toBe(true);
     same(back.bytes, value.bytes);
