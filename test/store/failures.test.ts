@@ -4,9 +4,11 @@ import {
   InvalidCellError,
   InvalidValueError,
   MemoryBackend,
+  openMemory,
   Store,
   type StoredCell,
   StoreError,
+  sync,
   type Vector,
 } from "merkle-cells";
 import { describe, expect, test } from "vitest";
@@ -28,6 +30,9 @@ const firstHalf = <T>(list: T[]): T[] => list.slice(0, list.length >> 1);
 
 const [OLD, NEW, DROPPED] = [ledger(100), ledger(150), ledger(80, 1000)];
 
+const origin = openMemory();
+await origin.commit("main", NEW);
+
 /** Each starts from a store with the head main at OLD, and the cells of DROPPED, and leaves main at `value`. */
 const OPERATIONS: Record<string, { run: (store: Store) => Promise<unknown>; value: Ledger }> = {
   commit: { run: (store) => store.commit("main", NEW), value: NEW },
@@ -35,6 +40,7 @@ const OPERATIONS: Record<string, { run: (store: Store) => Promise<unknown>; valu
     run: (store) => store.update<Ledger>("main", (old) => ({ ...old, balances: old.balances.set("new", 1n) })),
     value: { ...OLD, balances: OLD.balances.set("new", 1n) },
   },
+  sync: { run: (store) => sync(origin, store, "main", { force: true }), value: NEW },
   "gc and commit": { run: (store) => store.gc({ keep: 1 }).then(() => store.commit("main", DROPPED)), value: DROPPED },
 };
 

@@ -13,6 +13,7 @@ import {
   type Progress,
   Ref,
   Store,
+  sync,
   type Vector,
 } from "merkle-cells";
 import { describe, expect, test } from "vitest";
@@ -70,7 +71,7 @@ describe.each(PLACES)("gc on %s", (_, place) => {
   test("a value that was collected is stored again in full, though the store once knew it", async () => {
     const store = await place()();
     await store.commit("main", X);
-    const lazy = await store.preload(await store.checkout("main"));
+    const lazy = await store.preload(await store.get(hashOf(X)));
     for (const value of [X, lazy]) {
       await store.deleteHead("main");
       await store.gc();
@@ -176,6 +177,29 @@ describe("gc racing deduplication", () => {
     await expectSound(store);
   });
 
+  test.each(["target", "source"])(
+    "in the %s, at each read of a sync in turn, leaves the copy complete",
+    async (side) => {
+      const next = { ...X, more: numbers(1500, 1e4) };
+      for (let at = 0; ; at++) {
+        const backend = new MemoryBackend();
+        const [origin, target] = [new Store(backend), openMemory()];
+        await origin.put(numbers(100, 1e6));
+        const commit = await origin.commit("main", next);
+        await target.put(X);
+        let reads = 0;
+        const source = intercept(backend, async (call, proceed) => {
+          if (call === "getCells" && reads++ === at) await (side === "target" ? target : origin).gc();
+          return proceed();
+        });
+        await sync(new Store(source), target, "main");
+        if (reads <= at) return expect(at).toBeGreaterThan(3);
+        expect(await target.head("main")).toEqual(commit);
+        await expectSound(target);
+      }
+    },
+  );
+
   test("is noticed by a store in another process, with warm caches", async () => {
     const shared = new MemoryBackend();
     const [writer, collector] = [new Store(asyncOnly(shared)), new Store(asyncOnly(shared))];
@@ -280,6 +304,21 @@ describe("gc", () => {
       await expectSound(store);
     });
     await fc.assert(property, { numRuns: 60 });
+  });
+
+  test("keeps the commits of both sides of a merge, and the values that lead the log", async () => {
+    const store = openMemory();
+    await store.branch("side", await store.commit("main", { a: 0, b: 0 }));
+    for (let i = 1; i <= 3; i++) await store.commit("main", { a: i, b: 0 });
+    for (let i = 1; i <= 2; i++) await store.commit("side", { a: 0, b: i });
+    await store.mergeHeads("main", "side");
+    await store.deleteHead("side");
+    const log = await gather(store.log("main"));
+    await store.gc({ keep: 4 });
+    expect(await gather(store.log("main"))).toEqual(log);
+    const isKept = await Promise.all(log.map(({ value }) => store.has(value)));
+    expect(isKept).toEqual([true, true, true, true, false, false, false]);
+    await expectSound(store);
   });
 
   test.each([0, -1, 1.5, Number.NaN, "2", null])("refuses to keep %s", (keep) =>
