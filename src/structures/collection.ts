@@ -1,5 +1,6 @@
 import type { Slot } from "../cells/values.js";
 import { checkArrayLength, toIndex } from "./arguments.js";
+import { expand } from "./expand.js";
 import { jsonSafe } from "./json.js";
 import type { Printer } from "./print.js";
 import { type Bounds, Cursor, type DualIterator, Pick, Scan } from "./scan.js";
@@ -72,8 +73,14 @@ export abstract class Collection<E> extends Structure implements Iterable<E>, As
     return array;
   }
 
+  /** One level of plain data, with `convert` applied to its parts. @internal */
+  toPlain(convert: (part: unknown) => unknown): unknown {
+    return this.toArray().map(convert);
+  }
+
+  /** Plain data for `JSON.stringify`: as from `toJS`, with bigints as decimal text and bytes as in DAG-JSON. O(n). */
   toJSON(): unknown {
-    return this.toArray().map(jsonSafe);
+    return expand(this, jsonSafe);
   }
 
   /** @internal */

@@ -3,11 +3,9 @@ import type { Atom, Value } from "../cells/value-types.js";
 import { hasSymbolKey, isRecord, mapRecord } from "../cells/values.js";
 import { isBytes } from "../encoding/bytes.js";
 import { LimitError } from "../encoding/errors.js";
-import { MAX_PLAIN_NESTING, MAX_TOTAL_NESTING } from "../encoding/limits.js";
-import { checkArrayLength } from "./arguments.js";
-import { Collection } from "./collection.js";
+import { MAX_PLAIN_NESTING } from "../encoding/limits.js";
+import { expand } from "./expand.js";
 import { hold } from "./hold.js";
-import { fromPairs, KeyedCollection } from "./keyed.js";
 import { ChunkedBlob } from "./rrb/blob.js";
 import { RrbVector } from "./rrb/rrb-vector.js";
 import { SortedMap } from "./rrb/sorted-map.js";
@@ -88,17 +86,5 @@ function weighAtom(value: unknown, path: readonly (string | number)[]): number {
  * or arrays of `[key, value]` pairs if a key is not a string. Refs are not followed. O(n).
  */
 export function toJS<T = unknown>(value: unknown): T {
-  let total = 0;
-  const convert = (item: unknown, depth: number): unknown => {
-    if (typeof item !== "object" || item === null) return item;
-    if (depth > MAX_TOTAL_NESTING) throw new LimitError(`toJS takes values nested at most ${MAX_TOTAL_NESTING} deep`);
-    const child = (part: unknown): unknown => convert(part, depth + 1);
-    total = checkArrayLength(total + (item instanceof Collection ? item.size : 1));
-    if (item instanceof KeyedCollection) return fromPairs(item.toArray(), child);
-    if (item instanceof Collection) return item.toArray().map(child);
-    if (item instanceof ChunkedBlob) return item.toBytes();
-    if (Array.isArray(item)) return item.map(child);
-    return isRecord(item) ? mapRecord(item, child) : item;
-  };
-  return convert(value, 0) as T;
+  return expand(value, (item) => (item instanceof ChunkedBlob ? item.toBytes() : item)) as T;
 }

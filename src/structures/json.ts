@@ -1,15 +1,12 @@
-import { isRecord, mapRecord } from "../cells/values.js";
 import { toLatin1 } from "../encoding/bytes.js";
 
 /**
- * A value as `JSON.stringify` can take it: a bigint as decimal text, and bytes as DAG-JSON writes them.
- * Structures, hashes and refs are left for their own `toJSON`.
+ * An atom as `JSON.stringify` can take it: a bigint as decimal text, and bytes as DAG-JSON writes them.
+ * Blobs, hashes and refs are left for their own `toJSON`.
  */
 export function jsonSafe(value: unknown): unknown {
   if (typeof value === "bigint") return value.toString();
-  if (value instanceof Uint8Array) return { "/": { bytes: toBase64(value) } };
-  if (Array.isArray(value)) return value.map(jsonSafe);
-  return isRecord(value) ? mapRecord(value, jsonSafe) : value;
+  return value instanceof Uint8Array ? { "/": { bytes: toBase64(value) } } : value;
 }
 
 function toBase64(bytes: Uint8Array): string {

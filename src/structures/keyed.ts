@@ -6,7 +6,6 @@ import { checkAsyncIterable, checkIterable } from "./arguments.js";
 import { Collection } from "./collection.js";
 import { Draft } from "./draft.js";
 import { hold, holdAt } from "./hold.js";
-import { jsonSafe } from "./json.js";
 import type { SortedMap } from "./rrb/sorted-map.js";
 import { sameSlot } from "./same.js";
 import { type DualIterator, Pick } from "./scan.js";
@@ -188,18 +187,14 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
     return accumulator;
   }
 
-  /** An object if every key is a string, and otherwise an array of `[key, value]` pairs. O(n). */
-  override toJSON(): unknown {
-    return fromPairs(this.toArray(), jsonSafe);
+  /** An object if every key is a string, and otherwise an array of `[key, value]` pairs. @internal */
+  override toPlain(convert: (part: unknown) => unknown): unknown {
+    const pairs = this.toArray();
+    if (!pairs.every(([key]) => typeof key === "string")) return pairs.map((pair) => pair.map(convert));
+    const record: Record<string, unknown> = {};
+    for (const [key, value] of pairs) setField(record, key as string, convert(value));
+    return record;
   }
-}
-
-/** Pairs as plain data, with `convert` applied to their parts: an object if every key is a string. @internal */
-export function fromPairs(pairs: readonly [unknown, unknown][], convert: (value: unknown) => unknown): unknown {
-  if (!pairs.every(([key]) => typeof key === "string")) return pairs.map((pair) => pair.map((part) => convert(part)));
-  const record: Record<string, unknown> = {};
-  for (const [key, value] of pairs) setField(record, key as string, convert(value));
-  return record;
 }
 
 /** A map that is changed in place, within `edit`. Each method costs what the map's own does. */
