@@ -260,7 +260,7 @@ function checkMapReads(trial: Trial, map: AMap, model: Model, { id, a }: Step): 
     map.entries(),
     map.toArray(),
     Array.from(map.keys(), (key, i) => [key, values[i]]),
-    map.reduce<[Value, Value][]>((all, value, key) => [...all, [key, value]], []),
+    map.reduce<[Value, Value][]>((all, value, key) => all.concat([[key, value]]), []),
   ];
   same(
     Array.from(ways[id % ways.length], ([key, value]) => [idOf(key), numberOf(value)]),
