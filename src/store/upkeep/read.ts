@@ -18,6 +18,11 @@ export interface Outline {
   readonly value?: Digest;
 }
 
+/** Tells a fault of the whole backend, at which it throws, from one in a part of its data. */
+export async function checkAlive(port: Port): Promise<void> {
+  await port.getHead(FORMAT_RECORD);
+}
+
 /** The bytes of each cell from the backend, or why there are none. One bad cell does not hide the rest of its batch. */
 export async function readEach(port: Port, digests: readonly Digest[]): Promise<(Uint8Array | MerkleError)[]> {
   try {
@@ -25,8 +30,7 @@ export async function readEach(port: Port, digests: readonly Digest[]): Promise<
     return found.map((bytes, i) => bytes ?? new MissingCellError(Hash.fromDigest(digests[i])));
   } catch (error) {
     if (!(error instanceof MerkleError)) throw error;
-    // If this fails too, the fault is the whole backend's and no cell's.
-    await port.getHead(FORMAT_RECORD);
+    await checkAlive(port);
     if (digests.length === 1) return [error instanceof InvalidCellError ? error : unreadable(digests[0], error)];
     const each = [];
     for (const digest of digests) each.push(...(await readEach(port, [digest])));

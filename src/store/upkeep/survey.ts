@@ -12,7 +12,7 @@ import { type LongCallOptions, Meter } from "../progress.js";
 import type { Storage } from "../storage.js";
 import { Inspector } from "./inspector.js";
 import { Reach } from "./reach.js";
-import { BATCH, readEach } from "./read.js";
+import { BATCH, checkAlive, readEach } from "./read.js";
 
 /**
  * One check of a whole store. Every invariant is a rule on a cell, or on a cell and what it links to, so each cell is
@@ -69,8 +69,9 @@ export class Survey {
     try {
       for await (const { hash } of this.port.list()) yield hash.digest;
     } catch (error) {
-      // One bad block of a file can end a listing. That must not hide the faults already found, which can be repaired.
-      if (!(error instanceof StoreError) || this.isClean) throw error;
+      // One bad block of a file can end a listing. That must not hide the faults found, nor the repairs made.
+      if (!(error instanceof StoreError) || error.cause === undefined) throw error;
+      await checkAlive(this.port);
       this.otherFaults.push({ message: error.message, heads: [] });
     }
   }

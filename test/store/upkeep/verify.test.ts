@@ -14,6 +14,7 @@ import {
   Ref,
   Store,
   StoreError,
+  sync,
   type Vector,
 } from "merkle-cells";
 import { CID } from "multiformats/cid";
@@ -235,6 +236,17 @@ describe("verify", () => {
   });
 });
 
+/** Has LevelDB move all to its table files, closes it, and changes those. */
+async function editTables(store: Store, path: string, edit: (bytes: Buffer) => void): Promise<void> {
+  await store.gc();
+  await store.close();
+  for (const name of readdirSync(path).filter((file) => file.endsWith(".ldb"))) {
+    const bytes = readFileSync(join(path, name));
+    edit(bytes);
+    writeFileSync(join(path, name), bytes);
+  }
+}
+
 describe("repair", () => {
   test("takes no bad copy, and stores no cell whose descendants it cannot get", async () => {
     const store = openMemory();
@@ -264,6 +276,24 @@ describe("repair", () => {
     await expect(openMemory().verify({ repairFrom: "./replica" as never })).rejects.toThrow(InvalidValueError);
   });
 
+  test("rescues the data in a LevelDB block that cannot be read, and says that the listing still fails", async () => {
+    const path = join(tempFolder(), "store");
+    const reopen = onLevel(path);
+    const value = numbers(10_000).map((i) => `some text that compresses, ${i}`);
+    let store = await reopen();
+    await store.commit("main", value);
+    const replica = await replicaOf(backendOf(store));
+    await editTables(store, path, (bytes) => bytes.fill(0xff, bytes.length >> 1, (bytes.length >> 1) + 3000));
+    store = await reopen();
+    expect((await store.verify()).problems[0]).toMatchObject({ type: "damaged", heads: ["main"] });
+    const { problems, repaired } = await store.verify({ repairFrom: replica });
+    expect(repaired).toBeGreaterThan(0);
+    expect(problems).toEqual([{ type: "damaged", heads: [], message: expect.stringMatching(/could not list/) }]);
+    const fresh = openMemory();
+    await sync(store, fresh, "main");
+    await expectSound(fresh);
+  });
+
   test("mends bytes that were flipped in a LevelDB file", async () => {
     const path = join(tempFolder(), "store");
     const reopen = onLevel(path);
@@ -273,13 +303,9 @@ describe("repair", () => {
     let store = await reopen();
     await store.commit("main", value);
     const replica = await replicaOf(backendOf(store));
-    await store.gc();
-    await store.close();
-    for (const name of readdirSync(path).filter((file) => file.endsWith(".ldb"))) {
-      const bytes = readFileSync(join(path, name));
+    await editTables(store, path, (bytes) => {
       for (const at of [5, 100].map((i) => bytes.indexOf(noise(i).subarray(600, 616)))) if (at >= 0) bytes[at] ^= 1;
-      writeFileSync(join(path, name), bytes);
-    }
+    });
     store = await reopen();
     expect((await store.verify()).problems).toMatchObject([{ type: "damaged", heads: ["main"] }, { type: "damaged" }]);
     expect(await store.verify({ repairFrom: replica })).toMatchObject({ ok: true, repaired: 2 });

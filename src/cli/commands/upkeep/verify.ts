@@ -35,6 +35,7 @@ function summarize({ ok, problems, cells, repaired }: Verification): string {
 
 function advise(problems: readonly Problem[], source: string | undefined): string {
   if (problems.every(({ hash, heads }) => hash && heads.length === 0)) return "no head is affected, so run gc";
+  if (problems.every(({ hash, heads }) => !hash && heads.length === 0)) return "push each head to a new store";
   if (!problems.some(({ hash, type }) => hash && type !== "invalid")) return "no copy of a cell can mend that";
   return source === undefined ? "repair it with --repair-from and a replica" : "the other store has no good copy";
 }
