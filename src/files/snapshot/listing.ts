@@ -1,6 +1,6 @@
 import { type BigIntStats, type Dirent, readdirSync, statSync } from "node:fs";
 import { InvalidValueError } from "../../encoding/errors.js";
-import { MARKER_FILE } from "../../store/backends/level-location-node.js";
+import { MARKER_FILE } from "../../store/backends/level-marker.js";
 import { compareSlots } from "../../structures/order.js";
 import type { Exclusion } from "./exclude.js";
 import { joinPath, type Name, type OsPath, showName, toName } from "./names.js";

@@ -1,7 +1,7 @@
 import { type BigIntStats, lstatSync } from "node:fs";
 import { getSystemErrorMap } from "node:util";
 import { InvalidValueError } from "../../encoding/errors.js";
-import { MARKER_FILE } from "../../store/backends/level-location-node.js";
+import { MARKER_FILE } from "../../store/backends/level-marker.js";
 import { joinPath, type OsPath } from "./names.js";
 import { MODE_BITS } from "./tree.js";
 

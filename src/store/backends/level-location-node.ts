@@ -5,9 +5,10 @@ import { Level } from "level";
 import { StoreError } from "../../encoding/errors.js";
 import type { Backend } from "../backend.js";
 import { type ByteLevel, isLevelStore, openLevelBackend } from "./level.js";
+import { MARKER_FILE } from "./level-marker.js";
 
-/** Marks a folder as a store. Opening LevelDB changes files, so a folder must be known for a store before that. */
-export const MARKER_FILE = "MERKLE-CELLS";
+/** LevelDB maps each open table of 2 MB into memory, so this bounds the resident size. */
+const MAX_OPEN_FILES = 128;
 
 /** What systems leave in a folder that is otherwise empty. */
 const CLUTTER = ["lost+found", ".DS_Store"];
@@ -30,7 +31,7 @@ export async function openLocation(path: string, create: boolean): Promise<Backe
     );
   }
   openFolders.add(folder);
-  const db = new Level(folder);
+  const db = new Level(folder, { maxOpenFiles: MAX_OPEN_FILES });
   try {
     const backend = await openLevelBackend(db as unknown as ByteLevel, place, create);
     db.once("closed", () => openFolders.delete(folder));

@@ -66,7 +66,7 @@ export class TabPeers implements Peers {
 export function explainQuota(cause: unknown): unknown {
   if ((cause as Error | null)?.name !== "QuotaExceededError") return cause;
   return new StoreError(
-    "The browser's storage quota is full, and no head has moved: delete heads and run gc, free some disk space, or ask for more with navigator.storage.persist()",
+    "The browser's storage quota is full, and no head has moved: free some disk space or other data of this site and then run gc, or sync the store elsewhere and delete its database",
     { cause },
   );
 }
