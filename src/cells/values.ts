@@ -26,6 +26,7 @@ export type Slot = Held | Stub;
 export interface Chunked extends Cell {
   readonly size: number;
   read(start: number, end: number): Uint8Array;
+  slice(start: number, end: number): Chunked;
   isUtf8(): boolean;
 }
 

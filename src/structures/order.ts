@@ -2,7 +2,7 @@ import { Cell } from "../cells/cell.js";
 import { Ref } from "../cells/ref.js";
 import { shapeOf } from "../cells/shapes.js";
 import { type Held, type HeldRecord, heldIn, LongValue, type Slot } from "../cells/values.js";
-import { compareBytes, compareText } from "../encoding/bytes.js";
+import { compareBytes, compareText, toUtf8 } from "../encoding/bytes.js";
 import { Hash } from "../encoding/hash.js";
 
 /** The types in their order, which is part of the format. */
@@ -26,12 +26,11 @@ export function compareSlots(a: Slot, b: Slot): number {
   return a === b ? 0 : compareHeld(heldIn(a), heldIn(b));
 }
 
-function compareHeld(first: Held, second: Held): number {
-  const rank = rankOf(first);
-  const byType = rank - rankOf(second);
+function compareHeld(a: Held, b: Held): number {
+  const rank = rankOf(a);
+  const byType = rank - rankOf(b);
   if (byType !== 0) return byType;
-  const a = first instanceof LongValue ? first.get() : first;
-  const b = second instanceof LongValue ? second.get() : second;
+  if (a instanceof LongValue || b instanceof LongValue) return compareLong(a, b);
   switch (rank) {
     case Rank.Text:
       return compareText(a as string, b as string);
@@ -49,6 +48,29 @@ function compareHeld(first: Held, second: Held): number {
     default:
       return compareScalars(a as number, b as number);
   }
+}
+
+/** How much of a long value a comparison reads. It is more than any value that is not long has. */
+const WINDOW = 1 << 20;
+
+/**
+ * Orders two strings, or two byte arrays, of which one or both are long. UTF-8 sorts as its code points do. A few cells
+ * can stand for hundreds of megabytes, so the prefix that two share is found by hashes, and is not read.
+ */
+function compareLong(a: Held, b: Held): number {
+  let shared = 0;
+  if (a instanceof LongValue && b instanceof LongValue) {
+    for (let most = Math.min(a.blob.size, b.blob.size); most - shared >= WINDOW; ) {
+      const middle = Math.floor((shared + most) / 2);
+      if (a.blob.slice(0, middle).digest === b.blob.slice(0, middle).digest) shared = middle;
+      else most = middle;
+    }
+  }
+  const window = (value: Held): Uint8Array => {
+    if (value instanceof LongValue) return value.blob.read(shared, Math.min(shared + WINDOW, value.blob.size));
+    return typeof value === "string" ? toUtf8(value) : (value as Uint8Array);
+  };
+  return compareBytes(window(a), window(b));
 }
 
 /** NaN comes after every other number. */
