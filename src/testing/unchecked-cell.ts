@@ -1,7 +1,7 @@
 import { Cell, type Codec } from "../cells/cell.js";
 import { dissect, reread } from "../cells/dissect.js";
 import { isStructureKind } from "../cells/kinds.js";
-import { Entry, NO_SOURCE } from "../cells/source.js";
+import { Entry, NO_SOURCE, type Source } from "../cells/source.js";
 import { type Link, load, rootStub } from "../cells/stub.js";
 import { type Validation, validateDag } from "../cells/validate.js";
 import type { Slot } from "../cells/values.js";
@@ -86,7 +86,9 @@ export class UncheckedCell extends Cell {
 
   /** @internal */
   toLink(): Link {
-    const stub = rootStub(this.digest, { ...NO_SOURCE, find: () => new Entry(this.decoded()) }, () => undefined);
+    const find = (): Entry => new Entry(this.decoded());
+    const source: Source = { ...NO_SOURCE, find, fetch: async (digests) => digests.map(find) };
+    const stub = rootStub(this.digest, source, () => undefined);
     targets.set(stub, this);
     return stub;
   }

@@ -1,9 +1,8 @@
-import { linkDigest } from "../../cells/validate.js";
 import type { Slot } from "../../cells/values.js";
 import { type CellWriter, withWriter } from "../../cells/writer.js";
 import { Boundary, childFingerprint, fingerprint } from "./boundary.js";
 import type { Flavor } from "./flavor.js";
-import { Cut, type Leaf, RrbLeaf, RrbTree, type Tree } from "./nodes.js";
+import { Cut, type Leaf, RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
 
 /** Cuts the items of one level of the tree into canonical nodes. */
 export interface Chunker {
@@ -30,6 +29,8 @@ function writeAndFingerprint(writer: CellWriter, start: number, slot: Slot): num
 /** The boundary rule with the items that wait for it. */
 abstract class Pending<T> extends Boundary {
   protected pending: T[] = [];
+  /** What `describe` gives, until the items change. A run goes from one saved state to the next, and so hashes none twice. */
+  private description: string | undefined = undefined;
 
   constructor(protected readonly flavor: Flavor) {
     super();
@@ -39,20 +40,41 @@ abstract class Pending<T> extends Boundary {
     return this.pending.length === 0;
   }
 
+  /** The pending items, of which there are some, as one node. */
+  protected abstract joined(): TreeNode;
+
+  describe(): string {
+    this.description ??= this.isEmpty ? "" : this.joined().digest;
+    return this.description;
+  }
+
+  flush(): Tree {
+    return this.close(Cut.Open);
+  }
+
   save(): () => void {
     const { count, rolling } = this;
+    const description = this.describe();
     const pending = this.pending.slice();
     return (): void => {
       this.count = count;
       this.rolling = rolling;
       this.pending = pending.slice();
+      this.description = description;
     };
   }
 
-  protected take(): T[] {
-    const { pending } = this;
+  protected push(item: T): void {
+    this.pending.push(item);
+    this.description = undefined;
+  }
+
+  protected close(cut: Cut): TreeNode {
+    const node = this.joined();
+    node.cut = cut;
     this.pending = [];
-    return pending;
+    this.description = undefined;
+    return node;
   }
 }
 
@@ -63,38 +85,23 @@ export class ItemChunker extends Pending<RrbLeaf> implements LeafChunker {
     let start = 0;
     for (let i = 0; i < items.length; i++) {
       if (!this.closesAfter(this.needsFingerprint ? withWriter(writeAndFingerprint, items[i]) : 0)) continue;
-      this.pending.push(leaf.slice(start, i + 1));
+      this.push(leaf.slice(start, i + 1));
       closed.push(this.close(Cut.Sealed));
       start = i + 1;
     }
-    if (start < items.length) this.pending.push(leaf.slice(start, items.length));
+    if (start < items.length) this.push(leaf.slice(start, items.length));
   }
 
-  describe(): string {
-    return this.isEmpty ? "" : this.joined().digest;
-  }
-
-  flush(): Tree {
-    return this.close(Cut.Open);
-  }
-
-  private joined(): RrbLeaf {
-    return this.pending.reduce((whole, piece) => whole.concat(piece));
-  }
-
-  private close(cut: Cut): RrbLeaf {
-    const { items, values } = this.joined();
-    const leaf = new RrbLeaf(this.flavor, items, values);
-    this.take();
-    leaf.cut = cut;
-    return leaf;
+  protected joined(): RrbLeaf {
+    const { items, values } = this.pending.reduce((whole, piece) => whole.concat(piece));
+    return new RrbLeaf(this.flavor, items, values);
   }
 }
 
 export class ChildChunker extends Pending<Tree> implements Chunker {
   /** Takes a canonical child, and returns the node that it closes, if any. */
   add(child: Tree): Tree | undefined {
-    this.pending.push(child);
+    this.push(child);
     return this.closesAfter(this.needsFingerprint ? this.fingerprintOf(child) : 0) ? this.close(child.cut) : undefined;
   }
 
@@ -102,17 +109,7 @@ export class ChildChunker extends Pending<Tree> implements Chunker {
     return this.flavor.isKeyed ? withWriter(writeAndFingerprint, child.key) : childFingerprint(child);
   }
 
-  describe(): string {
-    return this.pending.map(linkDigest).join("");
-  }
-
-  flush(): Tree {
-    return this.close(Cut.Open);
-  }
-
-  private close(cut: Cut): RrbTree {
-    const node = RrbTree.of(this.flavor, this.take());
-    node.cut = cut;
-    return node;
+  protected joined(): RrbTree {
+    return RrbTree.of(this.flavor, this.pending);
   }
 }
