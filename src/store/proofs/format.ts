@@ -21,7 +21,7 @@ export const LINK_BY_CELL = 0xdd;
 export const TEXT_BY_ENDING = 0xc0;
 export const MAX_ENDING = 23;
 
-const DEFAULT_MAX_BYTES = 64 << 20;
+export const DEFAULT_MAX_BYTES = 64 << 20;
 
 export interface ProofLimit {
   /** The most bytes that the cells of the proof may have together. 64 MiB by default. */

@@ -80,13 +80,13 @@ export class Alignment {
     const isEndless = this.hunks > MAX_REPEATED_HUNKS + this.a.distinctSize + this.b.distinctSize;
     if (pairedIn(rest) === 0 || isEndless) return [{ hunk: rest, state: "final" }];
     const script = shortestEdit(this.forward, rest, this.costsAt(rest)); // Step 2
-    if (script.isComplete || script.kept >= KEEPS_PLENTY) return follow(script, rest, "open");
+    if (script.isComplete || script.kept >= KEEPS_PLENTY) return this.follow(script, rest, "open");
     const isEnough = !this.isBytes && script.kept >= KEEPS_ENOUGH;
-    if (isEnough && (state === "dense" || this.isByIndex)) return follow(script, rest, "dense");
+    if (isEnough && (state === "dense" || this.isByIndex)) return this.follow(script, rest, "dense");
     if (this.isByIndex) return [{ hunk: rest, state: "final" }];
     const node = nodeAnchor(this.forward, rest); // Step 3
     if (node) return splitAt(rest, node);
-    if (isEnough) return follow(script, rest, "dense"); // Step 4
+    if (isEnough) return this.follow(script, rest, "dense"); // Step 4
     const run = runAnchor(this.forward, rest, this.isBytes ? BYTE_RUN : ELEMENT_RUN); // Step 5
     return run ? splitAt(rest, run) : [{ hunk: rest, state: "final" }];
   }
@@ -96,6 +96,12 @@ export class Alignment {
     const front = this.forward.run(aStart, bStart, pairedIn(hunk));
     const back = this.backward.run(this.a.size - aEnd, this.b.size - bEnd, pairedIn(hunk) - front);
     return hunkBetween([aStart + front, bStart + front], [aEnd - back, bEnd - back]);
+  }
+
+  /** A hunk of bytes takes in short runs, so it can start or end with equal bytes. */
+  private follow(script: Script, region: Hunk, state: Region["state"]): Region[] {
+    const found = script.hunks.map((hunk): Region => ({ hunk: this.isBytes ? this.trim(hunk) : hunk, state: "final" }));
+    return [...found, { hunk: hunkBetween(script.end, endOf(region)), state }];
   }
 
   /** Equal strings or records are most likely the same element, moved. Equal numbers are often chance. */
@@ -112,9 +118,4 @@ function splitAt(hunk: Hunk, point: Point): Region[] {
     hunk: part,
     state: "open",
   }));
-}
-
-function follow(script: Script, region: Hunk, state: Region["state"]): Region[] {
-  const found = script.hunks.map((hunk): Region => ({ hunk, state: "final" }));
-  return [...found, { hunk: hunkBetween(script.end, endOf(region)), state }];
 }

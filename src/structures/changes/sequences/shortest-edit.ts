@@ -35,6 +35,9 @@ interface Step {
 /** A shorter run at the end of an unfinished script may be chance, so the script stops before it. */
 const TRUSTED_RUN = 4;
 
+/** Most runs end at once, so this many elements are compared directly before the trees are. */
+const SHORT_RUN = 4;
+
 /**
  * The cheapest script for a region whose first elements differ, or the start of a good one. This is Ukkonen's method:
  * for each cost in turn, it finds the furthest point that the cost reaches on each diagonal.
@@ -79,7 +82,9 @@ function stepAt(rows: readonly (Step | undefined)[][], cost: number, k: number):
 }
 
 function slide(matcher: Matcher, previous: Step, i: number, j: number, limit: number): Step {
-  const run = limit > 0 && sameSlot(matcher.a.at(i), matcher.b.at(j)) ? matcher.run(i, j, limit) : 0;
+  let run = 0;
+  while (run < limit && run < SHORT_RUN && sameSlot(matcher.a.at(i + run), matcher.b.at(j + run))) run++;
+  if (run === SHORT_RUN) run += matcher.run(i + run, j + run, limit - run);
   return { i: i + run, j: j + run, run, kept: previous.kept + run, previous };
 }
 

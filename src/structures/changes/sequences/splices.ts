@@ -15,6 +15,10 @@ export interface Splice {
 
 /** `whole` with splices, which are in order and do not overlap. */
 export function withSplices(whole: Piece, splices: readonly Splice[]): Piece {
+  const [first] = splices;
+  if (whole instanceof Vector && splices.length === 1 && first.end - first.start === whole.size) {
+    return first.piece instanceof Vector ? first.piece : Vector.from(first.piece as Iterable<unknown>);
+  }
   const [trunk, rest] = whole instanceof Vector ? setInPlace(whole, splices) : [whole, splices];
   if (rest.length === 0) return trunk;
   const pieces: Piece[] = [trunk.slice(0, rest[0].start)];
