@@ -2,7 +2,7 @@ import { sha256 } from "#sha256";
 import { toLatin1 } from "../../encoding/bytes.js";
 import { LINK_BYTES } from "../../encoding/cbor-heads.js";
 import { CborWriter } from "../../encoding/cbor-writer.js";
-import { InvalidCellError, InvalidProofError } from "../../encoding/errors.js";
+import { InvalidProofError } from "../../encoding/errors.js";
 import { DIGEST_BYTES, type Digest, Hash } from "../../encoding/hash.js";
 import {
   HEADER,
@@ -16,10 +16,9 @@ import {
 } from "./format.js";
 import { packProof } from "./pack.js";
 
-/** The cells of a proof, once every byte of it has been checked against `root`. */
+/** The cells of a proof, once every byte of it has been checked against `root`. Bad CBOR is an InvalidCellError. */
 export function unpackProof(root: Digest, proof: Uint8Array, maxBytes: number): Map<Digest, Uint8Array> {
   checkHeader(proof);
-  try {
     const unpacker = new Unpacker(proof.subarray(HEADER.length), maxBytes);
     if (unpacker.run() !== root) {
       throw new InvalidProofError(`The proof is altered, or is not a proof about ${Hash.fromDigest(root)}`);
@@ -28,10 +27,6 @@ export function unpackProof(root: Digest, proof: Uint8Array, maxBytes: number): 
     throw new InvalidProofError(
       "The proof is not in its canonical form: it repeats a cell, or spells one in another way",
     );
-  } catch (cause) {
-    if (!(cause instanceof InvalidCellError)) throw cause;
-    throw new InvalidProofError(`The proof is malformed: ${cause.rule}`, { cause });
-  }
 }
 
 function checkHeader(proof: Uint8Array): void {

@@ -31,7 +31,13 @@ export function verifyProof<T = Value, R = unknown>(
   checkQuery(query);
   if (!isBytes(proof)) throw new InvalidProofError("A proof is the Uint8Array that store.prove gives");
   const codecs = storeCodecs(options.measures);
-  return new ProofSource(unpackProof(digest, proof, maxBytesOf(options)), codecs).run(digest, query);
+  try {
+    return new ProofSource(unpackProof(digest, proof, maxBytesOf(options)), codecs).run(digest, query);
+  } catch (cause) {
+    if (!(cause instanceof InvalidCellError)) throw cause;
+    const fault = cause.hash ? `holds an invalid cell, ${cause.hash}` : "is malformed";
+    throw new InvalidProofError(`The proof ${fault}: ${cause.rule}`, { cause });
+  }
 }
 
 class ProofSource extends QuerySource {
@@ -46,12 +52,7 @@ class ProofSource extends QuerySource {
   protected read(digest: Digest): Entry {
     const bytes = this.cells.get(digest);
     if (bytes === undefined) throw this.missing(digest);
-    try {
-      return this.decode(digest, bytes);
-    } catch (cause) {
-      if (!(cause instanceof InvalidCellError)) throw cause;
-      throw new InvalidProofError(`The proof holds an invalid cell, ${cause.hash}: ${cause.rule}`, { cause });
-    }
+    return this.decode(digest, bytes);
   }
 
   async fetch(digests: readonly Digest[]): Promise<(Entry | undefined)[]> {
