@@ -27,5 +27,5 @@ fuzz("a proof about a hostile root is refused, or reads as a store of its cells 
   const proof = await attempt(() => packProof(hash.digest, new Map(dag.map((cell) => [cell.hash.digest, cell.bytes]))));
   if (proof === REFUSED) return;
   const stored = await attempt(async () => query(await (await storeOf(dag)).get(hash)));
-  expect(await attempt(() => verifyProof(hash, proof, query))).toBe(stored);
+  expect(await attempt(() => verifyProof(hash, proof, query), InvalidProofError)).toBe(stored);
 });

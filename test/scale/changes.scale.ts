@@ -109,3 +109,9 @@ test("a merge with a conflict at each of 2^60 paths ends", () => {
   expect(() => merge(base, ours, theirs)).toThrow(/at least \d+ conflicts/);
   expect(() => merge(base, ours, theirs, () => 3)).toThrow(LimitError);
 });
+
+test.each([RrbVector, Vector])("a merge with 5 × 10^14 separate edits on one side ends: case %#", (type) => {
+  const zeros = type.repeat(0, 1e15) as RrbVector<number>;
+  const stripes = type.of(0, 1).times(5e14) as RrbVector<number>;
+  expect(merge(zeros, zeros.set(7e14, 2), stripes).equals(stripes.set(7e14, 2))).toBe(true);
+});

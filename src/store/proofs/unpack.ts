@@ -19,14 +19,14 @@ import { packProof } from "./pack.js";
 /** The cells of a proof, once every byte of it has been checked against `root`. Bad CBOR is an InvalidCellError. */
 export function unpackProof(root: Digest, proof: Uint8Array, maxBytes: number): Map<Digest, Uint8Array> {
   checkHeader(proof);
-    const unpacker = new Unpacker(proof.subarray(HEADER.length), maxBytes);
-    if (unpacker.run() !== root) {
-      throw new InvalidProofError(`The proof is altered, or is not a proof about ${Hash.fromDigest(root)}`);
-    }
-    if (sameBytes(packProof(root, unpacker.cells), proof)) return unpacker.cells;
-    throw new InvalidProofError(
-      "The proof is not in its canonical form: it repeats a cell, or spells one in another way",
-    );
+  const unpacker = new Unpacker(proof.subarray(HEADER.length), maxBytes);
+  if (unpacker.run() !== root) {
+    throw new InvalidProofError(`The proof is altered, or is not a proof about ${Hash.fromDigest(root)}`);
+  }
+  if (sameBytes(packProof(root, unpacker.cells), proof)) return unpacker.cells;
+  throw new InvalidProofError(
+    "The proof is not in its canonical form: it repeats a cell, or spells one in another way",
+  );
 }
 
 function checkHeader(proof: Uint8Array): void {

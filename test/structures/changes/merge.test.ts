@@ -108,6 +108,15 @@ test("any three values merge alike in either order, and a side that did not chan
   );
 });
 
+test.each(Object.entries(sequenceTypes))("an edit that both sides made to a %s is made once", (_, make) => {
+  const [base, ours, theirs] = [
+    [1, 0, 0, 2],
+    [1, 0, 0, 0, 2],
+    [9, 0, 0, 0, 2],
+  ].map(make);
+  expectMerge(base, ours, theirs, theirs);
+});
+
 describe("conflicts", () => {
   const state = (n: number, gone?: number) => ({
     list: Vector.of(0, n),
@@ -213,8 +222,6 @@ describe("a small DAG of enormous size", () => {
       twos,
     );
     expect(conflictPaths(() => merge(zeros, zeros.set(7e14, 2), ones))).toEqual([[7e14]]);
-    const stripes = type.of(0, 1).times(5e14) as RrbVector<number>;
-    expectSame(merge(zeros, zeros.set(7e14, 2), stripes), stripes.set(7e14, 2));
   });
 
   test("nested by doubling", () => {

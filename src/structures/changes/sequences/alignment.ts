@@ -13,7 +13,8 @@ import type { Track } from "./track.js";
  *
  * 1. The equal elements at both ends of a region are dropped. If one side is then empty, it is a hunk.
  * 2. The shortest edit is searched for, a fixed number of edits ahead. If that finishes the region, or keeps far more
- *    elements than it edits, its hunks stand.
+ *    elements than it edits, its hunks stand. The search sees the equal end too, so an edit among repeated elements
+ *    falls as late as it can whatever comes before it, and a merge knows the same edit when both sides make it.
  * 3. Otherwise a long edit lies ahead, and the region is split at the nearest node that both sides have.
  * 4. With no such node, the edits are dense, and the search's hunks stand if they keep enough to be more than chance.
  * 5. Otherwise the region is split at the nearest short run that both sides have, and with none it is a hunk.
@@ -79,14 +80,15 @@ export class Alignment {
     if (removedBy(rest) === 0 && addedBy(rest) === 0) return [];
     const isEndless = this.hunks > MAX_REPEATED_HUNKS + this.a.distinctSize + this.b.distinctSize;
     if (pairedIn(rest) === 0 || isEndless) return [{ hunk: rest, state: "final" }];
-    const script = shortestEdit(this.forward, rest, this.costsAt(rest)); // Step 2
-    if (script.isComplete || script.kept >= KEEPS_PLENTY) return this.follow(script, rest, "open");
+    const ahead = hunkBetween(startOf(rest), endOf(hunk));
+    const script = shortestEdit(this.forward, ahead, this.costsAt(ahead)); // Step 2
+    if (script.isComplete || script.kept >= KEEPS_PLENTY) return this.follow(script, ahead, "open");
     const isEnough = !this.isBytes && script.kept >= KEEPS_ENOUGH;
-    if (isEnough && (state === "dense" || this.isByIndex)) return this.follow(script, rest, "dense");
+    if (isEnough && (state === "dense" || this.isByIndex)) return this.follow(script, ahead, "dense");
     if (this.isByIndex) return [{ hunk: rest, state: "final" }];
     const node = nodeAnchor(this.forward, rest); // Step 3
     if (node) return splitAt(rest, node);
-    if (isEnough) return this.follow(script, rest, "dense"); // Step 4
+    if (isEnough) return this.follow(script, ahead, "dense"); // Step 4
     const run = runAnchor(this.forward, rest, this.isBytes ? BYTE_RUN : ELEMENT_RUN); // Step 5
     return run ? splitAt(rest, run) : [{ hunk: rest, state: "final" }];
   }
