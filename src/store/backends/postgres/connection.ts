@@ -64,6 +64,7 @@ const connectionsByPool = /* @__PURE__ */ new WeakMap<PostgresPool, Connections>
 
 /** Runs statements on any connection of a pool. See Note [Lending]. */
 export class Connections implements Runner {
+  private readonly connecting = new Set<Promise<PostgresClient>>();
   private readonly lent = new Set<Connection>();
   private readonly waiting = new Set<(lent: Connection) => void>();
 
@@ -76,7 +77,19 @@ export class Connections implements Runner {
   }
 
   async take(): Promise<Connection> {
-    return new Connection(await this.pool.connect());
+    const connecting = this.pool.connect();
+    this.connecting.add(connecting);
+    try {
+      return new Connection(await connecting);
+    } finally {
+      this.connecting.delete(connecting);
+    }
+  }
+
+  /** A pool that is ended never answers the requests that still wait for it, so those are served first. */
+  async end(): Promise<void> {
+    while (this.connecting.size > 0) await Promise.allSettled(this.connecting);
+    await this.pool.end();
   }
 
   lend(connection: Connection): void {

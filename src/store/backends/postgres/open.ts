@@ -47,9 +47,12 @@ async function openBackend(
   // A pool drops an idle connection that fails, but with nobody listening it also ends the process.
   const ignore = (): void => {};
   pool.on("error", ignore);
-  const leave = async (): Promise<void> => void (isUrl ? await pool.end() : pool.off("error", ignore));
-
   const connections = Connections.of(pool);
+  const leave = async (): Promise<void> => {
+    if (isUrl) await connections.end();
+    else pool.off("error", ignore);
+  };
+
   try {
     const cells = await retrying(0, () =>
       connections.run(async (query) => {

@@ -29,7 +29,7 @@ interface Shard {
 /** The table of cells, as a sharded one if any of its partitions is on another server. */
 export async function findCellTable(query: Query, name: string): Promise<CellTable> {
   const { rows } = await query<{ part: string; kind: string; bound: string | null }>(
-    `SELECT relid::regclass::text AS part, relkind::text AS kind,
+    `SELECT format('%s.%I', relnamespace::regnamespace, relname) AS part, relkind::text AS kind,
        CASE level WHEN 1 THEN pg_get_expr(relpartbound, relid) END AS bound
      FROM pg_partition_tree($1::regclass) JOIN pg_class ON oid = relid WHERE isleaf ORDER BY relid`,
     [name],
@@ -40,6 +40,11 @@ export async function findCellTable(query: Query, name: string): Promise<CellTab
     if (match) return { table: part, modulus: Number(match[1]), remainder: Number(match[2]) };
     throw new StoreError(`To be sharded, ${name} must be partitioned by HASH (hash), on one level`);
   });
+  // The cells of a missing partition would read as absent. Each modulus divides the greatest.
+  const greatest = Math.max(...shards.map((shard) => shard.modulus));
+  if (shards.reduce((covered, shard) => covered + greatest / shard.modulus, 0) < greatest) {
+    throw new StoreError(`${name} lacks a partition: make one for each remainder`);
+  }
   return new ShardedCellTable(name, shards);
 }
 
@@ -84,7 +89,6 @@ class ShardedCellTable extends CellTable {
         this.shards.map((shard) => shard.remainder),
       ],
     );
-    if (rows.length < cells.length) throw new StoreError(`${this.name} lacks a partition: make one for each remainder`);
     return new Map(rows.map(({ cell, shard }) => [cells[Number(cell)], Number(shard)]));
   }
 

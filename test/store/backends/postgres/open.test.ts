@@ -120,6 +120,15 @@ test("closing ends the store's own connections", async () => {
   await vi.waitFor(async () => expect(await connections()).toEqual([]), 5000);
 });
 
+test("closing answers the reads that wait for a connection", async () => {
+  const store = await openPostgres(servers[0].fresh().url);
+  const hash = await store.put(1);
+  const reads = Array.from({ length: 30 }, () => store.has(hash));
+  await new Promise(setImmediate);
+  await store.close();
+  expect(await Promise.all(reads)).toEqual(Array(30).fill(true));
+});
+
 test("a pool's own type parsers and isolation level change nothing", async () => {
   const pool = poolOf(servers[0], {
     types: { getTypeParser: (oid: number) => (text: string) => ([19, 25].includes(oid) ? text : "parsed") },

@@ -65,7 +65,7 @@ test.each([
 test("a missing partition, and partitions that are not by hash, are refused", async () => {
   const { url, schema } = await freshSharded(servers);
   await servers[0].sql(`DROP FOREIGN TABLE ${schema}.${schema}_1`);
-  await expectRefusal((await open(url)).commit("main", numbers(5000)), /lacks a partition/);
+  await expectRefusal(openPostgres(url), /lacks a partition/);
   await servers[0].sql(`DROP TABLE ${schema}.cells;
     CREATE TABLE ${schema}.cells (hash bytea, bytes bytea) PARTITION BY RANGE (hash);
     CREATE FOREIGN TABLE ${schema}.rest PARTITION OF ${schema}.cells DEFAULT SERVER ${schema}_0`);
