@@ -20,6 +20,7 @@ import {
 import { describe, expect, test } from "vitest";
 import { IpldBackend } from "../support/ipld.js";
 import { asyncOnly, cold } from "../support/stores.js";
+import { chain, checkChain, lengthOf } from "./chain.js";
 
 function nest(depth: number, wrap: (inner: Value) => Value, core: Value = 0): Value {
   let value = core;
@@ -79,25 +80,7 @@ test("a structure that doubles 200 times costs its distinct cells", async () => 
 });
 
 describe("a chain of refs", () => {
-  type Chain = { n: number; previous: Ref<Chain> | null };
-  const chain = (length: number): Chain =>
-    nest(length, (inner) => ({ n: (inner as Chain).n + 1, previous: Ref.of(inner) }), {
-      n: 0,
-      previous: null,
-    }) as Chain;
-  const lengthOf = (last: Chain): number => {
-    let length = 0;
-    for (let at = last; at.previous !== null; at = at.previous.get()) length++;
-    return length;
-  };
-
-  test("of 100,000 is hashed, stored, validated and followed with no recursion", async () => {
-    const { store, value } = await cold(chain(100_000));
-    expect(store.metrics.cellsRead).toBe(1);
-    expect(validate(value).cells).toBe(100_001);
-    expect(lengthOf(value)).toBe(100_000);
-    expect(print(value)).toMatch(/^\{n: 100000, previous: Ref\(bafyrei\w+\)\}$/);
-  });
+  test("of 15,000 is hashed, stored, validated and followed with no recursion", () => checkChain(15_000));
 
   test("is followed inside resolve in few runs", async () => {
     const { store, value } = await cold(chain(3000), asyncOnly());

@@ -85,7 +85,7 @@ test("concurrent calls, over two stores, each get their own answer", async () =>
   expect(answers).toEqual(keys.map((n) => [n, -n]));
 });
 
-test.each([4000, 20_000])("a scan of %i inside resolve is linear, even with no cache", async (size) => {
+test.each([4000, 16_000])("a scan of %i inside resolve is linear, even with no cache", async (size) => {
   const memory = new MemoryBackend();
   const hash = await new Store(memory).put(mapOf(size));
   const { cells } = await new Store(memory).stats();

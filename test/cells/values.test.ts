@@ -179,8 +179,7 @@ describe("a refusal", () => {
     for (let i = 0; i < 100; i++) doubled = [doubled, doubled];
     const structures = Array(3000).fill(Vector.of("a".repeat(400)));
     for (const value of [Array(400_000).fill(1000), doubled, structures]) {
-      expect(thrown(() => hashOf(value))).toBeInstanceOf(LimitError);
-      expect(() => hashOf(value)).toThrow(/fromJS/);
+      expect(thrown(() => hashOf(value))).toMatchObject({ code: "LIMIT", message: expect.stringMatching(/fromJS/) });
     }
   });
 

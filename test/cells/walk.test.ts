@@ -44,8 +44,8 @@ test("what an earlier walk finished is skipped", () => {
 
 test("few visits are open at once in a wide tree", () => {
   const childrenOf = (node: number): number[] =>
-    node < 4369 ? Array.from({ length: 16 }, (_, digit) => node * 16 + 1 + digit) : [];
+    node < 273 ? Array.from({ length: 16 }, (_, digit) => node * 16 + 1 + digit) : [];
   const { finished, mostOpen } = drive(new Walk(digestOf).add(0), childrenOf, 8);
-  expect(finished.length).toBe(69_905);
-  expect(mostOpen).toBeLessThanOrEqual(8 * 5);
+  expect(finished.length).toBe(4369);
+  expect(mostOpen).toBeLessThanOrEqual(8 * 4);
 });

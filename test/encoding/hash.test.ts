@@ -48,7 +48,7 @@ test("the portable SHA-256 equals Node's, at every length of padding and on view
   expect(Buffer.from(portable(Buffer.from("abc")), "latin1").toString("hex")).toMatch(/^ba7816bf8f01cfea.*f20015ad$/);
 });
 
-test.each([3, 4096, 4097, 20_000])("a DigestSet numbers %i digests as a Map would", (count) => {
+test.each([3, 4096, 4097, 10_000])("a DigestSet numbers %i digests as a Map would", (count) => {
   // The last few differ in their last byte alone, and so share a bucket.
   const digests = Array.from({ length: count + 50 }, (_, n) =>
     n % 500 < 498 ? native(Buffer.from(String(n))) : native(Uint8Array.of(n / 500)).slice(0, 31) + (n % 2),

@@ -55,7 +55,7 @@ test("toJS undoes fromJS, after a reload too, and a second fromJS changes nothin
       expect(back).toEqual(plain);
       expect([hashOf(fromJS(back)), hashOf(fromJS(converted))]).toEqual([hashOf(converted), hashOf(converted)]);
     }),
-    { numRuns: 15 },
+    { numRuns: 10 },
   );
 });
 

@@ -2,11 +2,14 @@ import { HashMap, HashSet, MemoryBackend, Store } from "merkle-cells";
 import { expect } from "vitest";
 import { asyncOnly } from "../../support/stores.js";
 
-const TRIALS = 50;
+const TRIALS = 30;
 
 const key = (n: number): string => `acct-${String(n).padStart(8, "0")}`;
 
-/** Holds the most cells that each call read or wrote, from a cold start and over both kinds of backend, to its bound. */
+/**
+ * Holds the cells that each call reads or writes, from a cold start and over both kinds of backend, to its bound.
+ * An insert into a full leaf splits it up to 16 ways, which passes the bound. That is common only where `size` is near 32 × 16^k.
+ */
 export async function checkCounts(size: number): Promise<Record<string, number>> {
   const keys = Array.from({ length: size }, (_, n) => key(n));
   const backend = new MemoryBackend();

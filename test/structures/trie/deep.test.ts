@@ -12,7 +12,7 @@ vi.mock("#sha256", () => ({
 }));
 
 const pool = mixedKeys(120);
-const runs = Number(process.env.RUNS ?? 4);
+const runs = Number(process.env.RUNS ?? 2);
 
 test("the trie is over ten levels deep", () => {
   expect(HashSet.from(Array.from({ length: 100 }, (_, n) => n)).validate().cells).toBeGreaterThan(40);

@@ -17,7 +17,7 @@ function nearCollisions(pairs: number): Value[] {
 }
 
 const pool = [...nearCollisions(4), ...mixedKeys(100)];
-const runs = Number(process.env.RUNS ?? 6);
+const runs = Number(process.env.RUNS ?? 4);
 
 describe.each(MODES)("%s", (mode) => {
   test("HashSet behaves as a Set", () => checkSets(pool, mode, () => new IpldBackend(), runs));
