@@ -65,7 +65,7 @@ export function toCommit({ cell }: Arrival): CommitCell {
 }
 
 /** Whether `goal` is among `starts` or their ancestors. The peer has them all. Reads no further back than the goal. */
-async function reaches(peer: Peer, starts: readonly Digest[], goal: Digest): Promise<boolean> {
+export async function reaches(peer: Peer, starts: readonly Digest[], goal: Digest): Promise<boolean> {
   if (starts.length === 0 || starts.includes(goal)) return starts.length > 0;
   const [bytes] = await peer.read([{ digest: goal }]);
   if (bytes === undefined) return false;
@@ -99,11 +99,14 @@ export async function isBehind(
 export class DivergedError extends ConflictError {
   /** The message without its advice. */
   readonly finding: string;
+  /** The source's commit. */
+  readonly theirs: Hash;
 
   constructor(name: string, head: Digest, next: Digest, advice: string) {
     const [here, there] = [head, next].map(Hash.fromDigest);
     const finding = `The head ${JSON.stringify(name)} has diverged: the target is at ${here}, and the source at ${there}`;
     super(`${finding}. ${advice}`);
     this.finding = finding;
+    this.theirs = there;
   }
 }

@@ -1,5 +1,5 @@
 import type { Cell } from "../cells/cell.js";
-import { InvalidCellError, StoreError } from "../encoding/errors.js";
+import { InvalidCellError } from "../encoding/errors.js";
 import { type Digest, Hash } from "../encoding/hash.js";
 import { CommitCell } from "../store/commit.js";
 import { moveHead, readHead } from "../store/heads.js";
@@ -63,8 +63,7 @@ export class LocalPeer implements Peer {
   }
 
   private wait<T>(work: Promise<T>): Promise<T> {
-    const stalled = (): Error => new StoreError(`A store timed out: it gave no answer in ${this.patience.timeout} ms`);
-    return within(work, this.patience, stalled);
+    return within(work, this.patience);
   }
 
   head(name: string): Promise<Digest | undefined> {

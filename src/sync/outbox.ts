@@ -1,3 +1,4 @@
+import { ConflictError } from "../encoding/errors.js";
 import { type LongCallOptions, Meter } from "../store/progress.js";
 import { type Arrival, BATCH_BYTES, BATCH_CELLS, MAX_ASKED, type Move, type Peer } from "./peer.js";
 
@@ -14,12 +15,16 @@ export interface SyncResult {
 /** Less than this share of a batch waits for more, so a small transfer is one write, with the move of its head. */
 const WORTH_WRITING = 1 / 4;
 
+/** A head that is never where it was just read is very busy, or its server is faulty. */
+const MAX_LOST_RACES = 64;
+
 /** Gathers finished cells into writes, and counts them. */
 export class Outbox {
   private readonly meter: Meter;
   private readonly uncheckedMeasures = new Set<string>();
   private cells: Arrival[] = [];
   private size = 0;
+  private lostRaces = 0;
 
   constructor(private readonly options: LongCallOptions) {
     this.meter = new Meter("copying", options);
@@ -54,6 +59,9 @@ export class Outbox {
     // A call that has moved its head is done, whatever its signal says now.
     if (receipt.isMoved) this.options.onProgress?.({ phase: "copying", cells: meter.cells, bytes: meter.bytes });
     else meter.report();
+    if (move && !receipt.isMoved && ++this.lostRaces === MAX_LOST_RACES) {
+      throw new ConflictError(`Other writers keep moving the head ${JSON.stringify(move.name)} first: try again`);
+    }
     return receipt.isMoved;
   }
 

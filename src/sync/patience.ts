@@ -1,4 +1,4 @@
-import { InvalidValueError } from "../encoding/errors.js";
+import { InvalidValueError, StoreError } from "../encoding/errors.js";
 
 /** When to stop waiting for something that cannot itself be stopped. */
 export interface Patience {
@@ -19,25 +19,37 @@ export function startTimer(ring: () => void, delay: number): ReturnType<typeof s
   return setTimeout(ring, Math.min(delay, MAX_DELAY_MS));
 }
 
+/** Calls `listener` when the signal aborts, or now if it has, until the result is called. */
+export function onAbort(signal: AbortSignal | undefined, listener: (reason: unknown) => void): () => void {
+  const call = (): void => listener(signal?.reason);
+  if (signal?.aborted) call();
+  else signal?.addEventListener("abort", call);
+  return () => signal?.removeEventListener("abort", call);
+}
+
 /** Settles as `work` does, unless the signal aborts or the time runs out first. */
-export function within<T>(work: Promise<T>, { signal, timeout }: Patience, stalled?: () => Error): Promise<T> {
+export async function within<T>(work: Promise<T>, { signal, timeout }: Patience): Promise<T> {
   if (signal === undefined && timeout === undefined) return work;
-  return new Promise((resolve, reject) => {
-    const fail = (error: unknown): void => {
-      end();
-      reject(error);
-    };
-    const abort = (): void => fail(signal?.reason);
-    const timer = timeout === undefined ? undefined : startTimer(() => fail(stalled?.()), timeout);
-    const end = (): void => {
-      clearTimeout(timer);
-      signal?.removeEventListener("abort", abort);
-    };
-    work.then((result) => {
-      end();
-      resolve(result);
-    }, fail);
-    if (signal?.aborted) abort();
-    else signal?.addEventListener("abort", abort);
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  let release: (() => void) | undefined;
+  try {
+    return await new Promise<T>((resolve, reject) => {
+      const giveUp = (): void => reject(new StoreError(`A store timed out: it gave no answer in ${timeout} ms`));
+      if (timeout !== undefined) timer = startTimer(giveUp, timeout);
+      release = onAbort(signal, reject);
+      work.then(resolve, reject);
+    });
+  } finally {
+    clearTimeout(timer);
+    release?.();
+  }
+}
+
+/** Waits for `delay` milliseconds, or until the signal aborts. */
+export function pause(delay: number, signal?: AbortSignal): Promise<void> {
+  let timer: ReturnType<typeof setTimeout>;
+  const slept = new Promise<void>((wake) => {
+    timer = startTimer(wake, delay);
   });
+  return within(slept, { signal }).catch(() => clearTimeout(timer));
 }

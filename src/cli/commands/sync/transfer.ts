@@ -1,0 +1,85 @@
+import type { Command } from "commander";
+import { ConflictError } from "../../../encoding/errors.js";
+import type { Commit } from "../../../store/commit.js";
+import type { Store } from "../../../store/store.js";
+import { DivergedError } from "../../../sync/ancestry.js";
+import type { SyncResult } from "../../../sync/outbox.js";
+import { sync } from "../../../sync/sync.js";
+import type { AddCommand, Context } from "../../context.js";
+import { formatBytes, formatCount } from "../../format.js";
+import { DEFAULT_HEAD, wholeNumber } from "../../options.js";
+import { TOKEN_VARIABLE } from "./token.js";
+
+interface Options {
+  readonly head: string;
+  readonly as?: string;
+  readonly depth?: number;
+  readonly force?: boolean;
+  readonly merge?: boolean;
+  readonly timeout?: number;
+}
+
+const parseDepth = (text: string): number => (text === "all" ? Infinity : wholeNumber(1)(text));
+
+function define(program: Command, name: string, other: string, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .argument(`<${other}>`, "the other store: a folder or a URL")
+    .option("--head <name>", "the head to copy", DEFAULT_HEAD)
+    .option("--as <name>", "the head to move, if it has another name")
+    .option("--depth <count|all>", "bring only the values of this many of the newest commits", parseDepth)
+    .option("--force", "move the head even if that drops commits")
+    .option("--timeout <seconds>", "how long the other store may stay silent", wholeNumber(1))
+    .addHelpText(
+      "after",
+      `\nA server's token is read from $${TOKEN_VARIABLE}, or the file that $${TOKEN_VARIABLE}_FILE names.`,
+    );
+}
+
+export const addPush: AddCommand = (program, context) => {
+  define(program, "push", "target", "copy what another store lacks of a head, and fast-forward it there").action(
+    async (target: string, options: Options) => {
+      const from = await context.openStore();
+      const to = await context.openStore({ create: true }, target);
+      await transfer(
+        context,
+        from,
+        to,
+        options,
+        "Run pull --merge and push again, or drop the target's commits with --force",
+      );
+    },
+  );
+};
+
+export const addPull: AddCommand = (program, context) => {
+  const command = define(program, "pull", "source", "copy what this store lacks of a head, and fast-forward it");
+  command
+    .addOption(command.createOption("--merge", "merge the two heads if they have diverged").conflicts("force"))
+    .action(async (source: string, options: Options) => {
+      const from = await context.openStore({}, source);
+      const to = await context.openStore({ create: true });
+      await transfer(context, from, to, options, "Merge them with --merge, or drop this store's commits with --force");
+    });
+};
+
+async function transfer(context: Context, from: Store, to: Store, options: Options, advice: string): Promise<void> {
+  const { head, as: name = head, depth, force, merge } = options;
+  const common = { ...context.longCall(), depth, timeout: options.timeout && options.timeout * 1000 };
+  let result: SyncResult;
+  try {
+    result = await sync(from, to, head, { ...common, as: name, force });
+  } catch (error) {
+    if (!(error instanceof DivergedError)) throw error;
+    if (!merge) throw new ConflictError(`${error.finding}. ${advice}`);
+    result = await sync(from, to, error.theirs, common);
+    await to.mergeHeads(name, error.theirs, undefined, common);
+  }
+  const { id, value } = (await to.head(name)) as Commit;
+  for (const measure of result.uncheckedMeasures ?? [])
+    context.warn(`Summaries of the measure ${measure} were not checked`);
+  const copied =
+    result.cells === 0 ? "nothing to copy" : `${formatCount(result.cells, "cell")}, ${formatBytes(result.bytes)}`;
+  await context.result({ head: name, commit: id, value, ...result }, `${name} is at ${id}: ${copied}`);
+}

@@ -1,0 +1,2 @@
+export { type ConnectOptions, connect } from "../sync/http/connect.js";
+export { createHandler, type Handler, type HandlerOptions } from "../sync/http/handler.js";
