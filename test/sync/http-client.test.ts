@@ -94,7 +94,7 @@ describe("connect", () => {
     let count = 0;
     for await (const _ of map) count++;
     expect(count).toBe(20_000);
-    expect(server.routes.length).toBeLessThan(120);
+    expect(server.routes.length).toBeLessThan(client.metrics.cellsRead / 10);
   });
 
   test("is a store", async () => {

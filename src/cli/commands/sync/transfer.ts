@@ -17,6 +17,7 @@ interface Options {
   readonly force?: boolean;
   readonly merge?: boolean;
   readonly timeout?: number;
+  readonly tokenFile?: string;
 }
 
 const parseDepth = (text: string): number => (text === "all" ? Infinity : wholeNumber(1)(text));
@@ -31,17 +32,14 @@ function define(program: Command, name: string, other: string, description: stri
     .option("--depth <count|all>", "bring only the values of this many of the newest commits", parseDepth)
     .option("--force", "move the head even if that drops commits")
     .option("--timeout <seconds>", "how long the other store may stay silent", wholeNumber(1))
-    .addHelpText(
-      "after",
-      `\nA server's token is read from $${TOKEN_VARIABLE}, or the file that $${TOKEN_VARIABLE}_FILE names.`,
-    );
+    .option("--token-file <file>", `holds the token for a server (default: $${TOKEN_VARIABLE})`);
 }
 
 export const addPush: AddCommand = (program, context) => {
   define(program, "push", "target", "copy what another store lacks of a head, and fast-forward it there").action(
     async (target: string, options: Options) => {
       const from = await context.openStore();
-      const to = await context.openStore({ create: true }, target);
+      const to = await context.openStore({ create: true, tokenFile: options.tokenFile }, target);
       await transfer(
         context,
         from,
@@ -58,7 +56,7 @@ export const addPull: AddCommand = (program, context) => {
   command
     .addOption(command.createOption("--merge", "merge the two heads if they have diverged").conflicts("force"))
     .action(async (source: string, options: Options) => {
-      const from = await context.openStore({}, source);
+      const from = await context.openStore({ tokenFile: options.tokenFile }, source);
       const to = await context.openStore({ create: true });
       await transfer(context, from, to, options, "Merge them with --merge, or drop this store's commits with --force");
     });
