@@ -2,10 +2,15 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { appendFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { restore, snapshot } from "merkle-cells/files";
+import { openPostgres } from "merkle-cells/postgres";
 import { expect, test } from "vitest";
 import { Cli } from "../cli/support.js";
-import { describeFolder, newPath, noise, noiseSource } from "../support/folders.js";
+import { describeFolder, folderWith, newPath, noise, noiseSource } from "../support/folders.js";
+import { useServers } from "../support/postgres.js";
 import { tempFolder } from "../support/stores.js";
+
+const servers = useServers(1);
 
 const inProject = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const storeSize = (cli: Cli): Promise<{ cells: number; bytes: number }> => cli.withStore((store) => store.stats());
@@ -60,4 +65,15 @@ test("a folder of 200,000 files goes in and out in a heap of 128 MB", () => {
   peakOf(cli, ["--max-old-space-size=128"], "restore", "main", out);
   expect(readdirSync(out)).toHaveLength(200_000);
   execFileSync("diff", ["-r", dir, out]);
+});
+
+test("a folder goes in and out of PostgreSQL", async () => {
+  const next = noiseSource();
+  const files = Array.from({ length: 2000 }, (_, i) => [`d${i % 50}/f${i}`, next(i === 0 ? 20 << 20 : i * 5)]);
+  const [dir, out, { url }] = [folderWith(Object.fromEntries(files)), newPath(), servers[0].fresh()];
+  const [writer, reader] = [await openPostgres(url), await openPostgres(url)];
+  await writer.commit("main", await snapshot(writer, dir));
+  await restore(reader, await reader.checkout("main"), out);
+  await Promise.all([writer.close(), reader.close()]);
+  expect(describeFolder(out)).toEqual(describeFolder(dir));
 });
