@@ -49,6 +49,13 @@ export async function findRev(store: Store, text: string): Promise<Version> {
   return { commit, hash: commit.value };
 }
 
+/** The commit that a REV names. */
+export async function requireCommit(store: Store, text: string): Promise<Commit> {
+  const { commit } = await findRev(store, text);
+  if (commit) return commit;
+  throw new InvalidValueError(`${text} is not a commit, but a value or a part of one`);
+}
+
 /** `findRev`, with the value, which is lazy: read it with `for await` or within `store.resolve`. */
 export async function resolveRev(store: Store, text: string): Promise<Version & { readonly value: Value }> {
   const version = await findRev(store, text);

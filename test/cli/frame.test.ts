@@ -1,5 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { RrbVector } from "merkle-cells";
 import { describe, expect, it } from "vitest";
@@ -8,13 +9,20 @@ import { ProgressBar } from "../../src/cli/progress.js";
 import { Cli } from "./support.js";
 
 describe("usage", () => {
-  it("has help for every command, with the options that all share", async () => {
+  it("has help for every command, and the manual has each of its options", async () => {
     const cli = new Cli();
     const names = [...(await cli.ok("--help")).matchAll(/^ {2}(?!help|merkle)([a-z][a-z-]+) /gm)].map(
       (match) => match[1],
     );
     expect(names).toEqual(expect.arrayContaining(["import", "export", "get", "log", "heads", "stats"]));
-    for (const name of names) expect(await cli.ok(name, "--help")).toMatch(/--store[\s\S]*--json/);
+    const sections = readFileSync(new URL("../../docs/command-line.md", import.meta.url), "utf8").split(/^#+ /m);
+    for (const name of names) {
+      const [own, shared] = (await cli.ok(name, "--help")).split("Global Options:");
+      expect(shared).toMatch(/--store[\s\S]*--json/);
+      const options = [...own.matchAll(/^ {2}(?:-\w, )?(--(?!help)[\w-]+)/gm)].map((match) => match[1]);
+      const documented = sections.find((section) => section.startsWith(`${name}\n`))?.match(/(?<=`)--[\w-]+/g);
+      expect(documented ?? [], name).toEqual(expect.arrayContaining(options));
+    }
   });
 
   it.each([

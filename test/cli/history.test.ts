@@ -39,6 +39,18 @@ describe.each([
     });
   });
 
+  it("makes, moves and deletes heads", async () => {
+    const cli = make();
+    const [a, b, c] = await threeCommits(cli);
+    expect(await cli.ok("branch", "draft")).toBe(`draft is at ${c.id}\n`);
+    expect(await cli.fails("branch", "main", "main~1")).toMatch(/exists.*--force/);
+    expect(await cli.ok("branch", "main", "main~1", "--force")).toBe(`main is at ${b.id}, and was at ${c.id}\n`);
+    expect(await cli.fails("branch", "--delete", "first", "main")).toMatch(/one name/);
+    expect(await cli.json("branch", "--delete", "first")).toEqual({ head: "first", commit: null, previous: `${a.id}` });
+    expect(await cli.fails("branch", "--delete", "first")).toMatch(/no head "first"/);
+    expect(await cli.json("heads")).toMatchObject([{ id: `${c.id}` }, { id: `${b.id}` }]);
+  });
+
   it("says what is wrong with a REV", async () => {
     const cli = make();
     const [a] = await threeCommits(cli);

@@ -32,5 +32,7 @@ it.each([
   const run = (...command: string[]): unknown => JSON.parse(`${execFileSync(process.execPath, [...node, ...command])}`);
   run("import", source, ...args);
   expect(run("get", "main", key, "note")).toBe(noteOf(123_456));
-  expect(run("export", "main", "--values", "-o", copy)).toMatchObject({ bytes: statSync(source).size });
+  expect(run("export", "main", "-o", copy, ...(format === "jsonl" ? ["--values"] : []))).toMatchObject({
+    bytes: statSync(source).size,
+  });
 });

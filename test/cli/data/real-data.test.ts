@@ -23,6 +23,7 @@ describe.skipIf(!hasData)("real data", () => {
     expect(await cli.json("log")).toHaveLength(12);
     expect(await cli.json("get", "main", "text/html")).toEqual(source(11)["text/html"]);
     expect(await cli.json("export", "main~11")).toEqual(source(0));
+    expect(await cli.json("verify")).toMatchObject({ ok: true });
   });
 
   it("gives back each version of the S&P 500", async () => {
@@ -30,6 +31,9 @@ describe.skipIf(!hasData)("real data", () => {
     const files = versions("sp500", ".csv");
     expect(files).toHaveLength(6);
     for (const file of files) await cli.ok("import", file, "--key", "Symbol");
+    const diff = await cli.ok("diff", "main~1", "main");
+    expect(diff.match(/^\S.*/gm)).toEqual(["~ row APP", "~ row DD", "~ row XOM"]);
+    expect(diff).toMatch(/^(~ row .*\n( +~ .+ -> .+\n)+){3}$/);
     for (const [back, file] of files.toReversed().entries()) {
       const [header, ...rows] = parse(readFileSync(file));
       const exported = parse(await cli.ok("export", `main~${back}`, "--format", "csv"));

@@ -1,23 +1,27 @@
-import { Option } from "commander";
 import { InvalidValueError } from "../../../encoding/errors.js";
-import { DATA_FORMATS, type DataFormat, formatOfName } from "../../../files/data/format.js";
+import { type DataFormat, formatOfName } from "../../../files/data/format.js";
 import { requirePath } from "../../../files/data/lookup.js";
 import { type WriteCsvOptions, writeCsv } from "../../../files/data/write-csv.js";
 import { type WriteJsonLinesOptions, writeJson, writeJsonLines } from "../../../files/data/write-json.js";
 import { isSnapshot } from "../../../files/snapshot/tree.js";
-import type { AddCommand } from "../../context.js";
+import { exportCar } from "../../../sync/car/export.js";
+import type { AddCommand, Context } from "../../context.js";
 import { formatBytes } from "../../format.js";
-import { KEYS_HELP, REV_HELP } from "../../options.js";
-import { resolveRev } from "../../rev.js";
+import { KEYS_HELP, REV_HELP, wholeNumber } from "../../options.js";
+import { findRev, resolveRev } from "../../rev.js";
+import { hasCarName } from "./car.js";
+import { checkFlags, columnsOption, delimiterOption, type FileFormat, formatOption } from "./file-options.js";
 import { save } from "./save.js";
-import { columnsOption, delimiterOption } from "./table-options.js";
 
 interface Flags extends WriteCsvOptions, WriteJsonLinesOptions {
-  readonly format?: DataFormat;
+  readonly format?: FileFormat;
   readonly output?: string;
+  readonly depth?: number;
 }
 
-const WRITERS: Record<DataFormat, (value: unknown, flags: Flags) => AsyncIterable<string>> = {
+type Pieces = AsyncIterable<string | Uint8Array>;
+
+const WRITERS: Record<DataFormat, (value: unknown, flags: Flags) => Pieces> = {
   json: (value) => writeJson(value),
   jsonl: writeJsonLines,
   csv: writeCsv,
@@ -27,12 +31,10 @@ const WRITERS: Record<DataFormat, (value: unknown, flags: Flags) => AsyncIterabl
 export const addExport: AddCommand = (program, context) => {
   program
     .command("export")
-    .description("write a value as JSON, JSON Lines, CSV or TSV")
+    .description("write a value as JSON, JSON Lines, CSV or TSV, or with its history as a CAR")
     .argument("<rev>", REV_HELP)
     .argument("[key...]", KEYS_HELP)
-    .addOption(
-      new Option("--format <format>", "by default that of --output's extension, or json").choices(DATA_FORMATS),
-    )
+    .addOption(formatOption("by default that of --output's extension, or json"))
     .option("-o, --output <file>", "write to this file, and not to standard output")
     .option("--values", "in JSON Lines, write a map's values, and not [key, value] pairs")
     .optionsGroup("Options for CSV and TSV:")
@@ -40,18 +42,37 @@ export const addExport: AddCommand = (program, context) => {
     .addOption(delimiterOption("what stands between fields"))
     .addOption(columnsOption("the columns to write, in their order"))
     .option("--bom", "start with a byte-order mark, which Excel needs to read UTF-8")
+    .optionsGroup("Options for CAR:")
+    .option("--depth <count>", "include the values of only this many of the newest commits", wholeNumber(1))
     .action(async (rev: string, keys: string[], flags: Flags) => {
-      const { output: file } = flags;
-      const format = flags.format ?? formatOfName(file ?? "") ?? "json";
-      const store = await context.openStore();
-      const { value } = await resolveRev(store, rev);
-      const part = await store.resolve(() => requirePath(value, keys));
-      if (format !== "json" && (await store.resolve(() => isSnapshot(part)))) {
-        throw new InvalidValueError(`${rev} is a snapshot of a folder: use restore, or --format car`);
-      }
-      const pieces = WRITERS[format](part, flags);
-      if (file === undefined || file === "-") return context.output.write(pieces);
-      const bytes = await save(file, pieces, context.signal);
+      const { output: file = "-" } = flags;
+      const format = flags.format ?? (hasCarName(file) ? "car" : (formatOfName(file) ?? "json"));
+      if (format !== "csv" && format !== "tsv")
+        checkFlags(flags, ["delimiter", "columns", "bom"], `--format ${format}`);
+      if (format !== "jsonl") checkFlags(flags, ["values"], `--format ${format}`);
+      if (format !== "car") checkFlags(flags, ["depth"], `--format ${format}`);
+      else if (keys.length > 0) throw new InvalidValueError("A CAR holds a whole commit or value: leave out the keys");
+      else if (file === "-" && context.io.stdout.isTTY) throw new InvalidValueError("A CAR is not text: give --output");
+
+      const pieces = await (format === "car" ? car(rev, flags, context) : data(rev, keys, format, flags, context));
+      if (file === "-") return context.output.write(pieces);
+      const bytes = await save(file, pieces, context.signal, context.progress("writing"));
       await context.result({ file, format, bytes }, `Wrote ${formatBytes(bytes)} to ${file}`);
     });
 };
+
+async function car(rev: string, { depth }: Flags, context: Context): Promise<Pieces> {
+  const store = await context.openStore();
+  const { commit, hash } = await findRev(store, rev);
+  return exportCar(store, commit?.id ?? hash, { depth, signal: context.signal });
+}
+
+async function data(rev: string, keys: string[], format: DataFormat, flags: Flags, context: Context): Promise<Pieces> {
+  const store = await context.openStore();
+  const { value } = await resolveRev(store, rev);
+  const part = await store.resolve(() => requirePath(value, keys));
+  if (format !== "json" && (await store.resolve(() => isSnapshot(part)))) {
+    throw new InvalidValueError(`${rev} is a snapshot of a folder: use restore, or --format car`);
+  }
+  return WRITERS[format](part, flags);
+}

@@ -1,9 +1,8 @@
-import { InvalidValueError } from "../../../encoding/errors.js";
 import type { Commit } from "../../../store/commit.js";
 import type { AddCommand } from "../../context.js";
 import { formatTime } from "../../format.js";
 import { DEFAULT_HEAD, wholeNumber } from "../../options.js";
-import { findRev } from "../../rev.js";
+import { requireCommit } from "../../rev.js";
 
 const commitLine = ({ id, time, message }: Commit): string =>
   `${id}  ${formatTime(time)}  ${message.split("\n", 1)[0]}`.trimEnd();
@@ -16,16 +15,15 @@ export const addLog: AddCommand = (program, context) => {
     .option("-n, --limit <count>", "stop after this many commits", wholeNumber(1))
     .action(async (rev: string, { limit = Number.POSITIVE_INFINITY }: { limit?: number }) => {
       const store = await context.openStore();
-      const { commit } = await findRev(store, rev);
-      if (!commit) throw new InvalidValueError(`${rev} is not a commit, so it has no history`);
-      async function* commits(start: Commit): AsyncGenerator<Commit> {
+      const start = await requireCommit(store, rev);
+      async function* commits(): AsyncGenerator<Commit> {
         let count = 0;
         for await (const next of store.log(start)) {
           yield next;
           if (++count === limit) return;
         }
       }
-      await context.list(commits(commit), commitLine);
+      await context.list(commits(), commitLine);
     });
 };
 

@@ -1,68 +1,89 @@
 import { Option } from "commander";
 import { InvalidValueError } from "../../../encoding/errors.js";
-import { DATA_FORMATS } from "../../../files/data/format.js";
 import { buildData, type ImportDataOptions, STRUCTURES } from "../../../files/data/import.js";
+import { peek } from "../../../files/data/source.js";
 import { summarize } from "../../../files/data/summary.js";
-import { checkMessage } from "../../../store/commit.js";
+import { type Commit, checkMessage } from "../../../store/commit.js";
 import { checkName } from "../../../store/names.js";
+import { importCar } from "../../../sync/car/import.js";
 import type { AddCommand, Context } from "../../context.js";
-import { formatSavings } from "../../format.js";
+import { formatSavings, type Savings } from "../../format.js";
 import { DEFAULT_HEAD, wholeNumber } from "../../options.js";
+import { advise, CAR_MARK_LENGTH, carSavings, isCar } from "./car.js";
 import { Destination } from "./destination.js";
+import { checkFlags, columnsOption, delimiterOption, type FileFormat, formatOption } from "./file-options.js";
 import { Input } from "./input.js";
-import { columnsOption, delimiterOption } from "./table-options.js";
 
-interface Flags extends ImportDataOptions {
+interface Flags extends Omit<ImportDataOptions, "format"> {
+  readonly format?: FileFormat;
   readonly head: string;
   readonly message?: string;
+  readonly force?: boolean;
+}
+
+interface Imported {
+  readonly commit: Commit;
+  readonly what: string;
+  readonly saved: Savings;
+  readonly notes: readonly string[];
 }
 
 export const addImport: AddCommand = (program, context) => {
   program
     .command("import")
-    .description("commit a JSON, JSON Lines, CSV or TSV file")
+    .description("commit a JSON, JSON Lines, CSV or TSV file, or read a CAR")
     .argument("<file>", "the file, or - for standard input")
     .option("--head <name>", "the head to commit to", DEFAULT_HEAD)
-    .option("-m, --message <text>", "the commit's message (default: the file's name)")
+    .option("-m, --message <text>", "the commit's message (default: \"Import\" and the file's name)")
     .addOption(new Option("--as <structure>", "make a Vector, a HashSet or a HashMap").choices(STRUCTURES))
     .option("--key <column>", "the column or field that holds each row's key, in any letter case")
-    .addOption(new Option("--format <format>", "where the extension and the content do not tell").choices(DATA_FORMATS))
+    .addOption(formatOption("where the extension and the content do not tell"))
     .option("--encoding <name>", "such as shift_jis; UTF-8, UTF-16 and Windows-1252 are found unaided")
     .optionsGroup("Options for CSV and TSV:")
     .addOption(delimiterOption('what stands between fields; "tab" is a tab'))
     .option("--header-line <line>", "the header's line; those above it are left out", wholeNumber(1))
     .addOption(columnsOption("the names of the columns, for a file with no header"))
     .option("--no-quotes", 'take " as ordinary text')
+    .optionsGroup("Options for CAR:")
+    .option("--force", "move the head even if that drops commits of its own")
     .action(async (path: string, flags: Flags) => {
-      checkName(flags.head);
+      const { head } = flags;
+      checkName(head);
       checkMessage(flags.message ?? "");
       const input = await Input.open(path, context);
-      try {
-        await importFile(input, flags, context);
-      } finally {
-        input.close();
-      }
+      const { commit, what, saved, notes } = await importInput(input, flags, context).finally(() => input.close());
+      for (const note of notes) context.warn(`${input.name}: ${note}`);
+      await context.result(
+        { head, commit: commit.id, value: commit.value, ...saved, notes },
+        `Imported ${input.name} to ${head}: ${what}`,
+        `commit ${commit.id}`,
+        `value  ${commit.value}`,
+        formatSavings(saved),
+      );
     });
 };
 
-async function importFile(input: Input, flags: Flags, context: Context): Promise<void> {
+async function importInput(input: Input, flags: Flags, context: Context): Promise<Imported> {
   const { name } = input;
-  const { head, message = `Import ${name}` } = flags;
+  const { head, format, message = `Import ${name}` } = flags;
+  const { signal } = context;
   const destination = new Destination(context);
+  const { start, all: bytes } = await peek(input, CAR_MARK_LENGTH);
+
+  if (format === "car" || (format === undefined && isCar(name, Buffer.concat(start)))) {
+    checkFlags(flags, ["as", "key", "encoding", "delimiter", "headerLine", "columns"], "a CAR");
+    const store = await destination.open();
+    const commit = await importCar(store, bytes, head, { force: flags.force, message, signal }).catch(advise);
+    const what = summarize(await store.get(commit.value));
+    return { commit, what, saved: carSavings(input.bytesRead, commit), notes: [] };
+  }
+
   const notes: string[] = [];
-  const options = { ...flags, signal: context.signal, onNote: (note: string) => notes.push(note) };
-  const built = await buildData(input, name, (part) => destination.put(part), options).catch((error: unknown) => {
+  const options = { ...flags, format, signal, onNote: (note: string) => notes.push(note) };
+  const built = await buildData(bytes, name, (part) => destination.put(part), options).catch((error: unknown) => {
     throw error instanceof InvalidValueError ? new InvalidValueError(`${name}: ${error.message}`) : error;
   });
   const value = await destination.put(built);
-  const commit = await (await destination.open()).commit(head, value, { message, signal: context.signal });
-  for (const note of notes) context.warn(`${name}: ${note}`);
-  const saved = destination.savings(input.bytesRead);
-  await context.result(
-    { head, commit: commit.id, value: commit.value, ...saved, notes },
-    `Imported ${name} to ${head}: ${summarize(value)}`,
-    `commit ${commit.id}`,
-    `value  ${commit.value}`,
-    formatSavings(saved),
-  );
+  const commit = await (await destination.open()).commit(head, value, { message, signal });
+  return { commit, what: summarize(value), saved: destination.savings(input.bytesRead), notes };
 }

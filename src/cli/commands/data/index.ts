@@ -1,4 +1,5 @@
 import type { AddCommand } from "../../context.js";
+import { addBranch } from "./branch.js";
 import { addExport } from "./export.js";
 import { addGet } from "./get.js";
 import { addHeads, addLog } from "./history.js";
@@ -12,6 +13,7 @@ export const dataCommands: readonly AddCommand[] = [
   addGet,
   addLog,
   addHeads,
+  addBranch,
   addInspect,
   addStats,
 ];

@@ -1,5 +1,20 @@
 import { InvalidArgumentError, Option } from "commander";
 import { parse } from "csv-parse/sync";
+import { InvalidValueError } from "../../../encoding/errors.js";
+import { DATA_FORMATS, type DataFormat } from "../../../files/data/format.js";
+
+export type FileFormat = DataFormat | "car";
+
+export const formatOption = (help: string): Option =>
+  new Option("--format <format>", help).choices([...DATA_FORMATS, "car"]);
+
+/** Throws if a flag was given that the format would have to ignore. */
+export function checkFlags<F>(flags: F, unusable: readonly (keyof F & string)[], what: string): void {
+  const name = unusable
+    .find((one) => flags[one] !== undefined)
+    ?.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`);
+  if (name) throw new InvalidValueError(`--${name} does not apply to ${what}`);
+}
 
 /** A tab is hard to type in a shell. */
 export const delimiterOption = (help: string): Option =>
