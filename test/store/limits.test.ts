@@ -17,6 +17,8 @@ import {
   Vector,
   validate,
 } from "merkle-cells";
+import { exportCar, importCar } from "merkle-cells/car";
+import { createHandler } from "merkle-cells/http";
 import { describe, expect, test } from "vitest";
 import { asyncOnly } from "../support/stores.js";
 import { exerciseHistory } from "./history.js";
@@ -43,6 +45,7 @@ async function walkEveryWay(value: Value, other: Value): Promise<number> {
 
   const replica = new Store(asyncOnly());
   expect((await sync(store, replica, "main")).cells).toBe(cells + 1);
+  expect((await importCar(openMemory(), exportCar(replica, "main"), "main")).cells).toBe(cells + 1);
   await replica.preload(await replica.get(commit.value));
   await expectSound(replica);
   expect((await store.gc()).kept.cells).toBe(cells + 1);
@@ -119,6 +122,13 @@ describe("past a limit, a commit is refused and writes nothing", () => {
     await store.commit("main", within() as Value);
     await expectSound(store);
   });
+});
+
+test("a request past its limit is refused before its end, even if it has none", async () => {
+  const handler = createHandler(openMemory());
+  const body = new ReadableStream({ pull: (controller) => controller.enqueue(new Uint8Array(1 << 16)) });
+  const request = new Request("http://localhost/v1/has", { method: "POST", body, duplex: "half" } as RequestInit);
+  expect((await handler(request)).status).toBe(413);
 });
 
 test("a proof past its limit is refused", async () => {

@@ -3,7 +3,6 @@ import { InvalidCellError, MerkleError, MissingCellError, StoreError } from "../
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { CommitCell } from "../commit.js";
 import { decodeCell } from "../decode.js";
-import { FORMAT_RECORD } from "../names.js";
 import type { Port } from "../port.js";
 import type { Storage } from "../storage.js";
 
@@ -20,7 +19,8 @@ export interface Outline {
 
 /** Tells a fault of the whole backend, at which it throws, from one in a part of its data. */
 export async function checkAlive(port: Port): Promise<void> {
-  await port.getHead(FORMAT_RECORD);
+  // The name is an ordinary one, since a client answers for a server's own records without asking.
+  await port.getHead("any");
 }
 
 /** The bytes of each cell from the backend, or why there are none. One bad cell does not hide the rest of its batch. */

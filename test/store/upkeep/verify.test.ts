@@ -17,6 +17,7 @@ import {
   sync,
   type Vector,
 } from "merkle-cells";
+import { connect, createHandler } from "merkle-cells/http";
 import { CID } from "multiformats/cid";
 import { describe, expect, test } from "vitest";
 import { asyncOnly, tempFolder } from "../../support/stores.js";
@@ -267,6 +268,16 @@ describe("repair", () => {
     const rebuilt = openMemory();
     await rebuilt.put(value);
     expect(await store.verify({ repairFrom: rebuilt })).toMatchObject({ ok: true, repaired: 2 });
+  });
+
+  test("takes cells from a server, and fails if the server refuses rather than blaming its cells", async () => {
+    const store = openMemory();
+    await store.commit("main", numbers(2000));
+    const fetch = createHandler(await replicaOf(backendOf(store)), { readToken: "secret" });
+    await damage(backendOf(store), await firstLeaf(backendOf(store), numbers(2000)));
+    const from = (token: string) => ({ repairFrom: connect("http://localhost", { fetch, token }) });
+    await expect(store.verify(from("wrong"))).rejects.toThrow(/token is wrong/);
+    expect(await store.verify(from("secret"))).toMatchObject({ ok: true, repaired: 1 });
   });
 
   test("refuses a source that is not an open store", async () => {
