@@ -11,7 +11,11 @@ export interface OpenOptions {
 }
 
 /** Opens a folder or a URL, loading only the backend that it needs. A URL can hold a secret, so no message shows one. */
-export async function openStoreAt(location: string, { create = false, tokenFile }: OpenOptions, io: Io): Promise<Store> {
+export async function openStoreAt(
+  location: string,
+  { create = false, tokenFile }: OpenOptions,
+  io: Io,
+): Promise<Store> {
   const scheme = /^\s*([a-z][a-z\d+.:-]+):\/\//i.exec(location)?.[1].toLowerCase();
   if (scheme === "postgres" || scheme === "postgresql") {
     const { openPostgres } = await import("../store/backends/postgres/open.js");
