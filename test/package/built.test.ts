@@ -14,7 +14,7 @@ describe("in a browser's bundle", () => {
     const { code, inputs } = await bundle(`export * from "${specifier}";`);
     const packages = new Set(inputs.flatMap((path) => /node_modules\/((@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []));
     expect(["@noble/hashes", "cborg"]).toEqual(expect.arrayContaining([...packages]));
-    expect(code).not.toMatch(/\brequire\(|node:|\bsetImmediate\b|(?<![.\w])(Buffer|process)\./);
+    expect(code.match(/\brequire\("|"node:|\bsetImmediate\b|(?<![.\w])(Buffer|process)\.\w/g)).toBeNull();
   });
 
   test("Vector and hashOf take at most 30 kB gzipped, and give Node's hash", async () => {

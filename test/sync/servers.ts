@@ -1,7 +1,7 @@
 import type { Store } from "merkle-cells";
 import { type ConnectOptions, connect, createHandler, type Handler, type HandlerOptions } from "merkle-cells/http";
 import { onTestFinished } from "vitest";
-import { listen } from "../../src/sync/http/server-node.js";
+import { listen } from "../../src/sync/http/listen-node.js";
 
 export const TOKEN = "a-token-for-tests";
 

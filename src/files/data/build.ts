@@ -1,10 +1,15 @@
 import { resolve } from "../../cells/resolve.js";
 import type { Value } from "../../cells/value-types.js";
 import { slotDigest } from "../../cells/values.js";
-import { fromJS, HashMap, HashSet, RrbVector, SortedMap, Vector } from "../../index.js";
+import { fromJS } from "../../structures/convert.js";
 import { hold } from "../../structures/hold.js";
 import { compareSlots } from "../../structures/order.js";
 import { printSlot } from "../../structures/print.js";
+import { RrbVector } from "../../structures/rrb/rrb-vector.js";
+import { SortedMap } from "../../structures/rrb/sorted-map.js";
+import { HashMap } from "../../structures/trie/hash-map.js";
+import { HashSet } from "../../structures/trie/hash-set.js";
+import { Vector } from "../../structures/vector/vector.js";
 import type { AnyCollection, AnyMap } from "./kinds.js";
 import { batchesOf, sortOnDisk } from "./sort-on-disk.js";
 import { faultAt, type Item, type Json } from "./source.js";

@@ -1,7 +1,10 @@
 import { resolve } from "../../cells/resolve.js";
 import { isRecord } from "../../cells/values.js";
 import { InvalidValueError } from "../../encoding/errors.js";
-import { ChunkedBlob, Hash, Ref, SortedMap } from "../../index.js";
+import { Hash } from "../../encoding/hash.js";
+import { Ref } from "../../structures/ref.js";
+import { ChunkedBlob } from "../../structures/rrb/blob.js";
+import { SortedMap } from "../../structures/rrb/sorted-map.js";
 import { type AnyMap, describeType, isMap } from "./kinds.js";
 import { isTable, orderedRows } from "./table.js";
 

@@ -1,6 +1,11 @@
 import type { Value } from "../../cells/value-types.js";
 import { isRecord } from "../../cells/values.js";
-import { HashMap, HashSet, MeasuredSeq, RrbVector, SortedMap, Vector } from "../../index.js";
+import { MeasuredSeq } from "../../structures/rrb/measured-seq.js";
+import { RrbVector } from "../../structures/rrb/rrb-vector.js";
+import { SortedMap } from "../../structures/rrb/sorted-map.js";
+import { HashMap } from "../../structures/trie/hash-map.js";
+import { HashSet } from "../../structures/trie/hash-set.js";
+import { Vector } from "../../structures/vector/vector.js";
 
 export type AnyMap = HashMap<Value, Value> | SortedMap<Value, Value>;
 export type AnySequence = Vector<Value> | RrbVector<Value> | MeasuredSeq<Value, Value>;

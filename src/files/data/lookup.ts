@@ -1,7 +1,9 @@
 import type { Value } from "../../cells/value-types.js";
 import { isRecord } from "../../cells/values.js";
 import { InvalidValueError } from "../../encoding/errors.js";
-import { Hash, HashSet, Ref } from "../../index.js";
+import { Hash } from "../../encoding/hash.js";
+import { Ref } from "../../structures/ref.js";
+import { HashSet } from "../../structures/trie/hash-set.js";
 import { splitPath } from "../snapshot/names.js";
 import { isSnapshot } from "../snapshot/tree.js";
 import { JsonScanner } from "./json-scanner.js";

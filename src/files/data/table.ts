@@ -1,5 +1,9 @@
 import { isRecord } from "../../cells/values.js";
-import type { HashMap, HashSet, RrbVector, SortedMap, Vector } from "../../index.js";
+import type { RrbVector } from "../../structures/rrb/rrb-vector.js";
+import type { SortedMap } from "../../structures/rrb/sorted-map.js";
+import type { HashMap } from "../../structures/trie/hash-map.js";
+import type { HashSet } from "../../structures/trie/hash-set.js";
+import type { Vector } from "../../structures/vector/vector.js";
 import { type AnyCollection, isCollection, isMap } from "./kinds.js";
 import type { Row } from "./read-csv.js";
 

@@ -49,7 +49,7 @@ export class Survey {
     }
     const commits = [...this.heads.values()].map((head) => commitStub(head, this.inspector));
     await this.follow(commits, (cell) => cell instanceof CommitCell && this.ownValues.set(cell.digest, cell.value));
-    await this.follow(this.valueStubs([...this.ownValues.values()]));
+    await this.follow([...this.ownValues.values()].map((value) => rootStub(value, this.inspector, valueClaim)));
     await this.drain();
     await this.checkUnreached();
     return this;
@@ -94,16 +94,15 @@ export class Survey {
     }
   }
 
-  /** Follows those of some commits' values that were not left out. */
+  /**
+   * Follows those of some commits' values that were not left out. Only a head's has to be a value: an older commit can
+   * arrive before the cell that it names, so no store could keep that rule for it.
+   */
   private async followValues(values: readonly Digest[]): Promise<Digest[]> {
     const found = await readEach(this.port, values);
     const present = values.filter((_, i) => !(found[i] instanceof MissingCellError));
-    await this.follow(this.valueStubs(present));
+    await this.follow(present.map((value) => rootStub(value, this.inspector, () => undefined)));
     return present;
-  }
-
-  private valueStubs(values: readonly Digest[]): Stub[] {
-    return values.map((value) => rootStub(value, this.inspector, valueClaim));
   }
 
   /** Loads each link, holds it to what is claimed of it, and adds it to the cells to check. */

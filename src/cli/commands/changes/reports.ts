@@ -4,7 +4,9 @@ import { isRecord } from "../../../cells/values.js";
 import type { Table } from "../../../files/data/table.js";
 import { changedPaths } from "../../../files/snapshot/changed-paths.js";
 import type { Snapshot } from "../../../files/snapshot/tree.js";
-import { type Change, diff, equals, print } from "../../../index.js";
+import { diff } from "../../../structures/changes/diff.js";
+import type { Change } from "../../../structures/changes/index.js";
+import { equals, print } from "../../../structures/functions.js";
 
 /** The ways of showing one diff. Each reads it lazily, from any kind of store. */
 export interface Report {

@@ -9,7 +9,7 @@ import {
   type SnapshotEntry,
   selfOf,
 } from "../../../files/snapshot/tree.js";
-import { ChunkedBlob } from "../../../index.js";
+import { ChunkedBlob } from "../../../structures/rrb/blob.js";
 import type { Context } from "../../context.js";
 
 export function isFileEntry(value: unknown): value is FileEntry {

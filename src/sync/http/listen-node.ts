@@ -3,7 +3,9 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import type { AddressInfo } from "node:net";
 import type { Handler } from "./handler.js";
 
-export interface Listener {
+/** A running server. */
+export interface Server {
+  /** What to give `connect`. */
   readonly url: string;
   /** Takes no more requests, ends the waits of watchers, and lets the other requests finish. */
   close(): Promise<void>;
@@ -27,7 +29,7 @@ export function hostInUrl(host: string): string {
 }
 
 /** Runs a handler on Node's HTTP server. */
-export async function listen(handler: Handler, host: string, port: number): Promise<Listener> {
+export async function listen(handler: Handler, host: string, port: number): Promise<Server> {
   const inFlight = new Map<AbortController, Promise<void>>();
   const timeouts = { headersTimeout: HEADERS_MS, requestTimeout: REQUEST_MS, keepAliveTimeout: KEEP_ALIVE_MS };
   const server = createServer(timeouts, (incoming, outgoing) => {
