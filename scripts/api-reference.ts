@@ -52,8 +52,8 @@ function memberRows(container: Container, owner: string): string[] {
               .join(""),
           )
         : commentOf(key);
-    if (comment === "" && ts.isClassDeclaration(container) && texts[0].includes("("))
-      undocumented.push(`${owner}: ${texts[0]}`);
+    const isMethod = ts.isClassDeclaration(container) && /^(?!`constructor).*\(/.test(texts[0]);
+    if (comment === "" && isMethod) undocumented.push(`${owner}: ${texts[0]}`);
     return `| ${inCell(texts.join("<br>"))} | ${inCell(comment)} |`;
   });
 }
@@ -66,9 +66,12 @@ function basesOf(container: Container): ts.Symbol[] {
 }
 
 /** A base that no entry exports is described after the first type that extends it. */
-function section(symbol: ts.Symbol, exported: ReadonlySet<ts.Symbol>): string[] {
+function section(symbol: ts.Symbol, exported: ReadonlySet<ts.Symbol>, name = symbol.name): string[] {
   if (shown.has(symbol)) return [];
   shown.add(symbol);
+  if (symbol.flags & ts.SymbolFlags.ValueModule) {
+    return membersOf(symbol).flatMap((member) => section(unalias(member), exported, `${name}.${member.name}`));
+  }
   const declarations = symbol.declarations ?? [];
   const container = declarations.find(isContainer);
   const comment = commentOf(symbol);
@@ -77,9 +80,9 @@ function section(symbol: ts.Symbol, exported: ReadonlySet<ts.Symbol>): string[] 
     container?.members.length !== 0 &&
     !(symbol.flags & ts.SymbolFlags.Type & ~ts.SymbolFlags.Class)
   ) {
-    undocumented.push(symbol.name);
+    undocumented.push(name);
   }
-  const heading = [`### ${symbol.name}`, comment];
+  const heading = [`### ${name}`, comment];
   if (container === undefined) return [...heading, declarations.map((node) => `    ${textOf(node)}`).join("\n")];
   const bases = basesOf(container);
   const links = bases.map(({ name }) => `[${name}](#${name.toLowerCase()})`).join(" and ");
@@ -92,15 +95,16 @@ function section(symbol: ts.Symbol, exported: ReadonlySet<ts.Symbol>): string[] 
   ];
 }
 
-function exportsOf({ types }: Entry): ts.Symbol[] {
-  const module = checker.getSymbolAtLocation(program.getSourceFile(join(root, types)) as ts.SourceFile) as ts.Symbol;
-  return checker
-    .getExportsOfModule(module)
-    .map(unalias)
-    .sort((a, b) => a.name.localeCompare(b.name, "en"));
+/** The exports of a module, as aliases, which have the names that users see. */
+function membersOf(module: ts.Symbol): ts.Symbol[] {
+  return checker.getExportsOfModule(module).toSorted((a, b) => a.name.localeCompare(b.name, "en"));
 }
 
-const exported: ReadonlySet<ts.Symbol> = new Set(entries.flatMap(exportsOf));
+function exportsOf({ types }: Entry): ts.Symbol[] {
+  return membersOf(checker.getSymbolAtLocation(program.getSourceFile(join(root, types)) as ts.SourceFile) as ts.Symbol);
+}
+
+const exported: ReadonlySet<ts.Symbol> = new Set(entries.flatMap(exportsOf).map(unalias));
 const paragraphs: string[] = [
   "# API reference",
   "`npm run api` makes this page from the doc comments. In a cost, *n* is the size of the structure, and *m* of the argument or result.",
@@ -109,7 +113,7 @@ const paragraphs: string[] = [
     exportsOf(entry)
       .map(({ name }) => `\`${name}\``)
       .join(", "),
-    ...exportsOf(entry).flatMap((symbol) => section(symbol, exported)),
+    ...exportsOf(entry).flatMap((symbol) => section(unalias(symbol), exported, symbol.name)),
   ]),
 ];
 const page: string = `${paragraphs.filter(Boolean).join("\n\n")}\n`;
