@@ -63,7 +63,7 @@ describe("the library and the second encoder agree on", () => {
     agreeOn(sequences, 30);
   });
 
-  // A node has at most 64 children, so these sizes need a third level almost always, and with the fixed seed always.
+  // The sizes of the chunked trees give some 80 leaves, and a tree has at most 64 children.
   const values: fc.Arbitrary<List> = fc
     .array(value(1), { minLength: 1, maxLength: 3 })
     .map((few) => [{ range: [0, 99] }, ...few]);
@@ -81,7 +81,7 @@ describe("the library and the second encoder agree on", () => {
     ["MeasuredSeq", 40, longList(2500).map((list) => ({ measuredSeq: [measure, list] }))],
     ["SortedMap", 42, fc.tuple(longList(2500), values).map((sortedMap) => ({ sortedMap }))],
     ["ChunkedBlob", 44, blob.map(([first, zeros, last]) => ({ blob: [first, { repeat: [zeros, "00"] }, last] }))],
-  ])("a %s of three levels", (_, leaf, arbitrary) => {
+  ])("three levels of %s", (_, leaf, arbitrary) => {
     const check = (description: Description) => void expect(levels(agree(description), leaf)).toBeGreaterThanOrEqual(3);
     fc.assert(fc.property(arbitrary, check), { numRuns: 6 });
   });

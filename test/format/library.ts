@@ -1,5 +1,6 @@
 import {
   ChunkedBlob,
+  type Commit,
   fromJS,
   Hash,
   HashMap,
@@ -10,10 +11,12 @@ import {
   Ref,
   RrbVector,
   SortedMap,
+  type Store,
   type Value,
   Vector,
 } from "merkle-cells";
-import { build, type Description, type Makers, type Spec } from "./encoder/notation.js";
+import { vi } from "vitest";
+import { build, type CommitDescription, type Description, type Makers, type Spec } from "./encoder/notation.js";
 
 type AnyMeasure = Measure<Value, Value>;
 
@@ -49,3 +52,19 @@ const makers: Makers<Value> = {
 
 /** The described value, made through the library's public API. */
 export const libraryValue = (description: Description): Value => build(description, makers);
+
+/** Makes the described commit and those before it, each at its own time and under a head of its own. */
+export async function libraryCommit(store: Store, { commit }: CommitDescription): Promise<Commit> {
+  const parents: Commit[] = [];
+  for (const parent of commit.parents) parents.push(await libraryCommit(store, parent));
+  const name = `head-${(await store.heads()).size}`;
+  if (parents.length > 0) await store.branch(name, parents[0]);
+  const clock = vi.spyOn(Date, "now").mockReturnValue(commit.time);
+  try {
+    const options = { message: commit.message };
+    if (parents.length === 2) return await store.mergeHeads(name, parents[1], undefined, options);
+    return await store.commit(name, libraryValue(commit.value), options);
+  } finally {
+    clock.mockRestore();
+  }
+}

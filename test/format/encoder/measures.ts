@@ -1,4 +1,4 @@
-import { fieldsOf, type Value } from "./model.js";
+import { fieldsOf, utf8, type Value } from "./model.js";
 import type { Spec } from "./notation.js";
 import { compare } from "./order.js";
 
@@ -27,6 +27,7 @@ export function measureOf(spec: Spec): Measure {
   const parts: [string, Measure][] = [];
   for (let i = 1; i < spec.length; i += 2) parts.push([spec[i] as string, measureOf(spec[i + 1])]);
   const name = `std/${JSON.stringify([spec[0], ...fieldsOf(parts).flatMap(([key, inner]) => [key, specOf(inner)])])}`;
+  if (utf8(name).length > 1024) throw new RangeError("The name is over the limit");
   if (spec[0] === "field") {
     const [[key, inner]] = parts;
     return { name, of: (element) => inner.of(field(element, key)), combine: inner.combine };

@@ -24,6 +24,7 @@ export type Description =
   | List
   | { number: string }
   | { bigint: string }
+  | { magnitude: Piece[] }
   | { text: Piece[] }
   | { bytes: Piece[] }
   | { record: Pairs }
@@ -93,6 +94,7 @@ export function build<T>(value: Description, make: Makers<T>): T {
   if (Array.isArray(value)) return make.plain(all(value));
   if ("number" in value) return make.plain(Number(value.number));
   if ("bigint" in value) return make.plain(BigInt(value.bigint));
+  if ("magnitude" in value) return make.plain(BigInt(`0x${Buffer.from(join(value.magnitude)).toString("hex")}`));
   if ("text" in value) return make.plain(Buffer.from(join(value.text)).toString());
   if ("bytes" in value) return make.plain(join(value.bytes));
   if ("record" in value) return make.record(pairs(value.record) as [string, T][]);
