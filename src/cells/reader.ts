@@ -101,6 +101,7 @@ export class CellReader extends CborReader {
 
   private ofKind(kind: number, fields: number, only?: readonly Codec[]): Cell {
     const name = isNamedKind(kind) && fields > 0 ? this.text(MAX_NAME_BYTES) : undefined;
+    if (name === "") this.fail("the name of a measure is empty");
     const codec = only ? only.find((one) => one.kind === kind && one.name === name) : this.codecs(kind, name);
     if (codec === undefined) this.fail(`kind ${kind} ${only ? "does not belong here" : "is not known"}`);
     const { guarded } = this;

@@ -78,9 +78,6 @@ async function expectRefusal({ bytes, cells }: Vectors["invalid"][number]): Prom
   expect(problems.map(({ type, hash }) => [type, hash?.toString()])).toEqual([["invalid", stored[0].hash.toString()]]);
 }
 
-/** Invalid cells that the library's reader still accepts. */
-const KNOWN_FAULTS = ["MeasuredSeq with an empty name"];
-
 for (const vector of vectors.invalid) {
-  test(`refused: ${vector.name}`, { fails: KNOWN_FAULTS.includes(vector.name) }, () => expectRefusal(vector));
+  test(`refused: ${vector.name}`, () => expectRefusal(vector));
 }
