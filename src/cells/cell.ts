@@ -37,6 +37,11 @@ export abstract class Cell {
     return false;
   }
 
+  /** A cell is a link to itself. Calling this on any link is much faster than testing for a stub. @internal */
+  load(): this {
+    return this;
+  }
+
   /** @internal */
   get digest(): Digest {
     return this.knownDigest === "" ? computeDigest(this) : this.knownDigest;

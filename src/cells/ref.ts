@@ -1,7 +1,7 @@
 import { Hash } from "../encoding/hash.js";
 import { MAX_EMBEDDED_BYTES } from "../encoding/limits.js";
 import { resolve } from "./resolve.js";
-import { type Link, load, Stub } from "./stub.js";
+import { type Link, Stub } from "./stub.js";
 import { linksToValue, reveal } from "./values.js";
 
 /** A link to a value or node. It is direct when it holds its cell, and soft when it holds a hash and a store. */
@@ -27,7 +27,7 @@ export class Ref<T> {
   /** Whether it links to a value small enough for a collection to embed. A soft ref reads its cell to tell. */
   get isEmbedded(): boolean {
     if (!linksToValue(this.link)) return false;
-    const cell = load(this.link);
+    const cell = this.link.load();
     return cell.digest !== "" && cell.byteLength <= MAX_EMBEDDED_BYTES;
   }
 
@@ -43,7 +43,7 @@ export class Ref<T> {
 
   /** A direct ref to the same cell. Reads one cell at most. */
   toDirect(): Ref<T> {
-    return this.isDirect ? this : new Ref(load(this.link));
+    return this.isDirect ? this : new Ref(this.link.load());
   }
 
   /** Whether `other` is a ref with the same hash. O(1) once hashed. */

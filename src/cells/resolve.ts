@@ -2,7 +2,7 @@ import { MissingCellError } from "../encoding/errors.js";
 import type { Digest } from "../encoding/hash.js";
 import type { Cell } from "./cell.js";
 import { type Entry, EVER_USED, type Source } from "./source.js";
-import { activity, type Link, load, missedStubs, Stub } from "./stub.js";
+import { activity, type Link, missedStubs, Stub } from "./stub.js";
 
 /** A lookup misses once a level. This many misses fetch one cell each, so that it reads nothing that it does not need. */
 const EXACT_MISSES = 12;
@@ -112,7 +112,7 @@ export class Resolver {
       const absent = (await this.fetch(source, digests)).indexOf(undefined);
       if (absent >= 0) throw source.missing(digests[absent], true);
     }
-    return links.map(load);
+    return links.map((link) => link.load());
   }
 
   /** Lets go of the oldest cells until those held weigh at most `keepWeight`. */

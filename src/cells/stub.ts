@@ -7,6 +7,15 @@ import type { Slot } from "./values.js";
 /** A child of a cell: direct (the cell itself) or soft (a stub). */
 export type Link<C extends Cell = Cell> = C | Stub<C>;
 
+/*
+ * Note [Short lookups]
+ *
+ * A lookup in a large tree waits on memory, and the processor overlaps one lookup with the next only if each has few
+ * instructions. So `get` on a sequence has a path of its own for the usual case, which halves its time. It reads a
+ * field of each link as if that were the node, and loads the link only if the field is absent, as it is from a stub.
+ * It has its numbers as literals, since V8 does not fold an imported constant.
+ */
+
 /** Checks a loaded child against what its parent says of it, and returns the rule that it breaks, if any. */
 export type Claim = (child: Cell, stub: Stub) => string | undefined;
 
@@ -95,10 +104,6 @@ export class Stub<C extends Cell = Cell> {
 /** A stub for a cell that nothing links to, such as the root of a value. */
 export function rootStub<C extends Cell>(digest: Digest, source: Source, claim: Claim): Stub<C> {
   return new Stub<C>(digest, { source, parent: undefined, stubs: [] }, claim);
-}
-
-export function load<C extends Cell>(link: Link<C>): C {
-  return link instanceof Stub ? link.load() : link;
 }
 
 /** Whether two links are known to hold the same cell, without hashing or loading either. */

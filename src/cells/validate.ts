@@ -1,7 +1,7 @@
 import type { Digest } from "../encoding/hash.js";
 import { dissect, reread } from "./dissect.js";
 import type { Audit } from "./reader.js";
-import { type Link, load, Stub } from "./stub.js";
+import { type Link, Stub } from "./stub.js";
 import { Walk } from "./walk.js";
 
 /** What a validation that passed covered. */
@@ -31,7 +31,7 @@ export function validateDag(root: Link): Validation {
   const uncheckedMeasures = new Set<string>();
   const walk = new Walk(linkDigest).add(root);
   for (let [visit] = walk.next(1); visit; [visit] = walk.next(1)) {
-    const cell = load(visit.item);
+    const cell = visit.item.load();
     const parts = dissect(cell);
     const audit: Audit = { checks: [], uncheckedMeasures };
     finishAudit(reread(cell, parts, audit).stubs, audit);

@@ -22,6 +22,8 @@ export interface Parts {
 
 export const TOO_LARGE_FOR_CELL = `A plain value must fit in one cell of ${MAX_CELL_BYTES} bytes: use fromJS to turn large arrays and objects into structures`;
 
+const MAX_FRONT_BYTES = 128;
+
 /**
  * Writes cells and values. The buffer is a stack: to hash a child in the middle of its parent, the child is
  * written after the parent's bytes so far, hashed there, and dropped.
@@ -30,6 +32,9 @@ export class CellWriter extends CborWriter {
   parts: Parts | undefined = undefined;
   depth = 0;
   structureDepth = 0;
+
+  /** Views of the start of the buffer, by length. Making one for each key would add a fifth to the time of hashing it. */
+  private readonly fronts = new Array<Uint8Array | undefined>(MAX_FRONT_BYTES + 1).fill(undefined);
 
   value(value: Held): void {
     if (typeof value === "number") this.number(value);
@@ -124,6 +129,10 @@ export class CellWriter extends CborWriter {
 
   link(link: Link): void {
     this.cid(link.knownDigest === "" ? (link as Cell).digest : link.knownDigest);
+    this.noteLink(link);
+  }
+
+  noteLink(link: Link): void {
     this.parts?.links.push(link instanceof Stub ? link.target : link);
   }
 
@@ -135,7 +144,16 @@ export class CellWriter extends CborWriter {
   }
 
   digestFrom(start: number): Digest {
-    return sha256(new Uint8Array(this.view.buffer, start, this.position - start));
+    const { buffer, position, fronts } = this;
+    if (start > 0 || position > MAX_FRONT_BYTES)
+      return sha256(new Uint8Array(this.view.buffer, start, position - start));
+    fronts[position] ??= buffer.subarray(0, position);
+    return sha256(fronts[position]);
+  }
+
+  protected override grow(length: number): void {
+    super.grow(length);
+    this.fronts.fill(undefined);
   }
 }
 

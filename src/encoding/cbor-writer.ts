@@ -16,7 +16,7 @@ export class CborWriter {
     if (this.position + length > this.buffer.length) this.grow(length);
   }
 
-  private grow(length: number): void {
+  protected grow(length: number): void {
     const larger = new Uint8Array(Math.max(this.buffer.length * 2, this.position + length));
     larger.set(this.buffer.subarray(0, this.position));
     this.buffer = larger;

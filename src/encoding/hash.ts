@@ -34,12 +34,9 @@ export class Hash {
       const shown = typeof text === "string" ? JSON.stringify(text.slice(0, 80)) : `A value of type ${typeof text}`;
       throw new InvalidValueError(`${shown} is not a hash: expected a CID of 59 characters that starts with "bafyrei"`);
     }
-    const cid = regroup(
-      Array.from(text.slice(1), (letter) => BASE32.indexOf(letter)),
-      5,
-      8,
-    );
-    return new Hash(toLatin1(cid, CID_PREFIX.length, DIGEST_BYTES));
+    const digits = new Uint8Array(text.length - 1);
+    for (let i = 0; i < digits.length; i++) digits[i] = BASE32.indexOf(text[i + 1]);
+    return new Hash(toLatin1(regroup(digits, 5, 8), CID_PREFIX.length, DIGEST_BYTES));
   }
 
   /** The hash with these 32 bytes as its SHA-256 digest. O(1). */
@@ -62,8 +59,12 @@ export class Hash {
 
   /** The CID, version 1, in base32. O(1). */
   toString(): string {
-    const cid = Array.from(CID_PREFIX + this.digest, (char) => char.charCodeAt(0));
-    return `b${Array.from(regroup(cid, 8, 5), (digit) => BASE32[digit]).join("")}`;
+    const cid = new Uint8Array(CID_PREFIX.length + DIGEST_BYTES);
+    writeLatin1(CID_PREFIX, cid, 0);
+    writeLatin1(this.digest, cid, CID_PREFIX.length);
+    const letters = regroup(cid, 8, 5);
+    for (let i = 0; i < letters.length; i++) letters[i] = BASE32.charCodeAt(letters[i]);
+    return `b${toLatin1(letters, 0, letters.length)}`;
   }
 
   /** The CID, as from `toString`. O(1). */
@@ -89,13 +90,13 @@ export function toHash(hash: Hash | string): Hash {
 }
 
 /** Cuts a string of bits into groups of another width, padding the last with zeros. */
-function regroup(groups: readonly number[], from: number, to: number): Uint8Array {
+function regroup(groups: Uint8Array, from: number, to: number): Uint8Array {
   const result = new Uint8Array(Math.ceil((groups.length * from) / to));
   let length = 0;
   let pending = 0;
   let bits = 0;
-  for (const group of groups) {
-    pending = (pending << from) | group;
+  for (let i = 0; i < groups.length; i++) {
+    pending = (pending << from) | groups[i];
     for (bits += from; bits >= to; bits -= to) result[length++] = (pending >>> (bits - to)) & ((1 << to) - 1);
   }
   if (bits > 0) result[length] = (pending << (to - bits)) & ((1 << to) - 1);

@@ -25,8 +25,9 @@ export function storeCodecs(measures?: readonly AnyMeasure[]): Codecs {
 /** Checks bytes against their hash and decodes them. The cell may keep the bytes, and its links load from `source`. */
 export function decodeCell(digest: Digest, bytes: Uint8Array, source: Source, codecs: Codecs, audit?: Audit): Decoded {
   if (sha256(bytes) !== digest) throw new InvalidCellError("the bytes do not match the hash", Hash.fromDigest(digest));
-  // Keeping a small view would keep the whole of its buffer.
-  const own = bytes.length * 2 < bytes.buffer.byteLength ? new Uint8Array(bytes) : bytes;
+  // Keeping a small view would keep the whole of its buffer, and a Node Buffer is slower to cut than a plain view.
+  const { buffer, byteOffset, length } = bytes;
+  const own = length * 2 < buffer.byteLength ? new Uint8Array(bytes) : new Uint8Array(buffer, byteOffset, length);
   const reader = new CellReader(own, digest, source, codecs, audit);
   return { cell: reader.readCell(), stubs: reader.origin.stubs, weight: reader.weight };
 }

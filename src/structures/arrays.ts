@@ -1,12 +1,3 @@
-/** A copy with one more item. Sizing it at once is about twice as fast as `slice` and `push`, or spreading. */
-export function withAppended<T>(items: readonly T[], item: T): T[] {
-  const { length } = items;
-  const copy = new Array<T>(length + 1);
-  for (let i = 0; i < length; i++) copy[i] = items[i];
-  copy[length] = item;
-  return copy;
-}
-
 /** A copy with `item` before `index`. */
 export function withInserted<T>(items: readonly T[], index: number, item: T): T[] {
   const { length } = items;

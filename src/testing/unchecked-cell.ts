@@ -2,7 +2,7 @@ import { Cell, type Codec } from "../cells/cell.js";
 import { dissect, reread } from "../cells/dissect.js";
 import { isStructureKind } from "../cells/kinds.js";
 import { Entry, NO_SOURCE, type Source } from "../cells/source.js";
-import { type Link, load, rootStub } from "../cells/stub.js";
+import { type Link, rootStub } from "../cells/stub.js";
 import { type Validation, validateDag } from "../cells/validate.js";
 import type { Slot } from "../cells/values.js";
 import type { CellWriter } from "../cells/writer.js";
@@ -69,7 +69,7 @@ export class UncheckedCell extends Cell {
   toStoredCells(): StoredCell[] {
     const cells = new Map<string, StoredCell>();
     const add = (link: Link): void => {
-      const cell = targets.get(link) ?? load(link);
+      const cell = targets.get(link) ?? link.load();
       if (cells.has(cell.digest)) return;
       const { bytes, links } = dissect(cell);
       for (const child of links) add(child);

@@ -1,5 +1,4 @@
 import { Cell } from "../cells/cell.js";
-import { load } from "../cells/stub.js";
 import { heldIn, reveal } from "../cells/values.js";
 import { InvalidCellError, InvalidValueError } from "../encoding/errors.js";
 import { MAX_EMBEDDED_BYTES } from "../encoding/limits.js";
@@ -26,12 +25,12 @@ export function embed(target: unknown): Field {
 export function rootOf(structure: Structure): Cell {
   const { root } = structure.toCanonical() as Structure & { root?: Cell };
   if (root === undefined) throw new InvalidValueError("The structure has no root: it is empty, or a Vector");
-  return load(root);
+  return root.load();
 }
 
 /** The nodes or large elements that a cell links to. Reads each of them. */
 export function childrenOf(cell: Cell): Cell[] {
-  return Array.from({ length: cell.refCount }, (_, index) => load(cell.getRef(index).link));
+  return Array.from({ length: cell.refCount }, (_, index) => cell.getRef(index).link.load());
 }
 
 /** A root as the embedding rule has it. @internal */

@@ -4,11 +4,14 @@ import { join, resolve } from "node:path";
 import { Level } from "level";
 import { StoreError } from "../../encoding/errors.js";
 import type { Backend } from "../backend.js";
-import { type ByteLevel, isLevelStore, openLevelBackend } from "./level.js";
+import { BYTES, type ByteLevel, isLevelStore, openLevelBackend } from "./level.js";
 import { MARKER_FILE } from "./level-marker.js";
 
 /** LevelDB maps each open table of 2 MB into memory, so this bounds the resident size. */
 const MAX_OPEN_FILES = 128;
+
+/** Hashes are random keys, so each table overlaps all the others. Fewer and larger ones mean much less compaction. */
+const WRITE_BUFFER_BYTES = 32 << 20;
 
 /** What systems leave in a folder that is otherwise empty. */
 const CLUTTER = ["lost+found", ".DS_Store"];
@@ -31,7 +34,7 @@ export async function openLocation(path: string, create: boolean): Promise<Backe
     );
   }
   openFolders.add(folder);
-  const db = new Level(folder, { maxOpenFiles: MAX_OPEN_FILES });
+  const db = new Level(folder, { ...BYTES, maxOpenFiles: MAX_OPEN_FILES, writeBufferSize: WRITE_BUFFER_BYTES });
   try {
     const backend = await openLevelBackend(db as unknown as ByteLevel, place, create);
     db.once("closed", () => openFolders.delete(folder));

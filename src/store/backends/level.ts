@@ -15,7 +15,7 @@ export type ByteLevel = AbstractLevel<string | Uint8Array, Uint8Array, Uint8Arra
 const CELL = 0x63;
 const HEAD = 0x68;
 
-const BYTES = { keyEncoding: "view", valueEncoding: "view" } as const;
+export const BYTES = { keyEncoding: "view", valueEncoding: "view" } as const;
 
 /**
  * Every write is flushed, and not only the one that moves a head. LevelDB flushes just its current log file, so a
@@ -25,8 +25,16 @@ const FLUSH = { sync: true };
 
 const LIST_BATCH = 1024;
 
+const KEY_BYTES = 1 + DIGEST_BYTES;
+
+/** Keys are cut from a slab: giving each a buffer of its own, as native code needs, takes longer than reading a cell. */
+let slab = /* @__PURE__ */ new ArrayBuffer(0);
+let slabUsed = 0;
+
 function cellKey(hash: Hash): Uint8Array {
-  const key = new Uint8Array(1 + DIGEST_BYTES);
+  if (slabUsed === slab.byteLength) [slab, slabUsed] = [new ArrayBuffer(256 * KEY_BYTES), 0];
+  const key = new Uint8Array(slab, slabUsed, KEY_BYTES);
+  slabUsed += KEY_BYTES;
   key[0] = CELL;
   writeLatin1(hash.digest, key, 1);
   return key;
@@ -73,12 +81,18 @@ export class LevelBackend implements Backend {
   readonly getCellSync: ((hash: Hash) => Uint8Array | undefined) | undefined;
   private readonly sharing: Sharing;
   private readonly peers: Peers;
+  /** No options at all where bytes are the default, since abstract-level copies them for each cell. */
+  private readonly asBytes: typeof BYTES;
 
   constructor(private readonly db: ByteLevel) {
     this.sharing = Sharing.of(db);
     this.peers = this.sharing.join(db);
+    const hasBytes = [db.keyEncoding(), db.valueEncoding()].every(({ commonName }) => commonName === "view");
+    this.asBytes = (hasBytes ? undefined : BYTES) as typeof BYTES;
     const readsSync = (db.supports as { getSync?: boolean }).getSync;
-    this.getCellSync = readsSync ? (hash): Uint8Array | undefined => db.getSync(cellKey(hash), BYTES) : undefined;
+    this.getCellSync = readsSync
+      ? (hash): Uint8Array | undefined => db.getSync(cellKey(hash), this.asBytes)
+      : undefined;
   }
 
   getCells(hashes: readonly Hash[]): Promise<(Uint8Array | undefined)[]> {
@@ -106,8 +120,8 @@ export class LevelBackend implements Backend {
     return this.sharing.write(() => {
       const batch = this.db.batch();
       for (const [key, value] of entries) {
-        if (value === undefined) batch.del(key, BYTES);
-        else batch.put(key, value, BYTES);
+        if (value === undefined) batch.del(key, this.asBytes);
+        else batch.put(key, value, this.asBytes);
       }
       return batch.write(FLUSH);
     });

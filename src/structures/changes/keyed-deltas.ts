@@ -1,4 +1,4 @@
-import { knownEqual, load } from "../../cells/stub.js";
+import { knownEqual } from "../../cells/stub.js";
 import type { HeldRecord, Slot } from "../../cells/values.js";
 import { compareText } from "../../encoding/bytes.js";
 import { compareSlots } from "../order.js";
@@ -47,8 +47,8 @@ class TrieDeltas implements Deltas {
 
   private openPair(): void {
     const [a, b, prefix] = this.pairs[this.pairs.length - 1];
-    const x = a ? load(a) : emptyLeaf(false);
-    const y = b ? load(b) : emptyLeaf(false);
+    const x = a ? a.load() : emptyLeaf(false);
+    const y = b ? b.load() : emptyLeaf(false);
     if (x instanceof SetLeaf && y instanceof SetLeaf) {
       this.ready = leafDeltas(x, y).reverse();
       this.pairs.pop();
@@ -94,8 +94,8 @@ class SortedDeltas implements Deltas {
 
   constructor(a: Tree | undefined, b: Tree | undefined) {
     const isSame = a && b && knownEqual(a, b);
-    this.a = a && !isSame ? [load(a)] : [];
-    this.b = b && !isSame ? [load(b)] : [];
+    this.a = a && !isSame ? [a.load()] : [];
+    this.b = b && !isSame ? [b.load()] : [];
   }
 
   next(): Delta | undefined {
@@ -127,7 +127,7 @@ function isSameItem(a: Tree | SortedEntry, b: Tree | SortedEntry): boolean {
 }
 
 function partsOf(tree: Tree): Front {
-  const node = load(tree);
+  const node = tree.load();
   if (node instanceof RrbTree) return node.children;
   const { items, values } = node as RrbLeaf;
   return items.map((key, i) => ({ height: -1, key, value: (values as Slot[])[i] }));

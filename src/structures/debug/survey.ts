@@ -1,7 +1,7 @@
 import { Cell } from "../../cells/cell.js";
 import { dissect } from "../../cells/dissect.js";
 import { Kind } from "../../cells/kinds.js";
-import { type Link, load } from "../../cells/stub.js";
+import type { Link } from "../../cells/stub.js";
 import { linkDigest } from "../../cells/validate.js";
 import type { Digest } from "../../encoding/hash.js";
 import { rootCell } from "../functions.js";
@@ -26,7 +26,7 @@ export class Surveyed {
   constructor(readonly link: Link) {}
 
   get cell(): Cell {
-    return load(this.link);
+    return this.link.load();
   }
 
   get isShared(): boolean {

@@ -1,6 +1,5 @@
 import type { Codec } from "../../cells/cell.js";
 import { Kind } from "../../cells/kinds.js";
-import { load } from "../../cells/stub.js";
 import type { Validation } from "../../cells/validate.js";
 import type { CellWriter } from "../../cells/writer.js";
 import { isBytes } from "../../encoding/bytes.js";
@@ -106,7 +105,7 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
       checkSize(joined.size + next.size);
       const smaller = next.size < joined.size ? next : joined;
       if (smaller.size > LAZY_JOIN_BYTES) smaller.toCanonical(); // See Note [Joining large blobs]
-      return new ChunkedBlob(concat(load(joined.root), load(next.root)));
+      return new ChunkedBlob(concat(joined.root.load(), next.root.load()));
     }, this);
   }
 

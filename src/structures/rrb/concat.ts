@@ -1,4 +1,3 @@
-import { load } from "../../cells/stub.js";
 import { type Leaf, RADIX, RrbTree, type Tree, type TreeNode } from "./nodes.js";
 import { isUnderfull, row, splitIfWide } from "./row.js";
 
@@ -18,13 +17,13 @@ export function mend(a: TreeNode, b: TreeNode): TreeNode[] {
   const right = b as RrbTree;
   let kept = a.children.length - 1;
   let resume = 1;
-  const last = load(a.children[kept]);
-  const first = load(right.children[0]);
+  const last = a.children[kept].load();
+  const first = right.children[0].load();
   let middle = mend(last, first);
   if (areFull && middle[0] === last && middle[1] === first) return [a, b];
   if (middle.length === 1 && isUnderfull(middle[0])) {
-    if (kept > 0) middle = mend(load(a.children[--kept]), middle[0]);
-    else if (resume < right.children.length) middle = mend(middle[0], load(right.children[resume++]));
+    if (kept > 0) middle = mend(a.children[--kept].load(), middle[0]);
+    else if (resume < right.children.length) middle = mend(middle[0], right.children[resume++].load());
   }
   return splitIfWide(row(a, 0, kept, middle, right, resume));
 }
@@ -32,7 +31,7 @@ export function mend(a: TreeNode, b: TreeNode): TreeNode[] {
 /** One tree over one or two nodes, without the roots that have a single child. */
 export function rooted(nodes: TreeNode[]): TreeNode {
   let root = nodes.length === 1 ? nodes[0] : RrbTree.of(nodes[0].flavor, nodes);
-  while (root instanceof RrbTree && root.children.length === 1) root = load(root.children[0]);
+  while (root instanceof RrbTree && root.children.length === 1) root = root.children[0].load();
   return root;
 }
 

@@ -1,6 +1,6 @@
 import { type Cell, ValueCell } from "../../cells/cell.js";
 import { type CellReader, sameCodec } from "../../cells/reader.js";
-import { type Claim, load, Stub } from "../../cells/stub.js";
+import { type Claim, Stub } from "../../cells/stub.js";
 import { hasLongValue, type Slot } from "../../cells/values.js";
 import { InvalidValueError, MerkleError, messageOf } from "../../encoding/errors.js";
 import { compareSlots } from "../order.js";
@@ -128,8 +128,8 @@ function refold(reader: CellReader, summaries: Summaries, node: TreeNode): Slot 
 }
 
 function lastKey(tree: Tree): Slot {
-  let node = load(tree);
-  while (node instanceof RrbTree) node = load(node.children[node.children.length - 1]);
+  let node = tree.load();
+  while (node instanceof RrbTree) node = node.children[node.children.length - 1].load();
   return (node as RrbLeaf).items[node.size - 1];
 }
 

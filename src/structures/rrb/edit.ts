@@ -1,4 +1,3 @@
-import { load } from "../../cells/stub.js";
 import type { Slot } from "../../cells/values.js";
 import { withInserted } from "../arrays.js";
 import type { Cursor } from "../scan.js";
@@ -19,14 +18,21 @@ export function build(flavor: Flavor, items: readonly Slot[], values?: readonly 
 /** Finds the leaf that holds `index`, and leaves its first index in `place.start`. */
 export function descend(tree: Tree, index: number, place: { start: number }): TreeNode {
   let start = 0;
-  let node = load(tree);
-  while (node instanceof RrbTree) {
-    const at = node.childAt(index - start);
-    start += node.startOf(at);
-    node = load(node.children[at]);
+  let node = tree.load();
+  for (let { height } = node; height > 0; height--) {
+    const branch = node as RrbTree;
+    const at = branch.childAt(index - start);
+    start += branch.offsetOf(at);
+    node = branch.children[at].load();
   }
   place.start = start;
   return node;
+}
+
+const found = { start: 0 };
+
+export function itemAt(tree: Tree, index: number): Slot {
+  return (descend(tree, index, found) as RrbLeaf).items[index - found.start];
 }
 
 export function seek(tree: Tree, index: number, cursor: Cursor): void {
@@ -36,13 +42,13 @@ export function seek(tree: Tree, index: number, cursor: Cursor): void {
 
 /** With `slot` as the element at `index`, or as the value there in a map. */
 export function replace(tree: Tree, index: number, slot: Slot, owner: Owner | undefined): TreeNode {
-  const node = load(tree) as RrbLeaf | RrbTree;
+  const node = tree.load() as RrbLeaf | RrbTree;
   const isOwned = owner !== undefined && node.owner === owner;
   let copy: RrbLeaf | RrbTree;
   if (node instanceof RrbTree) {
     const at = node.childAt(index);
-    const child = replace(node.children[at], index - node.startOf(at), slot, owner);
-    copy = isOwned ? node : new RrbTree(node.flavor, node.height, node.children.slice(), node.ends, owner);
+    const child = replace(node.children[at], index - node.offsetOf(at), slot, owner);
+    copy = isOwned ? node : node.copy(owner);
     copy.children[at] = child;
   } else {
     const { flavor, items, values } = node;
@@ -50,6 +56,8 @@ export function replace(tree: Tree, index: number, slot: Slot, owner: Owner | un
     (copy.values ?? copy.items)[index] = slot;
   }
   copy.summary = undefined;
+  // A map's boundaries come from its keys alone, so a new value leaves nothing to re-cut.
+  if (node.flavor.isKeyed) copy.cut = node.cut;
   return copy;
 }
 
@@ -59,7 +67,7 @@ export function insert(tree: Tree, index: number, item: Slot, value?: Slot): Tre
 }
 
 function insertBelow(tree: Tree, index: number, item: Slot, value: Slot | undefined): TreeNode[] {
-  const node = load(tree) as RrbLeaf | RrbTree;
+  const node = tree.load() as RrbLeaf | RrbTree;
   if (node instanceof RrbLeaf) {
     const values = node.values && withInserted(node.values, index, value as Slot);
     return splitIfWide(new RrbLeaf(node.flavor, withInserted(node.items, index, item), values));
@@ -68,12 +76,31 @@ function insertBelow(tree: Tree, index: number, item: Slot, value: Slot | undefi
   return splitIfWide(spliced(node, at, at + 1, insertBelow(node.children[at], index - node.startOf(at), item, value)));
 }
 
+/** With a leaf at the end. It is `concat`, at half the cost, for the tail that every 32nd push adds. */
+export function append(tree: Tree | undefined, leaf: TreeNode): TreeNode {
+  return tree === undefined ? leaf : rooted(appendBelow(tree.load(), leaf));
+}
+
+function appendBelow(node: TreeNode, leaf: TreeNode): TreeNode[] {
+  if (!(node instanceof RrbTree)) return mend(node, leaf);
+  const last = node.children.length - 1;
+  const [first, second] = appendBelow(node.children[last].load(), leaf);
+  const [children, ends] = [node.children.slice(), node.ends.slice()];
+  children[last] = first;
+  ends[last] = node.startOf(last) + first.size;
+  if (second !== undefined) {
+    children.push(second);
+    ends.push(node.size + leaf.size);
+  }
+  return splitIfWide(new RrbTree(node.flavor, node.height, children, ends));
+}
+
 export function remove(tree: Tree, index: number): TreeNode | undefined {
   return tree.size === 1 ? undefined : rooted([removeBelow(tree, index)]);
 }
 
 function removeBelow(tree: Tree, index: number): TreeNode {
-  const node = load(tree) as RrbLeaf | RrbTree;
+  const node = tree.load() as RrbLeaf | RrbTree;
   if (node instanceof RrbLeaf) {
     return new RrbLeaf(node.flavor, node.items.toSpliced(index, 1), node.values?.toSpliced(index, 1));
   }
@@ -82,18 +109,18 @@ function removeBelow(tree: Tree, index: number): TreeNode {
   if (children[at].size === 1) return spliced(node, at, at + 1, []);
   const child = removeBelow(children[at], index - node.startOf(at));
   if (!isUnderfull(child) || children.length === 1) return spliced(node, at, at + 1, [child]);
-  if (at > 0) return spliced(node, at - 1, at + 1, mend(load(children[at - 1]), child));
-  return spliced(node, 0, 2, mend(child, load(children[1])));
+  if (at > 0) return spliced(node, at - 1, at + 1, mend(children[at - 1].load(), child));
+  return spliced(node, 0, 2, mend(child, children[1].load()));
 }
 
 /** The part from `start` up to `end`, which is not empty. */
 export function slice(tree: Tree, start: number, end: number): TreeNode {
-  return rooted([load(sliceBelow(tree, start, end))]);
+  return rooted([sliceBelow(tree, start, end).load()]);
 }
 
 function sliceBelow(tree: Tree, start: number, end: number): Tree {
   if (start === 0 && end === tree.size) return tree;
-  const node = load(tree);
+  const node = tree.load();
   if (!(node instanceof RrbTree)) return node.slice(start, end);
   const first = node.childAt(start);
   const last = node.childAt(end - 1);

@@ -1,6 +1,5 @@
 import type { Cell, Codec } from "../../cells/cell.js";
 import type { CellReader } from "../../cells/reader.js";
-import { load } from "../../cells/stub.js";
 import type { CellWriter } from "../../cells/writer.js";
 import type { Flavor } from "./flavor.js";
 import { Cut, RrbTree, type Tree, type TreeNode } from "./nodes.js";
@@ -26,7 +25,7 @@ export function readRoot(reader: CellReader, flavor: Flavor): Tree | undefined {
     hasOneChild(node) ? "the root has one child" : undefined,
   );
   reader.audit?.checks.push(() => {
-    const node = load(root);
+    const node = root.load();
     if (!(node instanceof RrbTree) && node.measureCut() === Cut.Relaxed)
       reader.fail("a node runs on past a chunk boundary");
   });

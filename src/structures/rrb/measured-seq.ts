@@ -1,15 +1,14 @@
 import type { Cell, Codec } from "../../cells/cell.js";
 import { Kind } from "../../cells/kinds.js";
 import type { CellReader } from "../../cells/reader.js";
-import { load } from "../../cells/stub.js";
 import type { Storable } from "../../cells/value-types.js";
 import { reveal, type Slot } from "../../cells/values.js";
 import type { CellWriter } from "../../cells/writer.js";
 import { checkSize, toPosition } from "../arguments.js";
-import { withAppended } from "../arrays.js";
 import { holdAllAsync } from "../hold.js";
 import type { SequenceEditor } from "../sequence/editor.js";
 import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
+import { flattened, Pushed, type Tail } from "../sequence/tail.js";
 import { auditSummary } from "./decode.js";
 import type { Flavor } from "./flavor.js";
 import { readRoot, writeRoot } from "./header.js";
@@ -29,7 +28,7 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
   constructor(
     size: number,
     root: Tree | undefined,
-    tail: Slot[],
+    tail: Tail,
     isCanonical: boolean,
     private readonly measuring: Measuring,
     /** The summary of all the elements, unless there are none. */
@@ -183,22 +182,22 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
   }
 
   /** Summaries are made at once, so a measure that fails does so in the edit that caused it, and no broken sequence exists. @internal */
-  protected make(size: number, root: Tree | undefined, tail: Slot[]): this {
+  protected make(size: number, root: Tree | undefined, tail: Tail): this {
     const { measuring } = this;
     measuring.measure;
-    const total = measuring.extend(root && measuring.of(root), tail);
+    const total = measuring.extend(root && measuring.of(root), flattened(tail));
     return new MeasuredSeq(size, root, tail, size === 0, measuring, total) as this;
   }
 
   /** Measures the one new element, where `make` would measure the whole tail. @internal */
   override pushSlot(slot: Slot): this {
-    const { measuring, tail } = this;
-    if (tail.length >= RADIX) return super.pushSlot(slot);
+    const { measuring, rear } = this;
+    if (rear.length >= RADIX) return super.pushSlot(slot);
     const total = measuring.extend(this.total, [slot]);
     return new MeasuredSeq(
       checkSize(this.size + 1),
       this.root,
-      withAppended(tail, slot),
+      new Pushed(rear, slot),
       false,
       measuring,
       total,
@@ -255,7 +254,7 @@ export function measuredSeqCodec(measuring: Measuring): Codec {
       if (root === undefined) return new MeasuredSeq(0, root, [], true, measuring, reader.nothing());
       const total = reader.slot();
       root.summary = total;
-      reader.audit?.checks.push(() => auditSummary(reader, measuring.flavor, load(root), total));
+      reader.audit?.checks.push(() => auditSummary(reader, measuring.flavor, root.load(), total));
       return new MeasuredSeq(root.size, root, [], true, measuring, total);
     },
   };

@@ -1,3 +1,4 @@
+import { type Memo, succeeding, writeEntries } from "../../cells/branch.js";
 import { Cell, type Codec } from "../../cells/cell.js";
 import type { Link } from "../../cells/stub.js";
 import type { Slot } from "../../cells/values.js";
@@ -26,11 +27,10 @@ export enum Cut {
 
 /** The width of nodes that are built in bulk or by pushing. Such nodes are dense, and are indexed by radix. */
 export const RADIX = 32;
+const RADIX_BITS = 5;
 
 /** A canonical tree of 2^53 elements is no higher. */
 export const MAX_HEIGHT = 13;
-
-const SPANS: readonly number[] = /* @__PURE__ */ Array.from({ length: 2 * MAX_HEIGHT }, (_, h) => RADIX ** h);
 
 export type TreeNode = Leaf | RrbTree;
 export type Tree = Link<TreeNode>;
@@ -121,8 +121,10 @@ export class RrbTree extends Cell {
   cut = Cut.Relaxed;
   /** @internal */
   summary: Slot | undefined = undefined;
-  /** The size of each child but the last if the node is dense, zero if it is not, and -1 until that is known. */
-  private span = -1;
+  /** @internal */
+  memo: Memo | null | undefined = undefined;
+  /** The bits of an index that lie within a child if the node is dense, zero if it is not, and -1 until that is known. @internal */
+  shift = -1;
 
   /** @internal */
   constructor(
@@ -152,21 +154,33 @@ export class RrbTree extends Cell {
     return new RrbTree(flavor, children[0].height + 1, children, ends);
   }
 
+  /** A copy whose children may be replaced by others of the same sizes. @internal */
+  copy(owner: Owner | undefined): RrbTree {
+    const copy = new RrbTree(this.flavor, this.height, this.children.slice(), this.ends, owner);
+    copy.shift = this.shift;
+    return succeeding(this, copy);
+  }
+
   /** The child that holds `index`: by radix in a dense node, and otherwise from a guess in the size table. @internal */
   childAt(index: number): number {
+    if (this.shift < 0) this.shift = this.denseShift();
+    return this.shift > 0 ? index >> this.shift : this.searchSizes(index);
+  }
+
+  private searchSizes(index: number): number {
     const { ends } = this;
-    if (this.span < 0) this.span = this.denseSpan();
-    if (this.span > 0) return Math.min((index / this.span) | 0, ends.length - 1);
     let at = Math.min(((index / this.size) * ends.length) | 0, ends.length - 1);
     while (ends[at] <= index) at++;
     while (at > 0 && ends[at - 1] > index) at--;
     return at;
   }
 
-  private denseSpan(): number {
-    const span = SPANS[this.height];
-    for (let i = this.ends.length - 1; i > 0; i--) if (this.ends[i - 1] !== i * span) return 0;
-    return span;
+  private denseShift(): number {
+    const { ends } = this;
+    const shift = RADIX_BITS * this.height;
+    if (shift > 30 || this.size > Math.min(ends.length * (1 << shift), 1 << 30)) return 0;
+    for (let i = ends.length - 1; i > 0; i--) if (ends[i - 1] !== i * (1 << shift)) return 0;
+    return shift;
   }
 
   /** @internal */
@@ -174,19 +188,29 @@ export class RrbTree extends Cell {
     return child === 0 ? 0 : this.ends[child - 1];
   }
 
+  /** The same for a child that `childAt` gave. In a dense node it saves the cache misses on the size table. @internal */
+  offsetOf(child: number): number {
+    return this.shift > 0 ? child << this.shift : this.startOf(child);
+  }
+
   /** @internal */
   write(writer: CellWriter): void {
     const { children, flavor } = this;
-    const { isKeyed, summaries } = flavor;
-    writer.namedKind(flavor.tree.kind, flavor.tree.name, 2 + children.length * (isKeyed || summaries ? 3 : 2));
+    const holdsValues = flavor.isKeyed || flavor.summaries !== undefined;
+    writer.namedKind(flavor.tree.kind, flavor.tree.name, 2 + children.length * (holdsValues ? 3 : 2));
     writer.integer(this.height);
     writer.boolean(children[children.length - 1].cut === Cut.Sealed);
-    for (let i = 0; i < children.length; i++) {
-      writer.integer(this.ends[i] - this.startOf(i));
-      writer.link(children[i]);
-      if (isKeyed) writer.slot(children[i].key);
-      else if (summaries) writer.slot(summaries.of(children[i]));
-    }
+    writeEntries(writer, this, holdsValues);
+  }
+
+  /** @internal */
+  writeEntry(writer: CellWriter, index: number): void {
+    const { isKeyed, summaries } = this.flavor;
+    const child = this.children[index];
+    writer.integer(this.ends[index] - this.startOf(index));
+    writer.link(child);
+    if (isKeyed) writer.slot(child.key);
+    else if (summaries) writer.slot(summaries.of(child));
   }
 
   /** @internal */

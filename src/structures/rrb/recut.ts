@@ -1,4 +1,3 @@
-import { load } from "../../cells/stub.js";
 import { ChildChunker, type Chunker, type LeafChunker } from "./chunkers.js";
 import { rooted } from "./concat.js";
 import type { Flavor } from "./flavor.js";
@@ -47,7 +46,7 @@ export class Recutter {
     for (let height = 0; ; height++) {
       if (this.levels[height].isEmpty) continue;
       const last = this.levels[height].flush();
-      if (this.levels.every((level) => level.isEmpty)) return rooted([load(last)]);
+      if (this.levels.every((level) => level.isEmpty)) return rooted([last.load()]);
       this.carry(last);
     }
   }
@@ -80,7 +79,7 @@ export class Recutter {
 
   /** Steps 1 and 2. */
   private open(tree: Tree, isLast: boolean, closed: Tree[]): void {
-    const node = load(tree);
+    const node = tree.load();
     if (!(node instanceof RrbTree)) {
       this.itemsFed += node.size;
       this.leaves.feed(node, closed);
@@ -129,5 +128,5 @@ export class Recutter {
 }
 
 export function recut(root: Tree, flavor: Flavor): TreeNode {
-  return new Recutter(flavor).run(load(root));
+  return new Recutter(flavor).run(root.load());
 }

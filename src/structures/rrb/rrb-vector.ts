@@ -1,10 +1,10 @@
 import type { Codec } from "../../cells/cell.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Storable, Value } from "../../cells/value-types.js";
-import type { Slot } from "../../cells/values.js";
 import type { CellWriter } from "../../cells/writer.js";
 import { holdAllAsync } from "../hold.js";
 import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
+import type { Tail } from "../sequence/tail.js";
 import { type Flavor, itemFlavor } from "./flavor.js";
 import { headerCodec, writeHeader } from "./header.js";
 import type { Tree } from "./nodes.js";
@@ -71,7 +71,7 @@ export class RrbVector<T> extends TreeSequence<T, "rrb", never> {
   }
 
   /** @internal */
-  protected make(size: number, root: Tree | undefined, tail: Slot[]): this {
+  protected make(size: number, root: Tree | undefined, tail: Tail): this {
     return new RrbVector(size, root, tail, size === 0) as this;
   }
 

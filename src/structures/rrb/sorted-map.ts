@@ -1,6 +1,5 @@
 import type { Codec } from "../../cells/cell.js";
 import { Kind } from "../../cells/kinds.js";
-import { load } from "../../cells/stub.js";
 import type { Validation } from "../../cells/validate.js";
 import type { Storable, Value } from "../../cells/value-types.js";
 import type { Slot } from "../../cells/values.js";
@@ -123,12 +122,12 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
   private locate(key: Slot): Place {
     if (this.root === undefined) return { index: 0, value: undefined };
     let start = 0;
-    let node = load(this.root);
+    let node = this.root.load();
     while (node instanceof RrbTree) {
       const { children } = node;
       const at = Math.max(countUpTo(key, children.length, (i) => children[i].key) - 1, 0);
       start += node.startOf(at);
-      node = load(children[at]);
+      node = children[at].load();
     }
     const { items, values } = node as RrbLeaf;
     const count = countUpTo(key, items.length, (i) => items[i]);

@@ -1,4 +1,3 @@
-import { load } from "../../cells/stub.js";
 import { ChildChunker, type LeafChunker } from "./chunkers.js";
 import { rooted } from "./concat.js";
 import type { Flavor } from "./flavor.js";
@@ -31,7 +30,7 @@ export class SpooledTree {
   private carry(node: Tree): void {
     this.levels[node.height] ??= new ChildChunker(this.flavor);
     const parent = this.levels[node.height].add(node);
-    if (parent !== undefined) this.carry(this.spool.unload(load(parent)));
+    if (parent !== undefined) this.carry(this.spool.unload(parent.load()));
   }
 
   /** The root, or `undefined` if nothing was added. */
@@ -39,7 +38,7 @@ export class SpooledTree {
     for (let height = 0; height <= this.levels.length; height++) {
       const chunker = height === 0 ? this.leaves : this.levels[height - 1];
       if (chunker.isEmpty) continue;
-      const last = load(chunker.flush());
+      const last = chunker.flush().load();
       if (height === this.levels.length) return rooted([last]);
       this.carry(last);
     }

@@ -1,5 +1,4 @@
 import { Kind } from "../../cells/kinds.js";
-import { load } from "../../cells/stub.js";
 import { reveal, type Slot } from "../../cells/values.js";
 import { InvalidValueError } from "../../encoding/errors.js";
 import { hold } from "../hold.js";
@@ -28,7 +27,7 @@ export class Measuring implements Summaries {
   }
 
   of(tree: Tree): Slot {
-    if (tree.summary === undefined) tree.summary = this.fold(load(tree));
+    if (tree.summary === undefined) tree.summary = this.fold(tree.load());
     return tree.summary;
   }
 
@@ -77,7 +76,7 @@ export class Measuring implements Summaries {
       fn(reveal(this.of(tree)));
       return;
     }
-    const node = load(tree) as RrbLeaf | RrbTree;
+    const node = tree.load() as RrbLeaf | RrbTree;
     if (!(node instanceof RrbTree)) {
       for (let i = Math.max(start, 0); i < end && i < node.size; i++) fn(this.ofItem(node.items[i]));
       return;
@@ -106,7 +105,7 @@ export class Measuring implements Summaries {
     for (let level = trees; ; ) {
       const passing = inOrder(level).find((tree) => passesWith(reveal(this.of(tree)), tree.size));
       if (passing === undefined) return failing - 1;
-      const node = load(passing) as RrbLeaf | RrbTree;
+      const node = passing.load() as RrbLeaf | RrbTree;
       if (node instanceof RrbTree) level = node.children;
       else return inOrder(node.items).some((item) => passesWith(this.ofItem(item), 1)) ? failing : failing - 1;
     }

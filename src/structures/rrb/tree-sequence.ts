@@ -1,26 +1,24 @@
 import { sameCodec } from "../../cells/reader.js";
-import { type Link, load } from "../../cells/stub.js";
+import type { Link } from "../../cells/stub.js";
 import type { Validation } from "../../cells/validate.js";
-import type { Slot } from "../../cells/values.js";
+import { reveal, type Slot } from "../../cells/values.js";
 import { checkSize } from "../arguments.js";
-import { withAppended } from "../arrays.js";
 import type { Cursor } from "../scan.js";
 import type { SequenceReader } from "../sequence/reader.js";
 import type { SequenceNode } from "../sequence/search.js";
 import { Sequence } from "../sequence/sequence.js";
+import { flattened, Pushed, type Tail } from "../sequence/tail.js";
 import type { SequenceType } from "../sequence/types.js";
 import type { Owner } from "../structure.js";
 import { checkRelaxed } from "./check.js";
 import { concat } from "./concat.js";
-import { build, descend, insert, remove, replace, seek, slice } from "./edit.js";
+import { append, build, insert, itemAt, remove, replace, seek, slice } from "./edit.js";
 import type { Flavor } from "./flavor.js";
-import { RADIX, RrbLeaf, type Tree, type TreeNode } from "./nodes.js";
+import { RADIX, RrbLeaf, type RrbTree, type Tree, type TreeNode } from "./nodes.js";
 import { recut } from "./recut.js";
 
 /** Past this many copies, `times` re-cuts as it doubles. */
 const MANY_COPIES = 1 << 16;
-
-const place = { start: 0 };
 
 /** What RrbVector and MeasuredSeq share: a relaxed tree, and a tail of up to 32 elements that makes pushing O(1). */
 export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequence<T, Type, S> {
@@ -30,7 +28,7 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
     /** @internal */
     public root: Tree | undefined,
     /** @internal */
-    public tail: Slot[],
+    protected rear: Tail,
     private canonical: boolean,
   ) {
     super();
@@ -40,7 +38,7 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
   abstract get flavor(): Flavor;
 
   /** A sequence like this one, with other content. @internal */
-  protected abstract make(size: number, root: Tree | undefined, tail: Slot[]): this;
+  protected abstract make(size: number, root: Tree | undefined, tail: Tail): this;
 
   override get isCanonical(): boolean {
     return this.canonical;
@@ -54,8 +52,22 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
   /** @internal */
   protected adoptCanonical(root: Tree): void {
     this.root = root;
-    this.tail = [];
+    this.rear = [];
     this.canonical = true;
+  }
+
+  // See Note [Short lookups].
+  override get(index: number): T | undefined {
+    let node = this.root as RrbTree;
+    if (node === undefined || index >>> 0 !== index || index >= node.size) return super.get(index);
+    let offset = index;
+    for (let { shift } = node; shift !== undefined && shift > 0; shift = node.shift) {
+      node = node.children[offset >> shift] as RrbTree;
+      offset &= (1 << shift) - 1;
+    }
+    const { items } = node as Tree as RrbLeaf;
+    const slot = items === undefined ? itemAt(node, offset) : items[offset];
+    return typeof slot === "object" ? reveal(slot) : (slot as T);
   }
 
   override validate(): Validation {
@@ -65,19 +77,25 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
 
   /** The tree with the tail added. The sequence is not empty. @internal */
   wholeTree(): TreeNode {
-    const root = this.root && load(this.root);
-    return this.tail.length === 0 ? (root as TreeNode) : concat(root, new RrbLeaf(this.flavor, this.tail, undefined));
+    const { root, tail } = this;
+    return tail.length === 0 ? (root as Tree).load() : append(root, new RrbLeaf(this.flavor, tail, undefined));
+  }
+
+  /** @internal */
+  get tail(): Slot[] {
+    this.rear = flattened(this.rear);
+    return this.rear;
   }
 
   private get treeSize(): number {
-    return this.size - this.tail.length;
+    return this.size - this.rear.length;
   }
 
   /** @internal */
   slotAt(index: number): Slot {
     const { treeSize } = this;
     if (index >= treeSize) return this.tail[index - treeSize];
-    return (descend(this.root as Tree, index, place) as RrbLeaf).items[index - place.start];
+    return itemAt(this.root as Tree, index);
   }
 
   /** @internal */
@@ -102,8 +120,8 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
   /** @internal */
   pushSlot(slot: Slot): this {
     const size = checkSize(this.size + 1);
-    if (this.tail.length < RADIX) return this.make(size, this.root, withAppended(this.tail, slot));
-    return this.make(size, this.wholeTree(), withAppended<Slot>([], slot));
+    if (this.rear.length < RADIX) return this.make(size, this.root, new Pushed(this.rear, slot));
+    return this.make(size, this.wholeTree(), new Pushed([], slot));
   }
 
   /** @internal */
@@ -111,7 +129,7 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
     const size = checkSize(this.size + slots.length);
     const added = this.tail.length === 0 ? slots : this.tail.concat(slots);
     if (added.length <= RADIX) return this.make(size, this.root, added.slice());
-    return this.make(size, concat(this.root && load(this.root), build(this.flavor, added)), []);
+    return this.make(size, concat(this.root?.load(), build(this.flavor, added)), []);
   }
 
   /** @internal */
@@ -121,7 +139,7 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
     }
     // A sequence from a store that does not know its measure takes this one's.
     if (this.isEmpty && other.flavor.summaries?.isKnown !== false) return other as this;
-    const root = concat(this.isEmpty ? undefined : this.wholeTree(), load(other.root));
+    const root = concat(this.isEmpty ? undefined : this.wholeTree(), other.root.load());
     return this.make(checkSize(this.size + other.size), root, other.tail);
   }
 

@@ -1,4 +1,3 @@
-import { load } from "../../cells/stub.js";
 import { linkDigest } from "../../cells/validate.js";
 import { concatBytes, fromUtf8 } from "../../encoding/bytes.js";
 import type { BlobChunk } from "./chunks.js";
@@ -11,7 +10,7 @@ export function isUtf8(root: Tree): boolean {
   const scan = (tree: Tree, carried: Uint8Array): Uint8Array | undefined => {
     const key = `${linkDigest(tree)}${carried}`;
     if (!seen.has(key)) {
-      const node = load(tree);
+      const node = tree.load();
       const rest =
         node instanceof RrbTree
           ? node.children.reduce<Uint8Array | undefined>((before, child) => before && scan(child, before), carried)

@@ -1,5 +1,5 @@
 import type { Cell } from "../../cells/cell.js";
-import { knownEqual, type Link, load } from "../../cells/stub.js";
+import { knownEqual, type Link } from "../../cells/stub.js";
 import type { Slot } from "../../cells/values.js";
 import type { Collection } from "../collection.js";
 import { sameSlot } from "../same.js";
@@ -34,7 +34,7 @@ class Front {
   }
 
   open(): void {
-    const node = load(this.stack.pop() as Link<SequenceNode>);
+    const node = (this.stack.pop() as Link<SequenceNode>).load();
     if (node.children) this.stack.push(...this.nextLast(node.children));
     else this.items = this.nextLast(node.items ?? []);
   }

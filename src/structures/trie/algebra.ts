@@ -1,4 +1,4 @@
-import { knownEqual, load } from "../../cells/stub.js";
+import { knownEqual } from "../../cells/stub.js";
 import { type Slot, slotDigest } from "../../cells/values.js";
 import { sameSlot, sameSlots } from "../same.js";
 import { copyEntry, fromChildren, fromRun, splitRun } from "./build.js";
@@ -20,8 +20,8 @@ export function combine(a: Trie | undefined, b: Trie | undefined, operation: Ope
   if (a === undefined) return operation.second ? b : undefined;
   if (b === undefined) return operation.first ? a : undefined;
   if (!operation.visitsEqual && knownEqual(a, b)) return operation.both ? a : undefined;
-  const x = load(a);
-  const y = load(b);
+  const x = a.load();
+  const y = b.load();
   if (x instanceof SetLeaf && y instanceof SetLeaf) {
     const run = combineLeaves(x, y, operation);
     const isSame = sameSlots(run.keys, x.keys) && sameSlots(run.values ?? [], x.values ?? []);
@@ -74,8 +74,8 @@ function combineLeaves(a: SetLeaf, b: SetLeaf, { first, second, both, merge }: O
 export function keepsAny(a: Trie | undefined, b: Trie | undefined, operation: Operation, prefix = ""): boolean {
   if (a === undefined || b === undefined || knownEqual(a, b)) return (combine(a, b, operation)?.size ?? 0) > 0;
   if (operation.first && a.size > b.size) return true;
-  const x = load(a);
-  const y = load(b);
+  const x = a.load();
+  const y = b.load();
   if (x instanceof SetLeaf && y instanceof SetLeaf) return combineLeaves(x, y, operation).size > 0;
   const theirs = childrenOf(y, prefix);
   return childrenOf(x, prefix).some((child, d) => keepsAny(child, theirs[d], operation, prefix + d.toString(16)));
@@ -94,7 +94,7 @@ export function select(
 ): Trie | undefined {
   const whole = verdict?.(prefix, start, trie.size);
   if (whole !== undefined) return whole ? trie : undefined;
-  const node = load(trie);
+  const node = trie.load();
   if (node instanceof SetLeaf) {
     const kept = emptyLeaf(node.isMap);
     for (let i = 0; i < node.size; i++) if (test(node, i, start + i)) copyEntry(node, i, kept);

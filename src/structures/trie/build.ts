@@ -1,4 +1,3 @@
-import { load } from "../../cells/stub.js";
 import { type Slot, slotDigest } from "../../cells/values.js";
 import type { Owner } from "../structure.js";
 import {
@@ -85,7 +84,7 @@ export function fromChildren(isMap: boolean, prefix: string, children: (Trie | u
   const merged = emptyLeaf(isMap);
   for (const child of children) {
     if (child === undefined) continue;
-    const leaf = load(child) as SetLeaf;
+    const leaf = child.load() as SetLeaf;
     for (let i = 0; i < leaf.size; i++) copyEntry(leaf, i, merged);
   }
   return merged;

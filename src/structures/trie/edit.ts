@@ -1,4 +1,4 @@
-import { load } from "../../cells/stub.js";
+import { succeeding } from "../../cells/branch.js";
 import { type Slot, slotDigest } from "../../cells/values.js";
 import type { Digest } from "../../encoding/hash.js";
 import { withInserted } from "../arrays.js";
@@ -10,11 +10,11 @@ import { digitOf, LEAF_MAX, leadOf, SetLeaf, SetTree, type Trie, type TrieNode }
 
 /** The leaf where a key with this hash would be, if there is one. */
 export function leafFor(trie: Trie, digest: Digest): SetLeaf | undefined {
-  let node = load(trie);
+  let node = trie.load();
   for (let depth = 0; node instanceof SetTree; depth++) {
     const child = node.children[digitOf(digest, depth)];
     if (child === undefined) return undefined;
-    node = load(child);
+    node = child.load();
   }
   return node;
 }
@@ -35,12 +35,12 @@ export function search(leaf: SetLeaf, digest: Digest, key?: Slot): number {
 
 export function seek(trie: Trie, index: number, cursor: Cursor): void {
   let start = 0;
-  let node = load(trie);
+  let node = trie.load();
   while (node instanceof SetTree) {
     const { children } = node;
     let digit = 0;
     for (; start + (children[digit]?.size ?? 0) <= index; digit++) start += children[digit]?.size ?? 0;
-    node = load(children[digit] as Trie);
+    node = (children[digit] as Trie).load();
   }
   cursor.moveTo(start, node.keys, node.values);
 }
@@ -54,7 +54,7 @@ export function put(
   value: Slot | undefined,
   owner?: Owner,
 ): Trie {
-  const node = load(trie);
+  const node = trie.load();
   if (node instanceof SetLeaf) {
     const result = putInLeaf(node, search(node, digest, key), digest, key, value, owner);
     if (result.size > LEAF_MAX) return fromRun(result, 0, result.size, prefixOf(digest, depth), owner);
@@ -93,7 +93,7 @@ function putInLeaf(
 
 /** Without the key. The same link comes back if it is absent, or if `owner` let it be changed in place. */
 export function remove(trie: Trie, depth: number, digest: Digest, key: Slot, owner?: Owner): Trie {
-  const node = load(trie);
+  const node = trie.load();
   if (node instanceof SetLeaf) {
     const at = search(node, digest, key);
     if (at < 0) return trie;
@@ -111,7 +111,9 @@ export function remove(trie: Trie, depth: number, digest: Digest, key: Slot, own
 
 function withChild(node: SetTree, digit: number, child: Trie | undefined, growth: number, owner?: Owner): TrieNode {
   const isOwned = owner !== undefined && node.owner === owner;
-  const copy = isOwned ? node : new SetTree(node.isMap, node.prefix, node.size, node.children.slice(), owner);
+  const copy = isOwned
+    ? node
+    : succeeding(node, new SetTree(node.isMap, node.prefix, node.size, node.children.slice(), owner));
   copy.children[digit] = child;
   copy.size += growth;
   return copy;

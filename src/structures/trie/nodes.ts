@@ -1,3 +1,4 @@
+import { type Memo, writeEntries } from "../../cells/branch.js";
 import { Cell, type Codec } from "../../cells/cell.js";
 import { Kind } from "../../cells/kinds.js";
 import type { CellReader } from "../../cells/reader.js";
@@ -83,6 +84,9 @@ export class SetLeaf extends Cell {
 /** More than 32 entries of a HashSet or HashMap, split 16 ways by the next hex digit of their keys' hashes. */
 export class SetTree extends Cell {
   /** @internal */
+  memo: Memo | null | undefined = undefined;
+
+  /** @internal */
   constructor(
     /** Whether it belongs to a HashMap. */
     readonly isMap: boolean,
@@ -107,16 +111,19 @@ export class SetTree extends Cell {
 
   /** @internal */
   write(writer: CellWriter): void {
-    const { children, mask } = this;
+    const { mask } = this;
     writer.kind(this.isMap ? Kind.mapTree : Kind.setTree, 2 + 2 * bitCount(mask));
     writer.text(this.prefix);
     writer.integer(mask);
-    for (let digit = 0; digit < FAN_OUT; digit++) {
-      const child = children[digit];
-      if (child === undefined) continue;
-      writer.integer(child.size);
-      writer.link(child);
-    }
+    writeEntries(writer, this);
+  }
+
+  /** @internal */
+  writeEntry(writer: CellWriter, digit: number): void {
+    const child = this.children[digit];
+    if (child === undefined) return;
+    writer.integer(child.size);
+    writer.link(child);
   }
 
   /** @internal */

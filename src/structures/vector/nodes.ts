@@ -1,3 +1,4 @@
+import { type Memo, writeEntries } from "../../cells/branch.js";
 import { Cell, type Codec } from "../../cells/cell.js";
 import { Kind } from "../../cells/kinds.js";
 import type { CellReader } from "../../cells/reader.js";
@@ -58,6 +59,9 @@ export class VectorLeaf<T = unknown> extends Cell {
 /** A node above the leaves. Every child but the last is full, so `size` and `height` fix the shape below it. */
 export class VectorTree extends Cell {
   /** @internal */
+  memo: Memo | null | undefined = undefined;
+
+  /** @internal */
   constructor(
     /** The number of levels down to the leaves. */
     readonly height: number,
@@ -77,7 +81,12 @@ export class VectorTree extends Cell {
     writer.kind(Kind.vectorTree, 2 + children.length);
     writer.integer(this.height);
     writer.integer(this.size);
-    for (let i = 0; i < children.length; i++) writer.link(children[i]);
+    writeEntries(writer, this);
+  }
+
+  /** @internal */
+  writeEntry(writer: CellWriter, index: number): void {
+    writer.link(this.children[index]);
   }
 
   /** @internal */

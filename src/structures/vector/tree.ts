@@ -1,39 +1,39 @@
-import { type Link, load } from "../../cells/stub.js";
+import { succeeding } from "../../cells/branch.js";
+import type { Link } from "../../cells/stub.js";
 import type { Slot } from "../../cells/values.js";
 import type { Owner } from "../structure.js";
-import { CAPACITY, CHUNK, heightFor, VectorLeaf, type VectorNode, VectorTree } from "./nodes.js";
+import { BRANCH, CAPACITY, CHUNK, heightFor, VectorLeaf, type VectorNode, VectorTree } from "./nodes.js";
 
-/* The packed radix tree of full leaves. Indices may pass 2^32, so they are divided and not shifted. */
+/* The packed radix tree of full leaves. */
 
 export type Tree = Link<VectorNode>;
 
+/** Which child of a node of this height leads to `index`. An index may pass 2^32, so it is divided and not shifted. */
+function childAt(height: number, index: number): number {
+  return (index / CAPACITY[height - 1]) & (BRANCH - 1);
+}
+
 /** The leaf that holds `index`. */
 export function leafAt(tree: Tree, index: number): VectorLeaf {
-  let node = load(tree);
-  for (let offset = index; node instanceof VectorTree; ) {
-    const span = CAPACITY[node.height - 1];
-    const child = (offset / span) | 0;
-    offset -= child * span;
-    node = load(node.children[child]);
-  }
-  return node;
+  let node = tree;
+  for (let { height } = tree; height > 0; height--) node = (node.load() as VectorTree).children[childAt(height, index)];
+  return node.load() as VectorLeaf;
 }
 
 function editable(node: VectorTree, owner: Owner | undefined): VectorTree {
   if (owner !== undefined && node.owner === owner) return node;
-  return new VectorTree(node.height, node.size, node.children.slice(), owner);
+  return succeeding(node, new VectorTree(node.height, node.size, node.children.slice(), owner));
 }
 
 export function replace(tree: Tree, index: number, slot: Slot, owner: Owner | undefined): VectorNode {
-  const node = load(tree);
+  const node = tree.load();
   if (node instanceof VectorLeaf) {
     const leaf = owner !== undefined && node.owner === owner ? node : new VectorLeaf(node.items.slice(), owner);
-    leaf.items[index] = slot;
+    leaf.items[index & (CHUNK - 1)] = slot;
     return leaf;
   }
-  const span = CAPACITY[node.height - 1];
-  const at = (index / span) | 0;
-  const child = replace(node.children[at], index - at * span, slot, owner);
+  const at = childAt(node.height, index);
+  const child = replace(node.children[at], index, slot, owner);
   const copy = editable(node, owner);
   copy.children[at] = child;
   return copy;
@@ -48,7 +48,7 @@ export function appendLeaf(tree: Tree | undefined, leaf: Tree, owner?: Owner): T
 }
 
 function appendBelow(tree: Tree, leaf: Tree, owner: Owner | undefined): VectorTree {
-  const node = load(tree) as VectorTree;
+  const node = tree.load() as VectorTree;
   const at = (node.size / CAPACITY[node.height - 1]) | 0;
   const { children, height } = node;
   const child = at < children.length ? appendBelow(children[at], leaf, owner) : pathTo(leaf, height - 1, owner);
@@ -66,13 +66,13 @@ function pathTo(leaf: Tree, height: number, owner: Owner | undefined): Tree {
 export function truncate(tree: Tree, size: number): Tree | undefined {
   if (size === 0) return undefined;
   let root = tree;
-  for (const height = heightFor(size); root.height > height; ) root = (load(root) as VectorTree).children[0];
+  for (const height = heightFor(size); root.height > height; ) root = (root.load() as VectorTree).children[0];
   return cutBelow(root, size);
 }
 
 function cutBelow(tree: Tree, size: number): Tree {
   if (size === tree.size) return tree;
-  const node = load(tree) as VectorTree;
+  const node = tree.load() as VectorTree;
   const span = CAPACITY[node.height - 1];
   const last = Math.ceil(size / span) - 1;
   const children = node.children.slice(0, last + 1);

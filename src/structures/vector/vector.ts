@@ -1,21 +1,21 @@
 import type { Cell, Codec } from "../../cells/cell.js";
 import { Kind } from "../../cells/kinds.js";
 import type { CellReader } from "../../cells/reader.js";
-import { type Link, load } from "../../cells/stub.js";
+import type { Link } from "../../cells/stub.js";
 import type { Storable, Value } from "../../cells/value-types.js";
-import type { Slot } from "../../cells/values.js";
+import { reveal, type Slot } from "../../cells/values.js";
 import type { CellWriter } from "../../cells/writer.js";
 import { InvalidValueError } from "../../encoding/errors.js";
 import { checkIndex, checkSize } from "../arguments.js";
-import { withAppended } from "../arrays.js";
 import { holdAllAsync } from "../hold.js";
 import type { Cursor } from "../scan.js";
 import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
 import { type SequenceReader, slotsOf } from "../sequence/reader.js";
 import type { SequenceNode } from "../sequence/search.js";
 import { Sequence } from "../sequence/sequence.js";
+import { flattened, Pushed, type Tail } from "../sequence/tail.js";
 import type { Owner } from "../structure.js";
-import { CAPACITY, CHUNK, heightFor, readChild, VectorLeaf, vectorLeafCodec } from "./nodes.js";
+import { CAPACITY, CHUNK, heightFor, readChild, VectorLeaf, type VectorTree, vectorLeafCodec } from "./nodes.js";
 import { appendLeaf, cycle, cycleItems, leafAt, replace, type Tree, truncate } from "./tree.js";
 
 /** How many of `size` elements are in the tree. The tail has the last 1 to 32. */
@@ -32,8 +32,8 @@ export class Vector<T> extends Sequence<T, "vector", never> {
   constructor(
     readonly size: number,
     private readonly tree: Tree | undefined,
-    /** The tail as bare slots, until it is needed as a cell. That saves an allocation on each push. */
-    private tail: Slot[] | Link<VectorLeaf>,
+    /** Bare slots, until it is needed as a cell. */
+    private tail: Tail | Link<VectorLeaf>,
   ) {
     super();
   }
@@ -95,11 +95,26 @@ export class Vector<T> extends Sequence<T, "vector", never> {
     return CAPACITY.includes(this.size);
   }
 
+  // See Note [Short lookups].
+  override get(index: number): T | undefined {
+    const { tree } = this;
+    if (tree === undefined || this.size > 1 << 30 || index >>> 0 !== index || index >= tree.size)
+      return super.get(index);
+    let node = tree as VectorTree;
+    for (let shift = 5 * node.height; shift > 0; shift -= 5) {
+      const { children } = node;
+      node = (children === undefined ? node.load().children : children)[(index >> shift) & 31] as VectorTree;
+    }
+    const leaf = node as Tree as VectorLeaf;
+    const slot = (leaf.items === undefined ? leaf.load().items : leaf.items)[index & 31];
+    return typeof slot === "object" ? reveal(slot) : (slot as T);
+  }
+
   /** The chunk that starts at `offset`, a multiple of 32. The last may be short. O(log n). */
   getChunk(offset: number): VectorLeaf<T> {
     checkIndex(offset, this.size);
     if (offset % CHUNK !== 0) throw new RangeError(`A chunk starts at a multiple of ${CHUNK}, not at ${offset}`);
-    return (this.inTree(offset) ? leafAt(this.tree as Tree, offset) : load(this.tailLink)) as VectorLeaf<T>;
+    return (this.inTree(offset) ? leafAt(this.tree as Tree, offset) : this.tailLink.load()) as VectorLeaf<T>;
   }
 
   /** With a full chunk at the end, shared and not copied. This vector must be packed. O(log n). */
@@ -113,12 +128,12 @@ export class Vector<T> extends Sequence<T, "vector", never> {
   }
 
   private get tailItems(): Slot[] {
-    const { tail } = this;
-    return Array.isArray(tail) ? tail : load(tail).items;
+    if (this.tail instanceof Pushed) this.tail = flattened(this.tail);
+    return Array.isArray(this.tail) ? this.tail : this.tail.load().items;
   }
 
   private get tailLink(): Link<VectorLeaf> {
-    if (Array.isArray(this.tail)) this.tail = new VectorLeaf(this.tail);
+    if (this.tail instanceof Pushed || Array.isArray(this.tail)) this.tail = new VectorLeaf(flattened(this.tail));
     return this.tail;
   }
 
@@ -156,11 +171,15 @@ export class Vector<T> extends Sequence<T, "vector", never> {
 
   /** @internal */
   pushSlot(slot: Slot): this {
-    const { size, tree } = this;
+    const { size, tree, tail } = this;
     if (size === 0 || (size & (CHUNK - 1)) !== 0) {
-      return new Vector(checkSize(size + 1), tree, withAppended(this.tailItems, slot)) as this;
+      return new Vector(
+        checkSize(size + 1),
+        tree,
+        new Pushed(tail instanceof Pushed ? tail : this.tailItems, slot),
+      ) as this;
     }
-    return new Vector(size + 1, appendLeaf(tree, this.tailLink), withAppended<Slot>([], slot)) as this;
+    return new Vector(size + 1, appendLeaf(tree, this.tailLink), new Pushed([], slot)) as this;
   }
 
   /** @internal */

@@ -1,4 +1,4 @@
-import { knownEqual, load } from "../../../cells/stub.js";
+import { knownEqual } from "../../../cells/stub.js";
 import { LimitError } from "../../../encoding/errors.js";
 import { sameSlot } from "../../same.js";
 import { itemsOf, type Part, type Track } from "./track.js";
@@ -55,7 +55,7 @@ export class Matcher {
   /** Opens the higher of the two. */
   private matchChildren(x: Part, i: number, y: Part, j: number, limit: number): number {
     if (x.height < y.height) return this.matchChildren(y, j, x, i, limit);
-    const children = load(x).children as readonly Part[];
+    const children = x.load().children as readonly Part[];
     let length = 0;
     for (let n = 0, offset = i; length < limit; n++) {
       const child = children[this.isBackward ? children.length - 1 - n : n];
@@ -73,8 +73,8 @@ export class Matcher {
   }
 
   private matchLeaves(x: Part, i: number, y: Part, j: number, limit: number): number {
-    const first = itemsOf(load(x));
-    const second = itemsOf(load(y));
+    const first = itemsOf(x.load());
+    const second = itemsOf(y.load());
     const step = this.isBackward ? -1 : 1;
     const p = this.isBackward ? first.length - 1 - i : i;
     const q = this.isBackward ? second.length - 1 - j : j;

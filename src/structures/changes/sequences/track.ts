@@ -1,5 +1,5 @@
 import type { Cell } from "../../../cells/cell.js";
-import { type Link, load } from "../../../cells/stub.js";
+import type { Link } from "../../../cells/stub.js";
 import type { Slot } from "../../../cells/values.js";
 import type { Digest } from "../../../encoding/hash.js";
 import { ChunkedBlob } from "../../rrb/blob.js";
@@ -63,7 +63,7 @@ export class Track {
     while (node.children) {
       let at = 0;
       while (start + node.children[at].size <= index) start += node.children[at++].size;
-      node = load(node.children[at]);
+      node = node.children[at].load();
     }
     this.start = start;
     this.items = itemsOf(node);
@@ -79,7 +79,7 @@ export class Track {
       for (const child of node.children ?? []) {
         if (position >= to || found.length === limit) return;
         const end = position + child.size;
-        if (child.height > height && end > from) visit(load(child), position);
+        if (child.height > height && end > from) visit(child.load(), position);
         else if (child.height === height && position >= from && end <= to) found.push([child.knownDigest, position]);
         position = end;
       }
@@ -94,5 +94,5 @@ function topParts(value: SequenceEditor<unknown> | ChunkedBlob): readonly Part[]
   if (value.isEmpty) return [];
   value.digest;
   const links = value instanceof ChunkedBlob ? [value.root] : value.subtrees();
-  return (links as Part[]).map(load);
+  return (links as Part[]).map((link) => link.load());
 }
