@@ -1,4 +1,4 @@
-import { Command, Option } from "commander";
+import { Command, InvalidArgumentError, Option } from "commander";
 import { writeDocs } from "./report/docs.js";
 import { linesOf } from "./report/lines.js";
 import { formatDetails, formatTable } from "./report/table.js";
@@ -8,7 +8,12 @@ import { buildPackage, installPeers } from "./runner/prepare.js";
 import { jobsOf, selectRows, withoutPeers } from "./runner/row.js";
 import { runRows } from "./runner/run.js";
 
-type Flags = Partial<Record<"ours" | "quick" | "cpuProf" | "details" | "write" | "list", boolean>>;
+type Flags = Partial<Record<"ours" | "quick" | "cpuProf" | "details" | "write" | "list", boolean>> & { passes: number };
+
+function parseCount(text: string): number {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It is a whole number from 1.");
+}
 
 async function bench(filters: string[], flags: Flags): Promise<void> {
   const selected = selectRows(rows, filters).map((row) => (flags.ours ? withoutPeers(row) : row));
@@ -25,7 +30,11 @@ async function bench(filters: string[], flags: Flags): Promise<void> {
 
   const interrupt = new AbortController();
   for (const name of ["SIGINT", "SIGTERM"]) process.on(name, () => interrupt.abort(new Error("Interrupted")));
-  const outcomes = await runRows(selected, { quick: !!flags.quick, profile: !!flags.cpuProf }, interrupt.signal);
+  const outcomes = await runRows(
+    selected,
+    { quick: !!flags.quick, profile: !!flags.cpuProf, passes: flags.passes },
+    interrupt.signal,
+  );
 
   const lines = linesOf(selected, outcomes);
   if (flags.details) console.log(`${formatDetails(selected, outcomes)}\n`);
@@ -33,7 +42,7 @@ async function bench(filters: string[], flags: Flags): Promise<void> {
   if (lines.some(({ verdict }) => verdict === "failed")) {
     throw new Error(`Some workloads failed${flags.write ? ", so the docs were not written" : ""}`);
   }
-  if (flags.write) writeDocs(lines);
+  if (flags.write) writeDocs(lines, flags.passes);
 }
 
 const command = new Command("npm run bench --")
@@ -42,6 +51,12 @@ const command = new Command("npm run bench --")
   .option("--list", "list the workloads' ids")
   .option("--ours", "leave the peers out")
   .option("--quick", "measure one round: shows that a workload runs, not how fast")
+  .option(
+    "--passes <count>",
+    "run the table this many times and pool the samples, against a noisy machine",
+    parseCount,
+    1,
+  )
   .option("--cpu-prof", "write a profile of each of our cases to bench/profiles")
   .option("--details", "also print every peer's figure, not just the best")
   .addOption(

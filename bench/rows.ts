@@ -49,7 +49,7 @@ const mapRows: Row[] = [
 ];
 
 const hashedVector = (id: string, title: string, name: string, target: number, ...more: Comparison[]): Row =>
-  row(id, title, name, versus(name, [ssz], target), versus(name, [sszDefault]), ...more);
+  row(id, title, name, versus(name, [ssz], target), versus(name, [sszDefault], target), ...more);
 
 const vectorRows: Row[] = [
   hashedVector(

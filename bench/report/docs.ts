@@ -24,13 +24,13 @@ function peerVersions(lines: Line[]): string {
 }
 
 /** Rewrites the results in docs/performance.md, and the chart beside it. */
-export function writeDocs(lines: Line[]): void {
+export function writeDocs(lines: Line[], passes: number): void {
   const results = [
     "![Speed as a multiple of each peer's, with the targets](performance.svg)",
     formatTable(lines),
     "Each figure is a median, ± half the range between the quartiles. A ratio is the other figure over ours, so above 1× " +
       "we lead; in the growth rows it is the time for 1,000,000 elements over the time for 100,000.",
-    `Measured with \`npm run bench -- --write\` on ${hardware()}.`,
+    `Measured with \`npm run bench -- --write --passes ${passes}\` on ${hardware()}.`,
     `Peers: ${peerVersions(lines)}.`,
   ].join("\n\n");
   const path = rootPath("docs", "performance.md");

@@ -12,10 +12,22 @@ import { isOurs, type Job, jobsOf, keyOf, type Row } from "./row.js";
 export interface RunOptions {
   quick: boolean;
   profile: boolean;
+  /** How many times each library's process is run. The samples are pooled. */
+  passes: number;
 }
+
+/** A process that takes longer is run once, or the slowest peers would take most of the time. */
+const REPEATED_UP_TO_MS = 15_000;
 
 /** Outcomes by `keyOf` their job. */
 export type Outcomes = Map<string, Outcome>;
+
+/** A failure in any pass stands. */
+function pooled(earlier: Outcome | undefined, later: Outcome): Outcome {
+  if (earlier === undefined) return later;
+  if (!("samples" in earlier)) return earlier;
+  return "samples" in later ? { samples: [...earlier.samples, ...later.samples] } : later;
+}
 
 /** Runs jobs of one library in one new process: plain Node, with no loader. */
 async function runProcess(jobs: Job[], options: RunOptions, outcomes: Outcomes, signal: AbortSignal): Promise<void> {
@@ -33,14 +45,19 @@ async function runProcess(jobs: Job[], options: RunOptions, outcomes: Outcomes, 
     env: { ...process.env, TMPDIR: scratch, TEMP: scratch },
     stdio: ["ignore", 2, 2, "ipc"],
   });
-  child.on("message", ([name, outcome]: [string, Outcome]) => outcomes.set(keyOf({ library, name }), outcome));
+  const unanswered = new Set(jobs.map(keyOf));
+  child.on("message", ([name, outcome]: [string, Outcome]) => {
+    const key = keyOf({ library, name });
+    outcomes.set(key, pooled(outcomes.get(key), outcome));
+    unanswered.delete(key);
+  });
   const stop = (): boolean => child.kill();
   signal.addEventListener("abort", stop);
   try {
     const [code, killedBy] = await once(child, "close");
     signal.throwIfAborted();
     const died = { failed: `its process ended with ${killedBy ?? `status ${code}`}` };
-    for (const job of jobs) if (!outcomes.has(keyOf(job))) outcomes.set(keyOf(job), died);
+    for (const key of unanswered) outcomes.set(key, died);
   } finally {
     signal.removeEventListener("abort", stop);
     rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
@@ -53,7 +70,7 @@ function reasonToSkip(row: Row, { library }: Job): string | undefined {
   return undefined;
 }
 
-/** Runs each job of the rows once, one process at a time. */
+/** Runs the jobs of the rows, one process at a time. */
 export async function runRows(rows: Row[], options: RunOptions, signal: AbortSignal): Promise<Outcomes> {
   const outcomes: Outcomes = new Map();
   const processes = new Map<string, Map<string, Job>>();
@@ -69,10 +86,15 @@ export async function runRows(rows: Row[], options: RunOptions, signal: AbortSig
       processes.set(group, (processes.get(group) ?? new Map()).set(job.name, job));
     }
   }
-  for (const [i, [group, jobs]] of [...processes].entries()) {
-    const start = performance.now();
-    await runProcess([...jobs.values()], options, outcomes, signal);
-    console.error(`[${i + 1}/${processes.size}] ${group}: ${((performance.now() - start) / 1000).toFixed(1)} s`);
+  for (let pass = 1; pass <= options.passes; pass++) {
+    const due = [...processes];
+    for (const [i, [group, jobs]] of due.entries()) {
+      const start = performance.now();
+      await runProcess([...jobs.values()], options, outcomes, signal);
+      const ms = performance.now() - start;
+      console.error(`[pass ${pass}, ${i + 1}/${due.length}] ${group}: ${(ms / 1000).toFixed(1)} s`);
+      if (ms > REPEATED_UP_TO_MS) processes.delete(group);
+    }
   }
   return outcomes;
 }

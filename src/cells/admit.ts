@@ -36,7 +36,10 @@ export function admit(value: unknown, chunker: Chunker): Slot {
   if (typeof value === "number") return value === 0 ? 0 : value;
   if (typeof value === "string" && value.length <= SHORT_TEXT && value.isWellFormed()) return value;
   if (typeof value === "bigint" && BigInt.asIntN(64, value) === value) return value;
-  if (value instanceof Cell && value.isValue) return value;
+  return value instanceof Cell && value.isValue ? value : admitCopy(value, chunker);
+}
+
+function admitCopy(value: unknown, chunker: Chunker): Slot {
   const admission = new Admission(chunker);
   const held = admission.copy(value);
   const { guarded, holdsCell, byteLength } = admission;

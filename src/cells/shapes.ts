@@ -8,6 +8,7 @@ export interface Shape {
   readonly given: readonly string[];
   /** The keys in DAG-CBOR's order: shorter first, then bytewise. */
   readonly sorted: readonly string[];
+  readonly isSorted: boolean;
   /** The encoded length of the map's head and its keys. */
   readonly byteLength: number;
   /** A key that has a lone surrogate or is too long. */
@@ -45,6 +46,7 @@ function describe(given: readonly string[]): Shape {
   return {
     given,
     sorted: sized.map(({ key }) => key),
+    isSorted: sized.every(({ key }, i) => key === given[i]),
     byteLength: sized.reduce((sum, { length }) => sum + headLength(length) + length, headLength(given.length)),
     badKey: sized.find(({ key, length }) => length > MAX_INLINE_BYTES || !key.isWellFormed())?.key,
   };

@@ -56,7 +56,9 @@ export class CellWriter extends CborWriter {
 
   private object(value: Held & object): void {
     if (++this.depth > MAX_TOTAL_NESTING) throw tooDeep();
-    if (Array.isArray(value)) {
+    if (Object.getPrototypeOf(value) === Object.prototype) {
+      this.record(value as HeldRecord);
+    } else if (Array.isArray(value)) {
       this.kind(Kind.array, value.length);
       for (let i = 0; i < value.length; i++) this.value(value[i]);
     } else if (value instanceof Cell) {
@@ -74,14 +76,19 @@ export class CellWriter extends CborWriter {
       this.kind(value.isText ? Kind.longString : Kind.longBytes, 1);
       this.object(value.blob);
     } else {
-      const keys = shapeOf(value).sorted;
-      this.head(MAP, keys.length);
-      for (let i = 0; i < keys.length; i++) {
-        this.text(keys[i]);
-        this.value((value as HeldRecord)[keys[i]]);
-      }
+      this.record(value as HeldRecord);
     }
     this.depth--;
+  }
+
+  private record(record: HeldRecord): void {
+    const { sorted, isSorted } = shapeOf(record);
+    const values = isSorted ? Object.values(record) : sorted.map((key) => record[key]);
+    this.head(MAP, sorted.length);
+    for (let i = 0; i < sorted.length; i++) {
+      this.text(sorted[i]);
+      this.value(values[i]);
+    }
   }
 
   /** Brackets the writing of a structure, to bound the recursion. */

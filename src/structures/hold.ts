@@ -20,9 +20,12 @@ export function holdAt(value: unknown, step: string | number, innerStep?: number
 
 export function holdAll(values: Iterable<unknown>): Slot[] {
   if (!Array.isArray(values)) return Array.from(checkIterable(values), (value, index) => holdAt(value, index));
-  // Growing it by pushing would take a third of the time of a bulk build.
-  const slots = new Array<Slot>(values.length);
-  for (let i = 0; i < slots.length; i++) slots[i] = holdAt(values[i], i);
+  return holdRange(values, 0, values.length);
+}
+
+export function holdRange(values: readonly unknown[], start: number, end: number): Slot[] {
+  const slots = new Array<Slot>(end - start);
+  for (let i = start; i < end; i++) slots[i - start] = holdAt(values[i], i);
   return slots;
 }
 

@@ -84,15 +84,13 @@ export function append(tree: Tree | undefined, leaf: TreeNode): TreeNode {
 function appendBelow(node: TreeNode, leaf: TreeNode): TreeNode[] {
   if (!(node instanceof RrbTree)) return mend(node, leaf);
   const last = node.children.length - 1;
-  const [first, second] = appendBelow(node.children[last].load(), leaf);
-  const [children, ends] = [node.children.slice(), node.ends.slice()];
-  children[last] = first;
-  ends[last] = node.startOf(last) + first.size;
-  if (second !== undefined) {
-    children.push(second);
-    ends.push(node.size + leaf.size);
-  }
-  return splitIfWide(new RrbTree(node.flavor, node.height, children, ends));
+  const below = appendBelow(node.children[last].load(), leaf);
+  if (below.length > 1) return splitIfWide(spliced(node, last, last + 1, below));
+  const children = node.children.slice();
+  const ends = node.ends.slice();
+  children[last] = below[0];
+  ends[last] += leaf.size;
+  return [new RrbTree(node.flavor, node.height, children, ends)];
 }
 
 export function remove(tree: Tree, index: number): TreeNode | undefined {

@@ -120,8 +120,8 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
   /** @internal */
   pushSlot(slot: Slot): this {
     const size = checkSize(this.size + 1);
-    if (this.rear.length < RADIX) return this.make(size, this.root, new Pushed(this.rear, slot));
-    return this.make(size, this.wholeTree(), new Pushed([], slot));
+    const isFull = this.rear.length >= RADIX;
+    return this.make(size, isFull ? this.wholeTree() : this.root, new Pushed(isFull ? [] : this.rear, slot));
   }
 
   /** @internal */

@@ -1,10 +1,13 @@
 import { reveal, type Slot } from "../../cells/values.js";
 import { checkIndex, clamp, toCount, toInteger, toPosition } from "../arguments.js";
-import { hold, holdAll } from "../hold.js";
+import { hold, holdAll, holdRange } from "../hold.js";
 import { sameSlot, sameSlots } from "../same.js";
 import type { Owner } from "../structure.js";
 import { SequenceDraft } from "./draft.js";
 import { SequenceReader, slotsOf } from "./reader.js";
+
+/** An array is appended one full node of leaves at a time. A copy of all of it would cost more than the tree does. */
+const PIECE = 1024;
 
 /**
  * The methods of a sequence that edit and cut it. Each returns this same object if it changes nothing.
@@ -99,7 +102,13 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
 
   /** With all of `values` at the end. O(log n + m). */
   pushAll(values: Iterable<T>): this {
-    return values instanceof SequenceReader ? this.appendSequence(values) : this.appendAll(holdAll(values));
+    if (values instanceof SequenceReader) return this.appendSequence(values);
+    if (!Array.isArray(values)) return this.appendAll(holdAll(values));
+    let sequence = this;
+    for (let start = 0, { length } = values; start < length; start += PIECE) {
+      sequence = sequence.appendSlots(holdRange(values, start, Math.min(start + PIECE, length)));
+    }
+    return sequence;
   }
 
   /** Without the last element, if there is one. O(1), amortised. */

@@ -171,15 +171,11 @@ export class Vector<T> extends Sequence<T, "vector", never> {
 
   /** @internal */
   pushSlot(slot: Slot): this {
-    const { size, tree, tail } = this;
-    if (size === 0 || (size & (CHUNK - 1)) !== 0) {
-      return new Vector(
-        checkSize(size + 1),
-        tree,
-        new Pushed(tail instanceof Pushed ? tail : this.tailItems, slot),
-      ) as this;
-    }
-    return new Vector(size + 1, appendLeaf(tree, this.tailLink), new Pushed([], slot)) as this;
+    const { tail } = this;
+    const size = checkSize(this.size + 1);
+    const isFull = (size & (CHUNK - 1)) === 1 && size > 1;
+    const front = isFull ? [] : tail instanceof Pushed ? tail : this.tailItems;
+    return new Vector(size, isFull ? appendLeaf(this.tree, this.tailLink) : this.tree, new Pushed(front, slot)) as this;
   }
 
   /** @internal */

@@ -38,10 +38,10 @@ export class Track {
   constructor(readonly value: Ordered) {
     if (value instanceof SequenceEditor || value instanceof ChunkedBlob) {
       this.size = value.size;
-      this.root = { knownDigest: "", size: this.size, height: Infinity, children: topParts(value) } as TrackNode;
+      this.root = standIn({ size: this.size, height: Infinity, children: topParts(value) });
     } else {
       this.size = value.length;
-      this.root = { knownDigest: "", size: this.size, height: 0, items: value } as TrackNode;
+      this.root = standIn({ size: this.size, height: 0, items: value });
     }
   }
 
@@ -87,6 +87,11 @@ export class Track {
     visit(this.root, 0);
     return found.filter(([digest]) => digest !== "");
   }
+}
+
+function standIn(fields: Pick<TrackNode, "size" | "height" | "children" | "items">): TrackNode {
+  const node = { ...fields, knownDigest: "", load: (): TrackNode => node } as TrackNode;
+  return node;
 }
 
 /** They are loaded, since a link to a root does not know its height. */
