@@ -50,10 +50,11 @@ export function writeEntries(writer: CellWriter, branch: Branch, holdsValues = f
 function record(writer: CellWriter, branch: Branch): Memo {
   const { children } = branch;
   const start = writer.position;
-  const ends = children.map((_, i) => {
+  const ends = new Array<number>(children.length);
+  for (let i = 0; i < children.length; i++) {
     branch.writeEntry(writer, i);
-    return writer.position - start;
-  });
+    ends[i] = writer.position - start;
+  }
   return { children, bytes: writer.buffer.slice(start, writer.position), ends };
 }
 

@@ -135,7 +135,18 @@ export class CellWriter extends CborWriter {
   }
 
   link(link: Link): void {
-    this.cid(link.knownDigest === "" ? (link as Cell).digest : link.knownDigest);
+    if (link.knownDigest === "") {
+      // Hashed here, and not through `digest`, which would double the stack that each level of a tree takes.
+      const { position, parts } = this;
+      if (++this.depth > MAX_TOTAL_NESTING) throw tooDeep();
+      this.parts = undefined;
+      (link as Cell).write(this);
+      this.seal(link as Cell, position);
+      this.parts = parts;
+      this.position = position;
+      this.depth--;
+    }
+    this.cid(link.knownDigest);
     this.noteLink(link);
   }
 
