@@ -20,6 +20,9 @@ export function formatOfName(name: string): DataFormat | undefined {
   return BY_EXTENSION.get(extname(name).toLowerCase());
 }
 
+/** A comment, or the fence of a Markdown code block. */
+const REMARK = /^\s*(\/\/|\/\*|#|```)/;
+
 function isJson(text: string): boolean {
   try {
     JSON.parse(text);
@@ -36,6 +39,11 @@ export function findFormat(sample: string, name: string, hasTableOptions: boolea
   if (!named && hasTableOptions) return "csv";
   const lines = sample.split(/[\n\r]/).filter((line) => line.trim() !== "");
   if (lines.length === 0) return "json";
+  // JSON Lines split at commas as evenly as a table does, and a comment above them would pass for its title.
+  const first = lines.find((line) => !REMARK.test(line)) ?? "";
+  if (first !== lines[0] && (/^\s*(\{\s*"|\[\s*\{|[[{]\s*$)/.test(first) || (/^\s*\[/.test(first) && isJson(first)))) {
+    return "json";
+  }
   if (isJson(lines[0])) {
     if (lines.length === 1) return "json";
     if (named || !lines[0].startsWith('"')) return "jsonl";

@@ -91,6 +91,11 @@ async function openRows(
   const header = options.columns ? { value: [...options.columns], line, length: 0 } : await firstFilled(records);
   const body = rows.slice(options.columns ? 0 : at + 1);
   const columns = options.columns ?? columnsOf(header, body);
+  // An index column comes first and has no name. A gap further on is how merged cells above a header look.
+  if (!options.columns && columns.indexOf("") > 0) {
+    const gap = `Column ${columns.indexOf("") + 1} has no name on line ${header.line}`;
+    options.onNote?.(`${gap} (if that is not the header, use --header-line)`);
+  }
   // Some programs end every row with a delimiter, and not the header.
   const trails = body.length > 0 && body.every((row) => row.value.length === header.value.length + 1);
   return { columns, rows: namedRows(records, columns, header.value.length + (trails ? 1 : 0), !options.columns) };

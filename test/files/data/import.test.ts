@@ -114,6 +114,9 @@ describe("importData", () => {
     ["[1]", { format: "json", delimiter: ";" }, /--delimiter is for CSV and TSV/],
     ["[1]", { as: "list" as never }, /one of vector, set, map, and not "list"/],
     ["// note\n[]", { format: "json", key: "id" }, /^Line 1: .*JSON has no comments/],
+    ['// note\n{"a":1,"b":2}\n{"a":3,"b":4}\n', {}, /^Line 1: .*JSON has no comments/],
+    ["# note\n[1,2]\n[3,4]\n", {}, /^Line 1: expected a value/],
+    ["```json\n[\n1\n]\n```\n", {}, /^Line 1: expected a value/],
     ["[NaN]", { format: "json" }, /JSON has no such number/],
     ["", {}, /empty/],
   ])("refuses %j with %j", async (text, options, message) => {

@@ -12,6 +12,14 @@ async function read(text: string, options?: ReadCsvOptions): Promise<string[][]>
 const table = (text: string): string[][] => text.split("/").map((row) => row.split("·"));
 
 describe("readCsv", () => {
+  it("notes a gap in the header, as merged cells leave, and not an unnamed index column", async () => {
+    const notes: string[] = [];
+    for (const text of ["Who,,What\nId,Name,Price\n1,Al,2\n", ",a,b\n0,x,y\n"]) {
+      await read(text, { onNote: (note) => notes.push(note) });
+    }
+    expect(notes).toEqual([expect.stringMatching(/^Column 2 has no name on line 1.*--header-line/)]);
+  });
+
   it("reads back any table, whatever its delimiter", async () => {
     const field = fc.string({ unit: fc.constantFrom(...'a7,;|\t" \né#'), maxLength: 5 });
     const row = fc.tuple(field, field, field).filter((fields) => fields.join("").trim() !== "");
