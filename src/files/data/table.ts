@@ -11,14 +11,16 @@ export const TABLE_FORMAT = "merkle-cells/table";
 
 /**
  * A CSV or TSV file as a value. Rows are records, so they compare field by field; records have no order of their own,
- * so `columns` keeps it.
+ * so `columns` keeps it. `Rows` says which structure holds them: with a key, `Table<SortedMap<string, Row>>`.
  */
-export interface Table {
+export interface Table<
+  Rows = SortedMap<string, Row> | RrbVector<Row> | HashMap<string, Row> | HashSet<Row> | Vector<Row>,
+> {
   readonly format: typeof TABLE_FORMAT;
   readonly columns: readonly string[];
   /** The column whose fields are the keys of `rows`, if they are a map. */
   readonly key: string | null;
-  readonly rows: SortedMap<string, Row> | RrbVector<Row> | HashMap<string, Row> | HashSet<Row> | Vector<Row>;
+  readonly rows: Rows;
 }
 
 /** Whether a value is a table. O(columns), with no store read. */
