@@ -10,6 +10,9 @@ export interface OpenOptions {
   readonly tokenFile?: string;
 }
 
+/** `host:7410`, or `host:/path` and `user@host:path` as scp takes them. One letter before a colon is a drive. */
+const ADDRESS = /^(?:(?:\w[\w.-]+|\[[\da-f:]+\]):(?:\d+$|\d*\/|~)|[^/\\]+@[\w.-]+:)/i;
+
 /** Opens a folder or a URL, loading only the backend that it needs. A URL can hold a secret, so no message shows one. */
 export async function openStoreAt(
   location: string,
@@ -27,6 +30,12 @@ export async function openStoreAt(
   }
   if (scheme !== undefined || /^$|^(postgres(ql)?|https?):/i.test(location)) {
     throw new InvalidValueError("A store is a folder, or a URL that starts with postgres://, http:// or https://");
+  }
+  // Taken for a folder, such an address would make a push look like a backup to another machine.
+  if (ADDRESS.test(location)) {
+    throw new InvalidValueError(
+      "This store looks like a network address: write http://HOST:PORT for a server, or put ./ before a folder's name",
+    );
   }
   const { openLevel } = await import("../store/backends/open-level.js");
   return openLevel(location, { create });

@@ -3,6 +3,7 @@ import { getSystemErrorMap } from "node:util";
 import { Command, CommanderError, Option } from "commander";
 import { messageOf } from "../encoding/errors.js";
 import { commands } from "./commands/index.js";
+import { TOKEN_VARIABLE } from "./commands/sync/token.js";
 import { Context, DEFAULT_STORE, type Io } from "./context.js";
 
 /** Runs one command line and gives its exit status: 0, 1 for a failure, 2 for wrong usage, 130 after Ctrl-C. */
@@ -33,12 +34,28 @@ function define(program: Command, context: Context): Command {
     .configureOutput({
       writeOut: (text) => stdout.write(text),
       writeErr: (text) => stderr.write(text),
-      outputError: (text) => context.warn(oneLine(text.replace(/^error: /, ""))),
+      outputError: (text) => context.warn(usageError(text, program)),
     })
     .exitOverride();
   for (const add of commands) add(program, context);
+  for (const command of program.commands) {
+    command.configureOutput({ outputError: (text) => context.warn(usageError(text, command)) });
+  }
   return program;
 }
+
+/** A wrong number of arguments is shown with those that the command takes. */
+function usageError(text: string, command: Command): string {
+  const message = oneLine(text.replace(/^error: /, ""));
+  if (!/^(missing required argument|too many arguments)/.test(message)) return message;
+  return `${message.replace(/\.$/, "")}. Usage: merkle-cells ${command.name()} ${command.usage()}`;
+}
+
+/** What to do about the library's errors, which know nothing of flags and variables. */
+const ADVICE: readonly (readonly [RegExp, string])[] = [
+  [/^There is no store at "\.merkle-cells"$/, "import, snapshot and pull make one, and --store names another"],
+  [/answered 401: \w+ needs a token$/, `set $${TOKEN_VARIABLE}`],
+];
 
 function report(error: unknown, context: Context): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
@@ -57,7 +74,10 @@ function report(error: unknown, context: Context): number {
 function explain(error: unknown): string {
   const { errno, path } = (error ?? {}) as NodeJS.ErrnoException;
   const cause = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
-  return cause && path ? `${path}: ${cause}` : messageOf(error);
+  if (cause && path) return `${path}: ${cause}`;
+  const message = messageOf(error);
+  const advice = ADVICE.find(([pattern]) => pattern.test(message))?.[1];
+  return advice ? `${message}: ${advice}` : message;
 }
 
 const oneLine = (text: string): string => text.trim().replace(/\s*\n\s*/g, " ");

@@ -41,6 +41,13 @@ describe("diff", () => {
     expect(await cli.ok("diff", "main~1", "main")).toMatch(/^\+ users: HashMap\(2000\) \{"user.{150,200}…\n$/);
   });
 
+  test("says why it cannot compare the rows of a keyed table and an unkeyed one", async () => {
+    const cli = new Cli();
+    for (const flags of [["--key", "id"], []]) await cli.ok("import", cli.file("t.csv", "id,v\na,1\n"), ...flags);
+    expect((await cli.run(["diff", "main~1", "main"])).stderr).toMatch(/same --key and --as/);
+    expect((await cli.run(["diff", "main", "main"])).stderr).toBe("");
+  });
+
   test("shows a table's rows and fields", async () => {
     const cli = new Cli(asyncOnly());
     const files = [

@@ -27,7 +27,8 @@ describe("usage", () => {
 
   it.each([
     [["improt"], /unknown command 'improt'.*import/],
-    [["get"], /missing required argument 'rev'/],
+    [["get"], /missing required argument 'rev'. Usage: merkle-cells get .*<rev> \[key...\]$/],
+    [["push", "backup", "photos"], /too many arguments.* Usage: merkle-cells push .*<target>$/],
     [["import", "x", "--as", "list"], /vector, set, map/],
     [["log", "-n", "0"], /whole number from 1/],
   ])("fails with one line and status 2 for %j", async (args, message) => {

@@ -28,3 +28,17 @@ it("takes no mistyped URL for a folder", async () => {
     expect(await cli.fails("--store", location, "import", cli.file("t.json", "1"))).toMatch(/^A store is a folder, or/);
   }
 });
+
+it("takes no network address for a folder", async () => {
+  const cli = new Cli();
+  for (const location of ["localhost:0", "127.0.0.1:0/x", "[::1]:0", "ann@localhost:backup", "localhost:/backup"]) {
+    expect(await cli.fails("--store", location, "heads")).toMatch(/looks like a network address/);
+  }
+  for (const location of ["./localhost:0", "C:/backup", "2026-01-01T10:30:00"]) {
+    expect(await cli.fails("--store", location, "heads")).toMatch(/^There is no store at/);
+  }
+});
+
+it("says how to get a store where the default one is absent", async () => {
+  expect(await new Cli().fails("--store", ".merkle-cells", "log")).toMatch(/no store.*import.*--store/);
+});

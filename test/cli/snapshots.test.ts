@@ -75,7 +75,7 @@ test("a failure makes no store, and moves no head", async () => {
   const before = await cli.withStore((store) => store.commit("main", { not: "a folder" }));
   expect((await cli.run(["snapshot", dir], { signal: AbortSignal.abort() })).status).toBe(130);
   expect((await cli.withStore((store) => store.head("main")))?.id).toEqual(before.id);
-  expect(await cli.fails("restore", "main", newPath())).toMatch(/not a snapshot/);
+  expect(await cli.fails("restore", "main", newPath())).toMatch(/^main is not a snapshot.*use export/);
 });
 
 test("long work shows a bar with its total, on a terminal only", async () => {

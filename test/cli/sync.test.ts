@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { get } from "node:http";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Cli } from "./support.js";
@@ -50,6 +51,19 @@ test("pull takes --depth, --as and --force", async () => {
   expect(await to.json("get", "main")).toBe(2);
 });
 
+test("a push of a head that is not there lists the heads, and makes no store", async () => {
+  const [from, to] = [new Cli(), new Cli()];
+  await from.ok("import", from.file("t.json", "1"), "--head", "photos");
+  expect(await from.fails("push", to.location)).toBe('There is no head "main": the store has photos');
+  expect(existsSync(to.location)).toBe(false);
+});
+
+test.each(["push", "pull"])("%s refuses the store in use as the other one", async (command) => {
+  const cli = new Cli();
+  await save(cli, 1);
+  expect(await cli.fails(command, `${cli.location}/`)).toMatch(/is the store in use/);
+});
+
 describe("serve", () => {
   test("is read-only by default, answers only to loopback names, and frees the store when stopped", async () => {
     const [server, client] = [new Cli(), new Cli()];
@@ -77,7 +91,7 @@ describe("serve", () => {
     const file = server.file("token", "s3cret\n");
     const { url } = await serving(server, "--token-file", file, "--private");
     await save(client, 1);
-    expect(await client.fails("push", url)).toMatch(/needs a token/);
+    expect(await client.fails("push", url)).toMatch(/needs a token: set \$MERKLE_CELLS_TOKEN/);
     await client.ok("push", url, "--token-file", file);
     expect(await client.fails("--store", url, "get", "main")).toMatch(/needs a token/);
     expect((await client.run(["--store", url, "get", "main"], { env: { MERKLE_CELLS_TOKEN: "s3cret" } })).stdout).toBe(

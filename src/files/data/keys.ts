@@ -7,6 +7,12 @@ const MAX_NAMES_SHOWN = 20;
 
 const fold = (name: string): string => name.trim().normalize().toLowerCase();
 
+/** The first names, for a message that says what there is to choose from. */
+export function listNames(names: readonly string[]): string {
+  const shown = names.slice(0, MAX_NAMES_SHOWN).map(quote).join(", ");
+  return names.length > MAX_NAMES_SHOWN ? `${shown}, …` : shown || "none";
+}
+
 /** The name that a user means by `key`: the one spelled so, or else the only one that differs just in letter case. */
 export function findKey(key: string, names: readonly string[], noun: "column" | "field"): string {
   const matches = names.includes(key) ? [key] : names.filter((name) => fold(name) === fold(key));
@@ -14,8 +20,7 @@ export function findKey(key: string, names: readonly string[], noun: "column" | 
   if (matches.length > 1) {
     throw new InvalidValueError(`--key ${quote(key)} may be ${matches.map(quote).join(" or ")}; spell it exactly`);
   }
-  const shown = names.slice(0, MAX_NAMES_SHOWN).map(quote).join(", ") + (names.length > MAX_NAMES_SHOWN ? ", …" : "");
-  throw new InvalidValueError(`There is no ${noun} ${quote(key)} for --key; the ${noun}s are ${shown || "none"}`);
+  throw new InvalidValueError(`There is no ${noun} ${quote(key)} for --key; the ${noun}s are ${listNames(names)}`);
 }
 
 /** Records, keyed by one of their fields. The first record settles how the field is spelled. */

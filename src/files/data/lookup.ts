@@ -7,6 +7,7 @@ import { HashSet } from "../../structures/trie/hash-set.js";
 import { splitPath } from "../snapshot/names.js";
 import { isSnapshot } from "../snapshot/tree.js";
 import { JsonScanner } from "./json-scanner.js";
+import { listNames } from "./keys.js";
 import { isMap, isSequence } from "./kinds.js";
 import { quote } from "./source.js";
 import { summarize } from "./summary.js";
@@ -30,8 +31,9 @@ export function requirePath(value: unknown, keys: readonly string[]): unknown {
     const found = follow(child(current, key));
     if (found !== undefined) return found;
     const place = depth > 0 ? ` at ${keys.slice(0, depth).map(quote).join(" ")}` : "";
+    const fields = isRecord(current) && !isTable(current) ? `; its fields are ${listNames(Object.keys(current))}` : "";
     throw new InvalidValueError(
-      `There is no ${quote(key)} in ${isSnapshot(current) ? "the folder" : summarize(current)}${place}`,
+      `There is no ${quote(key)} in ${isSnapshot(current) ? "the folder" : summarize(current)}${place}${fields}`,
       keys.slice(0, depth + 1),
     );
   }, follow(value));

@@ -76,7 +76,9 @@ describe.each([
     expect(await cli.fails("get", "main", "log", "5000")).toBe(
       'There is no "5000" in a Vector of 5,000 elements at "log"',
     );
-    expect(await cli.fails("get", "main", "constructor")).toBe('There is no "constructor" in a record');
+    expect(await cli.fails("get", "main", "constructor")).toMatch(
+      /^There is no "constructor" in a record; its fields are .*"log"/,
+    );
   });
 
   it.each([
@@ -184,4 +186,14 @@ it("gets a snapshot's files by path, and lists its folders", async () => {
   expect(await cli.json("get", "main", "src", "a.ts")).toEqual({ type: "file", mode: 0o644, mtime: 5, size: 5 });
   expect(await cli.fails("get", "main", "top/mode")).toBe('There is no "top/mode" in the folder');
   expect(await cli.fails("export", "main", "--format", "csv")).toMatch(/use restore/);
+});
+
+it("exports under an unknown extension only with --format, and leaves the file alone", async () => {
+  const cli = new Cli();
+  await cli.ok("import", cli.file("t.json", "[1]"));
+  const file = cli.file("book.xlsx", "kept");
+  expect(await cli.fails("export", "main", "-o", file)).toMatch(/\.xlsx: give --format/);
+  expect(readFileSync(file, "utf8")).toBe("kept");
+  await cli.ok("export", "main", "-o", file, "--format", "jsonl");
+  expect(readFileSync(file, "utf8")).toBe("1\n");
 });

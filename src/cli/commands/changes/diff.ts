@@ -26,6 +26,9 @@ export const addDiff: AddCommand = (program, context) => {
         await show(snapshotReport(before as Snapshot, after as Snapshot), options, context);
       } else {
         const areTables = isTable(before) && isTable(after);
+        if (areTables && before.rows.constructor !== after.rows.constructor) {
+          context.warn("Rows are compared only between tables that were imported with the same --key and --as");
+        }
         await show(areTables ? tableReport(before, after) : valueReport(before, after), options, context);
       }
       if (options.exitCode && !beforeHash.equals(afterHash)) context.exitCode = 1;

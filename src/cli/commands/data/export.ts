@@ -1,3 +1,4 @@
+import { extname } from "node:path";
 import { InvalidValueError } from "../../../encoding/errors.js";
 import { type DataFormat, formatOfName } from "../../../files/data/format.js";
 import { requirePath } from "../../../files/data/lookup.js";
@@ -46,7 +47,7 @@ export const addExport: AddCommand = (program, context) => {
     .option("--depth <count>", "include the values of only this many of the newest commits", wholeNumber(1))
     .action(async (rev: string, keys: string[], flags: Flags) => {
       const { output: file = "-" } = flags;
-      const format = flags.format ?? (hasCarName(file) ? "car" : (formatOfName(file) ?? "json"));
+      const format = flags.format ?? formatFor(file);
       if (format !== "csv" && format !== "tsv")
         checkFlags(flags, ["delimiter", "columns", "bom"], `--format ${format}`);
       if (format !== "jsonl") checkFlags(flags, ["values"], `--format ${format}`);
@@ -60,6 +61,13 @@ export const addExport: AddCommand = (program, context) => {
       await context.result({ file, format, bytes }, `Wrote ${formatBytes(bytes)} to ${file}`);
     });
 };
+
+/** JSON in a file named `.xlsx` or `.csv.gz` would be found out only when someone opens it. */
+function formatFor(file: string): FileFormat {
+  const format = hasCarName(file) ? "car" : formatOfName(file);
+  if (format || extname(file) === "") return format ?? "json";
+  throw new InvalidValueError(`Cannot tell a format from ${extname(file)}: give --format json, jsonl, csv, tsv or car`);
+}
 
 async function car(rev: string, { depth }: Flags, context: Context): Promise<Pieces> {
   const store = await context.openStore();

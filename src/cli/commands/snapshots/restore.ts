@@ -1,7 +1,10 @@
 import type { Command } from "commander";
+import { InvalidValueError } from "../../../encoding/errors.js";
+import { summarize } from "../../../files/data/summary.js";
 import { restore } from "../../../files/snapshot/index.js";
 import { splitPath } from "../../../files/snapshot/names.js";
 import { countTree } from "../../../files/snapshot/totals.js";
+import { isSnapshot } from "../../../files/snapshot/tree.js";
 import type { Context } from "../../context.js";
 import { formatBytes } from "../../format.js";
 import { REV_HELP } from "../../options.js";
@@ -29,6 +32,9 @@ export function addRestore(program: Command, context: Context): void {
 async function run(context: Context, rev: string, dir: string, flags: Flags): Promise<void> {
   const store = await context.openStore();
   const { hash, value } = await resolveRev(store, rev);
+  if (!(await store.resolve(() => isSnapshot(value)))) {
+    throw new InvalidValueError(`${rev} is not a snapshot of a folder, but ${summarize(value)}: use export`);
+  }
   const tally = await Tally.start(context, store, "restoring", (pace) =>
     countTree(value, splitPath(flags.path ?? ""), pace),
   );

@@ -1,5 +1,7 @@
+import { resolve } from "node:path";
 import type { Command } from "commander";
-import { ConflictError } from "../../../encoding/errors.js";
+import { ConflictError, InvalidValueError } from "../../../encoding/errors.js";
+import { isHashText } from "../../../encoding/hash.js";
 import type { Commit } from "../../../store/commit.js";
 import type { Store } from "../../../store/store.js";
 import { DivergedError } from "../../../sync/ancestry.js";
@@ -8,6 +10,7 @@ import { sync } from "../../../sync/sync.js";
 import type { AddCommand, Context } from "../../context.js";
 import { formatBytes, formatCount } from "../../format.js";
 import { DEFAULT_HEAD, wholeNumber } from "../../options.js";
+import { findHead } from "../../rev.js";
 import { TOKEN_VARIABLE } from "./token.js";
 
 interface Options {
@@ -38,7 +41,10 @@ function define(program: Command, name: string, other: string, description: stri
 export const addPush: AddCommand = (program, context) => {
   define(program, "push", "target", "copy what another store lacks of a head, and fast-forward it there").action(
     async (target: string, options: Options) => {
+      checkDistinct(context, target);
       const from = await context.openStore();
+      // Before the target is made, so that a mistake leaves no empty store there.
+      if (!isHashText(options.head)) await findHead(from, options.head);
       const to = await context.openStore({ create: true, tokenFile: options.tokenFile }, target);
       await transfer(
         context,
@@ -56,11 +62,17 @@ export const addPull: AddCommand = (program, context) => {
   command
     .addOption(command.createOption("--merge", "merge the two heads if they have diverged").conflicts("force"))
     .action(async (source: string, options: Options) => {
+      checkDistinct(context, source);
       const from = await context.openStore({ tokenFile: options.tokenFile }, source);
       const to = await context.openStore({ create: true });
       await transfer(context, from, to, options, "Merge them with --merge, or drop this store's commits with --force");
     });
 };
+
+function checkDistinct({ location }: Context, other: string): void {
+  if (other.includes("://") || resolve(other) !== resolve(location)) return;
+  throw new InvalidValueError(`${other} is the store in use: name another, or choose another with --store`);
+}
 
 async function transfer(context: Context, from: Store, to: Store, options: Options, advice: string): Promise<void> {
   const { head, as: name = head, depth, force, merge } = options;
