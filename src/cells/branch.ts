@@ -15,7 +15,7 @@ export interface Branch {
  * cache misses and a loop over a string for each, which more than halves the time to hash a batch of edits.
  */
 export interface Memo {
-  /** The children that the entries are of. Each is compared with the one now in its place. */
+  /** The children that the entries are of. One that has been replaced is kept alive until the next write. */
   children: readonly (Link | undefined)[];
   readonly bytes: Uint8Array;
   /** Where each entry ends. */

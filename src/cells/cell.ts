@@ -77,6 +77,16 @@ export abstract class Cell {
     return relink(this, fn);
   }
 
+  /** Whether `other` is a cell with the same hash. Costs a hash of each. */
+  equals(other: unknown): boolean {
+    return other instanceof Cell && other.digest === this.digest;
+  }
+
+  /** Logging must not hash, which may read the store. @internal */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `${this.constructor.name}(${this.knownDigest === "" ? "not hashed" : this.hash})`;
+  }
+
   /** Checks the rules that this cell can break by itself. Reads no store. O(1) once hashed. */
   validateCell(): void {
     checkCell(this);

@@ -63,7 +63,7 @@ function notCar(reason: string, cause?: unknown): never {
 }
 
 /** The roots of a header of version 1, and `undefined` for the start of version 2. */
-export function parseCarHeader(bytes: Uint8Array): Cid[] | undefined {
+function parseCarHeader(bytes: Uint8Array): Cid[] | undefined {
   let header: { version?: unknown; roots?: unknown };
   try {
     header = Object(decodeDagCbor(bytes));

@@ -1,11 +1,12 @@
 import type { Cell } from "../cells/cell.js";
 import { resolve } from "../cells/resolve.js";
-import { ConflictError, MissingCellError, StoreError } from "../encoding/errors.js";
+import { ConflictError, InvalidValueError, MissingCellError, StoreError } from "../encoding/errors.js";
 import type { Digest, Hash } from "../encoding/hash.js";
 import { rootCell } from "../structures/functions.js";
 import { type Commit, CommitCell, type CommitId, checkMessage, toCommitId } from "./commit.js";
 import { checkExpected, contend, deleteIfDamaged, moveHead, readHead } from "./heads.js";
 import { loadCommit, loadCommitValue } from "./load.js";
+import { isName } from "./names.js";
 import { persist } from "./persist.js";
 import type { LongCallOptions } from "./progress.js";
 import type { Storage } from "./storage.js";
@@ -96,7 +97,8 @@ export function updateValue<T>(
 }
 
 export async function branch(storage: Storage, name: string, id: CommitId, { expect }: HeadOptions): Promise<Commit> {
-  const target = toCommitId(id).digest;
+  const target = isName(id) ? await readHead(storage.port, id) : toCommitId(id).digest;
+  if (target === undefined) throw new InvalidValueError(`There is no head ${JSON.stringify(id)} to branch from`);
   return contend(storage, name, (head) =>
     storage.write(async (port) => {
       checkExpected(name, expect, head);

@@ -1,6 +1,6 @@
 import { resolve } from "../cells/resolve.js";
 import type { Storable, Value } from "../cells/value-types.js";
-import { type Hash, toHash } from "../encoding/hash.js";
+import { Hash, toHash } from "../encoding/hash.js";
 import type { OnConflict } from "../structures/changes/conflicts.js";
 import { rootCell } from "../structures/functions.js";
 import type { Backend } from "./backend.js";
@@ -17,7 +17,7 @@ import {
 } from "./committing.js";
 import { findCommit, readHeads } from "./heads.js";
 import { ancestors } from "./history.js";
-import { loadCommit, loadCommitValue, loadValue, preload } from "./load.js";
+import { loadCell, loadCommit, loadCommitValue, loadValue, preload } from "./load.js";
 import { mergeHeads } from "./merge-heads.js";
 import { checkName } from "./names.js";
 import type { Metrics } from "./port.js";
@@ -121,7 +121,7 @@ export class Store {
     return watchHead(this.storage, name, options.signal);
   }
 
-  /** Makes a head at a commit. To move one that exists, say where it is with `expect`. Reads two cells. */
+  /** Makes a head at a commit, or where another head is. To move one that exists, say where it is with `expect`. Reads two cells. */
   branch(name: string, commitId: CommitId, options: HeadOptions = {}): Promise<Commit> {
     return this.storage.track(() => branch(this.storage, name, commitId, options));
   }
@@ -163,12 +163,13 @@ export class Store {
   }
 
   /**
-   * Loads all of a value into the cache, in batches, and gives it back. If it does not fit, and the backend cannot
-   * read without waiting, it throws `LimitError`. O(distinct cells).
+   * Loads all of a value, or of the one that a hash names, into the cache, in batches, and gives its argument back. If it
+   * does not fit, and the backend cannot read without waiting, it throws `LimitError`. O(distinct cells).
    */
   async preload<T>(value: Storable<T>, options: LongCallOptions = {}): Promise<T> {
     await this.storage.ready();
-    await preload(this.storage, rootCell(value), options);
+    const root = value instanceof Hash ? await loadCell(this.storage, value.digest) : rootCell(value);
+    await preload(this.storage, root, options);
     return value;
   }
 

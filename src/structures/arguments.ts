@@ -60,3 +60,19 @@ export function checkIterable<T>(values: Iterable<T>): Iterable<T> {
   if (typeof values?.[Symbol.iterator] === "function") return values;
   throw new InvalidValueError(`Expected an iterable, such as an array, not ${values === null ? null : typeof values}`);
 }
+
+/** Folds as `Array.prototype.reduce` does: with no seed, from the first item. `each` passes every item to its argument. */
+export function fold<A, V, K, C>(
+  each: (take: (value: V, key: K, collection: C) => void) => void,
+  fn: (sum: A, value: V, key: K, collection: C) => A,
+  seed: readonly A[],
+): A {
+  let hasSum = seed.length > 0;
+  let sum = seed[0];
+  each((value, key, collection) => {
+    sum = hasSum ? fn(sum, value, key, collection) : (value as unknown as A);
+    hasSum = true;
+  });
+  if (!hasSum) throw new TypeError("Reduce of an empty collection with no initial value");
+  return sum;
+}

@@ -2,11 +2,33 @@ import { InvalidValueError } from "../encoding/errors.js";
 import type { Owner } from "./structure.js";
 
 /** The mutable stand-in that `edit` passes. It changes in place the nodes that it has made, and no others. */
-export abstract class Draft<C> {
+export abstract class Draft<E, C extends Iterable<E> & { readonly size: number }> implements Iterable<E> {
   private token: Owner | undefined = {};
 
   /** @internal */
   constructor(private value: C) {}
+
+  /** The number of elements or entries. */
+  get size(): number {
+    return this.current.size;
+  }
+
+  /** Whether the size is zero. */
+  get isEmpty(): boolean {
+    return this.size === 0;
+  }
+
+  /** Iterates over the content as it is now, whatever is edited meanwhile. */
+  [Symbol.iterator](): Iterator<E> {
+    return this.snapshot()[Symbol.iterator]();
+  }
+
+  /** The value so far, for good: later edits copy its nodes, so it may be kept, shared or hashed. @internal */
+  protected snapshot(): C {
+    const value = this.finish();
+    this.token = {};
+    return value;
+  }
 
   /** @internal */
   protected get current(): C {

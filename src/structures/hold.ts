@@ -1,7 +1,7 @@
 import { admit } from "../cells/admit.js";
 import { within } from "../cells/refusal.js";
 import type { Slot } from "../cells/values.js";
-import { checkAsyncIterable, checkIterable } from "./arguments.js";
+import { checkIterable } from "./arguments.js";
 import { ChunkedBlob } from "./rrb/blob.js";
 
 /** The one door by which a caller's value enters: it is checked, copied and frozen. */
@@ -26,11 +26,5 @@ export function holdAll(values: Iterable<unknown>): Slot[] {
 export function holdRange(values: readonly unknown[], start: number, end: number): Slot[] {
   const slots = new Array<Slot>(end - start);
   for (let i = start; i < end; i++) slots[i - start] = holdAt(values[i], i);
-  return slots;
-}
-
-export async function holdAllAsync(values: AsyncIterable<unknown> | Iterable<unknown>): Promise<Slot[]> {
-  const slots: Slot[] = [];
-  for await (const value of checkAsyncIterable(values)) slots.push(holdAt(value, slots.length));
   return slots;
 }

@@ -2,7 +2,7 @@ import { SYMBOL_KEY } from "../cells/refusal.js";
 import type { Storable } from "../cells/value-types.js";
 import { hasSymbolKey, isRecord, reveal, type Slot, setField } from "../cells/values.js";
 import { InvalidValueError } from "../encoding/errors.js";
-import { checkAsyncIterable, checkIterable } from "./arguments.js";
+import { checkAsyncIterable, checkIterable, fold } from "./arguments.js";
 import { Collection } from "./collection.js";
 import { Draft } from "./draft.js";
 import { hold, holdAt } from "./hold.js";
@@ -178,13 +178,11 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
     return columns.keys.length === this.size ? this : this.rebuild(columns);
   }
 
-  /** Folds the entries in order. O(n). */
-  reduce<A>(fn: (accumulator: A, value: V, key: K, map: this) => A, initial: A): A {
-    let accumulator = initial;
-    this.forEach((value, key) => {
-      accumulator = fn(accumulator, value, key, this);
-    });
-    return accumulator;
+  /** Folds the entries in order. With no initial value it starts from the first value. O(n). */
+  reduce(fn: (accumulator: V, value: V, key: K, map: this) => V): V;
+  reduce<A>(fn: (accumulator: A, value: V, key: K, map: this) => A, initial: A): A;
+  reduce<A>(fn: (accumulator: A, value: V, key: K, map: this) => A, ...initial: A[]): A {
+    return fold<A, V, K, this>((take) => this.forEach(take), fn, initial);
   }
 
   /** An object if every key is a string, and otherwise an array of `[key, value]` pairs. @internal */
@@ -198,12 +196,7 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
 }
 
 /** A map that is changed in place, within `edit`. Each method costs what the map's own does. */
-export class MapDraft<K, V> extends Draft<KeyedCollection<K, V, keyof MapTypes<K, V>>> {
-  /** The number of entries. */
-  get size(): number {
-    return this.current.size;
-  }
-
+export class MapDraft<K, V> extends Draft<[K, V], KeyedCollection<K, V, keyof MapTypes<K, V>>> {
   /** The value at `key`, or `undefined`. */
   get(key: K): V | undefined {
     return this.current.get(key);
@@ -239,6 +232,26 @@ export class MapDraft<K, V> extends Draft<KeyedCollection<K, V, keyof MapTypes<K
     if (current.isEmpty && keys.length > 0) return this.become(current.rebuild(columns));
     for (let i = 0; i < keys.length; i++) this.become(this.current.withEntry(keys[i], values[i], owner));
     return this;
+  }
+
+  /** Adds the entries of `other`. Where both have a key, `fn` gives its value. */
+  mergeWith(other: Entries<K, V>, fn: (ours: V, theirs: V, key: K) => V, options?: MergeOptions): this {
+    return this.become(this.snapshot().mergeWith(other, fn, options));
+  }
+
+  /** The keys as they are now, whatever is edited meanwhile. */
+  keys(): IterableIterator<K> {
+    return this.snapshot().keys();
+  }
+
+  /** The values as they are now. */
+  values(): IterableIterator<V> {
+    return this.snapshot().values();
+  }
+
+  /** The entries as they are now. */
+  entries(): IterableIterator<[K, V]> {
+    return this.snapshot().entries();
   }
 
   /** Removes each of `keys`. */

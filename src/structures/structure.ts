@@ -9,6 +9,9 @@ import { Printer, printSlot } from "./print.js";
 /** A token that an `edit` puts on the nodes it makes, which it may then change in place. @internal */
 export type Owner = object;
 
+/** A node that an edit has just made, or owns, and so may resize. @internal */
+export type Growing = { size: number };
+
 /**
  * What every structure has. Its own cell is a small header with its size and root, so it can sit inside a record,
  * and is decoded there with no read.
@@ -55,7 +58,7 @@ export abstract class Structure extends Cell {
   }
 
   /** Whether `other` is the same type of structure with equal content. Costs a hash of each, and no read if both are stored. */
-  equals(other: unknown): boolean {
+  override equals(other: unknown): boolean {
     if (other === this) return true;
     if (!(other instanceof Structure) || other.size !== this.size || other.codec.kind !== this.codec.kind) return false;
     return other.digest === this.digest;

@@ -3,13 +3,13 @@ import { checked } from "../structures/debug/checked.js";
 import { firstDiff } from "../structures/debug/first-diff.js";
 import type { CheckOptions } from "../structures/debug/inspector.js";
 import { RrbVector } from "../structures/rrb/rrb-vector.js";
-import type { SequenceEditor } from "../structures/sequence/editor.js";
+import type { Sequence } from "../structures/sequence/sequence.js";
 
 export interface SequenceCheckOptions {
   /** Makes the sequence under test. `RrbVector.from` by default. */
-  readonly from?: (numbers: number[]) => SequenceEditor<number>;
+  readonly from?: (numbers: number[]) => Sequence<number>;
   /** The options to run each step through `checked` with, or `false` to compare only the end result. */
-  readonly checked?: CheckOptions<SequenceEditor<number>> | false;
+  readonly checked?: CheckOptions<Sequence<number>> | false;
 }
 
 export interface GenerativeOptions extends SequenceCheckOptions {
@@ -25,7 +25,7 @@ export interface GenerativeOptions extends SequenceCheckOptions {
 
 const count = (start: number, length: number): number[] => Array.from({ length }, (_, i) => start + i);
 
-function make(numbers: number[], options: SequenceCheckOptions): SequenceEditor<number> {
+function make(numbers: number[], options: SequenceCheckOptions): Sequence<number> {
   const sequence = (options.from ?? RrbVector.from<number>)(numbers);
   return options.checked === false ? sequence : checked(sequence, options.checked);
 }

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { HashMap, openMemory, Ref, RrbVector, SortedMap, Vector } from "merkle-cells";
+import { HashMap, LimitError, openMemory, Ref, RrbVector, SortedMap, Vector } from "merkle-cells";
 import { expect, test } from "vitest";
 
 interface Keyed {
@@ -60,3 +60,24 @@ test.each([
     );
   },
 );
+
+test.each([
+  ["Vector", (model: number[]) => Vector.from(model)],
+  ["HashMap", mapOf(HashMap, same)],
+  ["SortedMap", mapOf(SortedMap, same)],
+])("a hash of a %s that throws halfway leaves every version sound", (_, build) => {
+  let tooDeep: unknown = 1;
+  for (let i = 0; i < 300; i++) tooDeep = Vector.of(tooDeep as never);
+  const model = Array.from({ length: 3000 }, () => 0);
+  const set = (value: unknown, key: number, to: unknown) => (value as Keyed).set(key as never, to as number);
+  const first = set(build(model), 1, 5);
+  expect(first.hash).toEqual(build(model.with(1, 5)).hash);
+  for (const place of [100, 1500, 2900]) {
+    const base = set(first, 2, 6);
+    expect(base.hash).toEqual(build(model.with(1, 5).with(2, 6)).hash);
+    const bad = set(set(base, 2, 7), place, tooDeep);
+    expect(() => bad.hash).toThrow(LimitError);
+    const reverted = set(set(bad, place, 0), 2, 6);
+    expect(reverted.hash).toEqual(base.hash);
+  }
+});

@@ -27,18 +27,24 @@ const LIST_BATCH = 1024;
 
 const KEY_BYTES = 1 + DIGEST_BYTES;
 
-/** Keys are cut from a slab: giving each a buffer of its own, as native code needs, takes longer than reading a cell. */
-let slab = /* @__PURE__ */ new ArrayBuffer(0);
-let slabUsed = 0;
-
-function cellKey(hash: Hash): Uint8Array {
-  if (slabUsed === slab.byteLength) [slab, slabUsed] = [new ArrayBuffer(256 * KEY_BYTES), 0];
-  const key = new Uint8Array(slab, slabUsed, KEY_BYTES);
-  slabUsed += KEY_BYTES;
-  key[0] = CELL;
-  writeLatin1(hash.digest, key, 1);
-  return key;
+/** Cuts keys from slabs: giving each a buffer of its own, as native code needs, takes longer than reading a cell. */
+function keyMaker(): (hash: Hash) => Uint8Array {
+  let slab = new ArrayBuffer(0);
+  let used = 0;
+  return (hash) => {
+    if (used === slab.byteLength) [slab, used] = [new ArrayBuffer(256 * KEY_BYTES), 0];
+    const key = new Uint8Array(slab, used, KEY_BYTES);
+    used += KEY_BYTES;
+    key[0] = CELL;
+    writeLatin1(hash.digest, key, 1);
+    return key;
+  };
 }
+
+const cellKey = /* @__PURE__ */ keyMaker();
+
+/** A database in memory may keep the keys that it is given to store, and so their slabs. */
+const keptKey = /* @__PURE__ */ keyMaker();
 
 function headKey(name: string): Uint8Array {
   return concatBytes([Uint8Array.of(HEAD), toUtf8(name)]);
@@ -77,7 +83,7 @@ export async function openLevelBackend(db: ByteLevel, place: string, create: boo
 }
 
 /** A backend on any abstract-level database that is open. */
-export class LevelBackend implements Backend {
+class LevelBackend implements Backend {
   readonly getCellSync: ((hash: Hash) => Uint8Array | undefined) | undefined;
   private readonly sharing: Sharing;
   private readonly peers: Peers;
@@ -108,7 +114,7 @@ export class LevelBackend implements Backend {
   }
 
   putCells(cells: readonly StoredCell[]): Promise<void> {
-    return this.write(cells.map(({ hash, bytes }) => [cellKey(hash), bytes]));
+    return this.write(cells.map(({ hash, bytes }) => [keptKey(hash), bytes]));
   }
 
   deleteCells(hashes: readonly Hash[]): Promise<void> {
@@ -160,7 +166,7 @@ export class LevelBackend implements Backend {
   ): Promise<boolean> {
     return this.peers.lock("heads", "exclusive", async () => {
       const isExpected = (await this.getHead(name)) === expected;
-      const entries = cells.map(({ hash, bytes }): [Uint8Array, Uint8Array | undefined] => [cellKey(hash), bytes]);
+      const entries = cells.map(({ hash, bytes }): [Uint8Array, Uint8Array | undefined] => [keptKey(hash), bytes]);
       if (isExpected) entries.push([headKey(name), next === undefined ? undefined : toUtf8(next)]);
       await this.write(entries);
       if (isExpected) this.peers.announce(name);

@@ -13,8 +13,8 @@ export interface Conflict<T = unknown> {
 }
 
 /**
- * Gives what is to stand in a conflict's place. `undefined` chooses a side that is absent, and so removes the entry.
- * Where no side is absent it leaves the conflict unresolved, as returning the conflict itself always does.
+ * Gives what is to stand in a conflict's place. `undefined` chooses the side that has removed the entry.
+ * Where neither has, it leaves the conflict unresolved, as returning the conflict itself always does.
  */
 export type OnConflict<T = unknown> = (conflict: Conflict<T>) => unknown;
 
@@ -31,9 +31,9 @@ export class Conflicts {
   /** The answer to a conflict. Without one it is our side, so that the merge can go on to find the others. */
   settle(conflict: Conflict): unknown {
     this.count++;
-    const { base, ours, theirs } = conflict;
+    const { ours, theirs } = conflict;
     const answer = this.onConflict ? this.onConflict(conflict) : conflict;
-    const isAnswered = answer === undefined ? [base, ours, theirs].includes(undefined) : answer !== conflict;
+    const isAnswered = answer === undefined ? ours === undefined || theirs === undefined : answer !== conflict;
     if (isAnswered) return answer;
     this.unresolved.push(conflict.path);
     return ours;

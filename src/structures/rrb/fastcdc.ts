@@ -3,7 +3,7 @@ import { mix } from "./boundary.js";
 /* FastCDC (Xia et al., 2016) with a 32-bit gear hash. The sizes, masks and table are part of the format. */
 
 export const CHUNK_MIN = 4 << 10;
-export const CHUNK_NORMAL = 16 << 10;
+const CHUNK_NORMAL = 16 << 10;
 export const CHUNK_MAX = 64 << 10;
 
 /** A cut takes 16 zero bits in a chunk up to the normal size, and 12 after it, which draws sizes towards it. */

@@ -5,9 +5,17 @@ import type { Storable } from "../../cells/value-types.js";
 import { reveal, type Slot } from "../../cells/values.js";
 import type { CellWriter } from "../../cells/writer.js";
 import { checkSize, toPosition } from "../arguments.js";
-import { holdAllAsync } from "../hold.js";
 import type { SequenceEditor } from "../sequence/editor.js";
-import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
+import {
+  type AsyncSource,
+  generateSlots,
+  iterateSlots,
+  type Mapper,
+  mapped,
+  mappedSlots,
+  type Unfolder,
+  unfoldSlots,
+} from "../sequence/generate.js";
 import { flattened, Pushed, type Tail } from "../sequence/tail.js";
 import { auditSummary } from "./decode.js";
 import type { Flavor } from "./flavor.js";
@@ -54,20 +62,40 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
     return emptyUnder<T, SummaryOf<M, T>>(measure).pushAll(values);
   }
 
-  /** The elements of an iterable, built in bulk. O(n). */
+  /** The elements of an iterable, or `fn`'s result for each, built in bulk. O(n). */
+  static from<M extends AnyMeasure, U, T>(
+    measure: MeasureFor<M, T>,
+    values: Iterable<U> | ArrayLike<U>,
+    fn: Mapper<U, Storable<T>>,
+  ): MeasuredSeq<T, SummaryOf<M, T>>;
   static from<M extends AnyMeasure, T = ElementOf<M>>(
     measure: MeasureFor<M, T>,
     values: Iterable<Storable<T>>,
-  ): MeasuredSeq<T, SummaryOf<M, T>> {
-    return emptyUnder<T, SummaryOf<M, T>>(measure).pushAll(values);
+  ): MeasuredSeq<T, SummaryOf<M, T>>;
+  static from(
+    measure: AnyMeasure,
+    values: Iterable<unknown> | ArrayLike<unknown>,
+    fn?: Mapper<unknown, unknown>,
+  ): unknown {
+    return emptyUnder(measure).pushAll(mapped(values, fn));
   }
 
-  /** The elements of an asynchronous iterable. O(n). */
-  static async fromAsync<M extends AnyMeasure, T>(
+  /** The elements of an asynchronous iterable, or `fn`'s result for each. O(n). */
+  static fromAsync<M extends AnyMeasure, U, T>(
     measure: MeasureFor<M, T>,
-    values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>,
-  ): Promise<MeasuredSeq<T, SummaryOf<M, T>>> {
-    return emptyUnder<T, SummaryOf<M, T>>(measure).appendAll(await holdAllAsync(values));
+    values: AsyncSource<U>,
+    fn: Mapper<U, Storable<T> | Promise<Storable<T>>>,
+  ): Promise<MeasuredSeq<T, SummaryOf<M, T>>>;
+  static fromAsync<M extends AnyMeasure, T>(
+    measure: MeasureFor<M, T>,
+    values: AsyncSource<Storable<T>>,
+  ): Promise<MeasuredSeq<T, SummaryOf<M, T>>>;
+  static async fromAsync(
+    measure: AnyMeasure,
+    values: AsyncSource<unknown>,
+    fn?: Mapper<unknown, unknown>,
+  ): Promise<unknown> {
+    return emptyUnder(measure).appendAll(await mappedSlots(values, fn));
   }
 
   /** `value`, `count` times. O(log n). */

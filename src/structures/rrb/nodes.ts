@@ -12,7 +12,7 @@ import type { Flavor } from "./flavor.js";
  * One tree serves RrbVector, MeasuredSeq, SortedMap and ChunkedBlob. In memory it is relaxed: leaves are at one
  * depth, no node has more than 64 items, and only nodes on the left or right edge have fewer than 16. That keeps the
  * height logarithmic, and edits need no hashing. Only the canonical shape, which the boundary rule cuts, is hashed
- * or stored; it is a relaxed tree too. Each node's `cut` says which it is, and any edit makes relaxed nodes.
+ * or stored; it is a relaxed tree too. Each node's `cut` says which it is, and an edit that can move a boundary makes relaxed nodes.
  */
 
 /** @internal */
@@ -123,7 +123,7 @@ export class RrbTree extends Cell {
   summary: Slot | undefined = undefined;
   /** @internal */
   memo: Memo | null | undefined = undefined;
-  /** The bits of an index that lie within a child if the node is dense, zero if it is not, and -1 until that is known. @internal */
+  /** The bits of an index that lie within a child if all but the last are full, zero if not, and -1 until that is known. @internal */
   shift = -1;
 
   /** @internal */
@@ -164,7 +164,7 @@ export class RrbTree extends Cell {
   /** The child that holds `index`: by radix in a dense node, and otherwise from a guess in the size table. @internal */
   childAt(index: number): number {
     if (this.shift < 0) this.shift = this.denseShift();
-    return this.shift > 0 ? index >> this.shift : this.searchSizes(index);
+    return this.shift > 0 ? Math.min(index >> this.shift, this.children.length - 1) : this.searchSizes(index);
   }
 
   private searchSizes(index: number): number {
@@ -178,7 +178,7 @@ export class RrbTree extends Cell {
   private denseShift(): number {
     const { ends } = this;
     const shift = RADIX_BITS * this.height;
-    if (shift > 30 || this.size > Math.min(ends.length * (1 << shift), 1 << 30)) return 0;
+    if (shift > 30 || this.size > 1 << 30) return 0;
     for (let i = ends.length - 1; i > 0; i--) if (ends[i - 1] !== i * (1 << shift)) return 0;
     return shift;
   }

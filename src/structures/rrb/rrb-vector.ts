@@ -2,8 +2,16 @@ import type { Codec } from "../../cells/cell.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Storable, Value } from "../../cells/value-types.js";
 import type { CellWriter } from "../../cells/writer.js";
-import { holdAllAsync } from "../hold.js";
-import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
+import {
+  type AsyncSource,
+  generateSlots,
+  iterateSlots,
+  type Mapper,
+  mapped,
+  mappedSlots,
+  type Unfolder,
+  unfoldSlots,
+} from "../sequence/generate.js";
 import type { Tail } from "../sequence/tail.js";
 import { type Flavor, itemFlavor } from "./flavor.js";
 import { headerCodec, writeHeader } from "./header.js";
@@ -28,16 +36,21 @@ export class RrbVector<T> extends TreeSequence<T, "rrb", never> {
     return RrbVector.from<T>(values);
   }
 
-  /** The elements of an iterable, built in bulk. O(n). */
-  static from<T>(values: Iterable<Storable<T>>): RrbVector<T> {
-    return RrbVector.empty<T>().pushAll(values);
+  /** The elements of an iterable, or `fn`'s result for each, built in bulk. O(n). */
+  static from<U, T>(values: Iterable<U> | ArrayLike<U>, fn: Mapper<U, Storable<T>>): RrbVector<T>;
+  static from<T>(values: Iterable<Storable<T>>): RrbVector<T>;
+  static from(values: Iterable<unknown> | ArrayLike<unknown>, fn?: Mapper<unknown, unknown>): RrbVector<unknown> {
+    return RrbVector.empty<unknown>().pushAll(mapped(values, fn));
   }
 
-  /** The elements of an asynchronous iterable. O(n). */
-  static async fromAsync<T>(
-    values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>,
-  ): Promise<RrbVector<T>> {
-    return RrbVector.empty<T>().appendAll(await holdAllAsync(values));
+  /** The elements of an asynchronous iterable, or `fn`'s result for each. O(n). */
+  static fromAsync<U, T>(
+    values: AsyncSource<U>,
+    fn: Mapper<U, Storable<T> | Promise<Storable<T>>>,
+  ): Promise<RrbVector<T>>;
+  static fromAsync<T>(values: AsyncSource<Storable<T>>): Promise<RrbVector<T>>;
+  static async fromAsync(values: AsyncSource<unknown>, fn?: Mapper<unknown, unknown>): Promise<RrbVector<unknown>> {
+    return RrbVector.empty<unknown>().appendAll(await mappedSlots(values, fn));
   }
 
   /** `value`, `count` times. O(log n). */

@@ -59,11 +59,15 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
   // See Note [Short lookups].
   override get(index: number): T | undefined {
     let node = this.root as RrbTree;
-    if (node === undefined || index >>> 0 !== index || index >= node.size) return super.get(index);
+    if (node === undefined || typeof index !== "number" || index >>> 0 !== index || index >= node.size)
+      return super.get(index);
     let offset = index;
     for (let { shift } = node; shift !== undefined && shift > 0; shift = node.shift) {
-      node = node.children[offset >> shift] as RrbTree;
-      offset &= (1 << shift) - 1;
+      const { children } = node;
+      let at = offset >> shift;
+      if (at >= children.length) at = children.length - 1;
+      node = children[at] as RrbTree;
+      offset -= at << shift;
     }
     const { items } = node as Tree as RrbLeaf;
     const slot = items === undefined ? itemAt(node, offset) : items[offset];

@@ -4,23 +4,19 @@ import { Draft } from "../draft.js";
 import { hold } from "../hold.js";
 import type { SequenceEditor } from "./editor.js";
 import { SequenceReader } from "./reader.js";
+import type { Sequence } from "./sequence.js";
 
 /** Pushes are added to the tree this many at a time. */
 const PUSH_BATCH = 4096;
 
 /** A sequence that is changed in place, within `edit`. Each method costs at most what the sequence's own does. */
-export class SequenceDraft<T> extends Draft<SequenceEditor<T>> {
+export class SequenceDraft<T> extends Draft<T, SequenceEditor<T>> {
   /** What has been pushed and is not in the tree yet. */
   private pushed: Slot[] = [];
 
   /** The number of elements. */
-  get size(): number {
+  override get size(): number {
     return this.current.size + this.pushed.length;
-  }
-
-  /** Whether the size is zero. */
-  get isEmpty(): boolean {
-    return this.size === 0;
   }
 
   /** The element at `index`, or `undefined` out of range. */
@@ -32,6 +28,12 @@ export class SequenceDraft<T> extends Draft<SequenceEditor<T>> {
   /** The element at `index`, counting from the end if it is negative, or `undefined`. */
   at(index: number): T | undefined {
     return this.get(toIndex(index, this.size));
+  }
+
+  /** The element at `index`. Throws a RangeError out of range. */
+  getOrThrow(index: number): T {
+    checkIndex(index, this.size);
+    return this.get(index) as T;
   }
 
   /** The first element, or `undefined`. */
@@ -61,8 +63,7 @@ export class SequenceDraft<T> extends Draft<SequenceEditor<T>> {
 
   /** Puts `fn`'s result at `index`. */
   update(index: number, fn: (value: T) => T): this {
-    checkIndex(index, this.size);
-    return this.set(index, fn(this.get(index) as T));
+    return this.set(index, fn(this.getOrThrow(index)));
   }
 
   /** Adds `values` at the end. */
@@ -122,6 +123,16 @@ export class SequenceDraft<T> extends Draft<SequenceEditor<T>> {
   /** Replaces `count` elements from `start` by `values`. */
   splice(...args: [start?: number, count?: number, ...values: T[]]): this {
     return this.become(this.finish().splice(...args));
+  }
+
+  /** Reverses the elements. */
+  reverse(): this {
+    return this.become((this.snapshot() as Sequence<T>).reverse());
+  }
+
+  /** Sorts the elements, stably. */
+  sort(compare?: (a: T, b: T) => number): this {
+    return this.become((this.snapshot() as Sequence<T>).sort(compare));
   }
 
   /** @internal */

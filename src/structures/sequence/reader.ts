@@ -2,7 +2,7 @@ import { Ref } from "../../cells/ref.js";
 import type { Link } from "../../cells/stub.js";
 import { reveal, type Slot, slotLink } from "../../cells/values.js";
 import { InvalidValueError } from "../../encoding/errors.js";
-import { checkArrayLength, checkIndex, isIndex, toIndex, toInteger, toPosition } from "../arguments.js";
+import { checkArrayLength, checkIndex, fold, isIndex, toIndex, toInteger, toPosition } from "../arguments.js";
 import { Collection } from "../collection.js";
 import { hold, holdAll } from "../hold.js";
 import { compareSlots } from "../order.js";
@@ -10,6 +10,7 @@ import { sameSlot, sameSlots } from "../same.js";
 import { type DualIterator, Pick } from "../scan.js";
 import { findPattern, type SequenceNode, sharedLength } from "./search.js";
 
+/** Where a search starts, and which match it gives. A number alone is the `offset`. */
 export interface FindOptions {
   /** The index to start at. */
   readonly offset?: number;
@@ -110,13 +111,11 @@ export abstract class SequenceReader<T> extends Collection<T> {
     from: number,
     step: 1 | -1,
   ): A {
-    if (seed.length === 0 && this.isEmpty) throw new TypeError("Reduce of an empty sequence with no initial value");
-    let sum = seed.length > 0 ? seed[0] : reveal<A>(this.slotAt(from));
-    const add = (slot: Slot, index: number): void => {
-      sum = fn(sum, reveal(slot), index, this);
-    };
-    this.eachSlot(add, seed.length > 0 ? from : from + step, step);
-    return sum;
+    return fold<A, T, number, this>(
+      (take) => this.eachSlot((slot, index) => take(reveal(slot), index, this), from, step),
+      fn,
+      seed,
+    );
   }
 
   /** Whether any element passes `test`. O(n). */
@@ -137,25 +136,30 @@ export abstract class SequenceReader<T> extends Collection<T> {
   /** The first element that passes `test`, or `undefined`. O(n). */
   find<U extends T>(
     test: (value: T, index: number, sequence: this) => value is U,
-    options?: FindOptions,
+    options?: FindOptions | number,
   ): U | undefined;
-  find(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions): T | undefined;
-  find(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions): T | undefined {
+  find(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions | number): T | undefined;
+  find(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions | number): T | undefined {
     return this.get(this.findIndex(test, options));
   }
 
   /** The last element that passes `test`, or `undefined`. O(n). */
-  findLast(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions): T | undefined {
+  findLast(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions | number): T | undefined {
     return this.get(this.findLastIndex(test, options));
   }
 
   /** The index of the first element that passes `test`, or -1. O(n). */
-  findIndex(test: (value: T, index: number, sequence: this) => unknown, { offset, nth }: FindOptions = {}): number {
+  findIndex(test: (value: T, index: number, sequence: this) => unknown, options: FindOptions | number = {}): number {
+    const { offset, nth }: FindOptions = typeof options === "number" ? { offset: options } : options;
     return this.findNth(test, nth, toPosition(offset ?? 0, this.size), 1);
   }
 
   /** The index of the last element that passes `test`, or -1. O(n). */
-  findLastIndex(test: (value: T, index: number, sequence: this) => unknown, { offset, nth }: FindOptions = {}): number {
+  findLastIndex(
+    test: (value: T, index: number, sequence: this) => unknown,
+    options: FindOptions | number = {},
+  ): number {
+    const { offset, nth }: FindOptions = typeof options === "number" ? { offset: options } : options;
     return this.findNth(test, nth, this.lastFrom(offset), -1);
   }
 
@@ -181,6 +185,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
 
   /** The first index of `value` from `from` on, or -1. O(n). */
   indexOf(value: T, from = 0): number {
+    if (value === undefined) return -1;
     const wanted = hold(value);
     return this.findSlot((slot) => sameSlot(slot, wanted), toPosition(from, this.size));
   }
@@ -188,6 +193,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
   /** The last index of `value` up to `from`, or -1. O(n). */
   lastIndexOf(value: T, from?: number): number;
   lastIndexOf(value: T, ...from: [number?]): number {
+    if (value === undefined) return -1;
     const wanted = hold(value);
     // As in Array, an `undefined` that is passed counts as zero.
     return this.findSlot(
@@ -204,9 +210,17 @@ export abstract class SequenceReader<T> extends Collection<T> {
 
   /**
    * The first element for which `compare` gives zero, or `undefined`. `compare` must give negative numbers for the
-   * elements before it and positive ones for those after. O(log n) comparisons.
+   * elements before it and positive ones for those after. Given a value, it looks for that in the order of `sort`.
+   * O(log n) comparisons.
    */
-  binarySearch(compare: (value: T) => number): T | undefined {
+  binarySearch(compare: (value: T) => number): T | undefined;
+  binarySearch(value: T): T | undefined;
+  binarySearch(target: unknown): T | undefined {
+    const wanted = typeof target === "function" ? null : hold(target);
+    const compare =
+      typeof target === "function"
+        ? (target as (value: T) => number)
+        : (value: T): number => compareSlots(hold(value), wanted);
     let low = 0;
     for (let high = this.size; low < high; ) {
       const middle = low + Math.floor((high - low) / 2);

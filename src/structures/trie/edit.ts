@@ -4,7 +4,7 @@ import type { Digest } from "../../encoding/hash.js";
 import { withInserted } from "../arrays.js";
 import { sameSlot } from "../same.js";
 import type { Cursor } from "../scan.js";
-import type { Owner } from "../structure.js";
+import type { Growing, Owner } from "../structure.js";
 import { fromChildren, fromRun } from "./build.js";
 import { digitOf, LEAF_MAX, leadOf, SetLeaf, SetTree, type Trie, type TrieNode } from "./nodes.js";
 
@@ -115,7 +115,7 @@ function withChild(node: SetTree, digit: number, child: Trie | undefined, growth
     ? node
     : succeeding(node, new SetTree(node.isMap, node.prefix, node.size, node.children.slice(), owner));
   copy.children[digit] = child;
-  copy.size += growth;
+  (copy as Growing).size += growth;
   return copy;
 }
 

@@ -5,10 +5,11 @@ import type { Storable, Value } from "../../cells/value-types.js";
 import { reveal, type Slot, slotDigest, slotLink } from "../../cells/values.js";
 import type { CellWriter } from "../../cells/writer.js";
 import { type Digest, type Hash, toHash } from "../../encoding/hash.js";
-import { isIndex, toPosition } from "../arguments.js";
+import { fold, isIndex, toPosition } from "../arguments.js";
 import { Collection } from "../collection.js";
-import { hold, holdAll, holdAllAsync } from "../hold.js";
+import { hold, holdAll } from "../hold.js";
 import { type Cursor, type DualIterator, Pick } from "../scan.js";
+import { mappedSlots } from "../sequence/generate.js";
 import type { Owner } from "../structure.js";
 import { Vector } from "../vector/vector.js";
 import { combine, keepsAny, type Operation, select, selectDigits, selectRange } from "./algebra.js";
@@ -58,7 +59,7 @@ export class HashSet<T> extends Collection<T> {
   static async fromAsync<T>(
     values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>,
   ): Promise<HashSet<T>> {
-    return new HashSet(build(await holdAllAsync(values), undefined));
+    return new HashSet(build(await mappedSlots(values), undefined));
   }
 
   /** Whether `value` is an element. O(log n). */
@@ -182,11 +183,11 @@ export class HashSet<T> extends Collection<T> {
     for (const value of this) fn(value);
   }
 
-  /** Folds the elements in hash order. O(n). */
-  reduce<A>(fn: (accumulator: A, value: T) => A, initial: A): A {
-    let accumulator = initial;
-    for (const value of this) accumulator = fn(accumulator, value);
-    return accumulator;
+  /** Folds the elements in hash order. With no initial value it starts from the first. O(n). */
+  reduce(fn: (accumulator: T, value: T) => T): T;
+  reduce<A>(fn: (accumulator: A, value: T) => A, initial: A): A;
+  reduce<A>(fn: (accumulator: A, value: T) => A, ...initial: A[]): A {
+    return fold<A, T, void, void>((take) => this.forEach(take), fn, initial);
   }
 
   /** The elements, in hash order. O(1) a step, amortised. */

@@ -93,7 +93,7 @@ export class SetTree extends Cell {
     /** The hex digits that the hashes of all its keys start with. */
     readonly prefix: string,
     /** The number of entries below it. */
-    public size: number,
+    readonly size: number,
     /** By digit. @internal */
     readonly children: (Trie | undefined)[],
     /** @internal */
@@ -170,7 +170,8 @@ function readTree(reader: CellReader, fields: number, isMap: boolean): SetTree {
   if (!/^[0-9a-f]*$/.test(prefix)) reader.fail("a prefix is lower-case hex digits");
   const mask = reader.uint();
   if (mask >= 1 << FAN_OUT || fields !== 2 + 2 * bitCount(mask)) reader.fail("the mask does not match the children");
-  const tree = new SetTree(isMap, prefix, 0, noChildren());
+  const children = noChildren();
+  let total = 0;
   for (let digit = 0; digit < FAN_OUT; digit++) {
     if ((mask & (1 << digit)) === 0) continue;
     const size = reader.uint();
@@ -178,12 +179,12 @@ function readTree(reader: CellReader, fields: number, isMap: boolean): SetTree {
     const stub = reader.stub<TrieNode>(isMap ? mapChildClaim : setChildClaim);
     stub.size = size;
     stub.key = prefix + digit.toString(16);
-    tree.children[digit] = stub;
-    tree.size += size;
+    children[digit] = stub;
+    total += size;
   }
-  if (tree.size <= LEAF_MAX) reader.fail(`a count of at most ${LEAF_MAX} entries must be a leaf`);
-  if (tree.size > Number.MAX_SAFE_INTEGER) reader.fail("the count is beyond 2^53 - 1");
-  return tree;
+  if (total <= LEAF_MAX) reader.fail(`a count of at most ${LEAF_MAX} entries must be a leaf`);
+  if (total > Number.MAX_SAFE_INTEGER) reader.fail("the count is beyond 2^53 - 1");
+  return new SetTree(isMap, prefix, total, children);
 }
 
 function childClaim(child: Cell, stub: Stub, isMap: boolean): string | undefined {

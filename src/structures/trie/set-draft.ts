@@ -4,12 +4,7 @@ import { hold } from "../hold.js";
 import type { HashSet } from "./hash-set.js";
 
 /** A set that is changed in place, within `edit`. Each method costs O(log n) an element. */
-export class SetDraft<T> extends Draft<HashSet<T>> {
-  /** The number of elements. */
-  get size(): number {
-    return this.current.size;
-  }
-
+export class SetDraft<T> extends Draft<T, HashSet<T>> {
   /** Whether `value` is an element. */
   has(value: T): boolean {
     return this.current.has(value);
@@ -37,5 +32,25 @@ export class SetDraft<T> extends Draft<HashSet<T>> {
   deleteAll(values: Iterable<T>): this {
     for (const value of checkIterable(values)) this.delete(value);
     return this;
+  }
+
+  /** Adds the elements of `other`. */
+  union(other: Iterable<T>): this {
+    return this.become(this.snapshot().union(other));
+  }
+
+  /** Keeps the elements that `other` has. */
+  intersection(other: Iterable<T>): this {
+    return this.become(this.snapshot().intersection(other));
+  }
+
+  /** Removes the elements of `other`. */
+  difference(other: Iterable<T>): this {
+    return this.become(this.snapshot().difference(other));
+  }
+
+  /** Removes the elements that `other` has, and adds the rest of `other`. */
+  symmetricDifference(other: Iterable<T>): this {
+    return this.become(this.snapshot().symmetricDifference(other));
   }
 }

@@ -5,6 +5,7 @@ import type { CellReader } from "../../cells/reader.js";
 import type { Link, Stub } from "../../cells/stub.js";
 import { reveal, type Slot } from "../../cells/values.js";
 import type { CellWriter } from "../../cells/writer.js";
+import { isIndex } from "../arguments.js";
 import type { Owner } from "../structure.js";
 
 /** The elements in a full leaf. */
@@ -19,7 +20,7 @@ export const CAPACITY: readonly number[] = /* @__PURE__ */ Array.from({ length: 
 export type VectorNode = VectorLeaf | VectorTree;
 
 /** A chunk of up to 32 elements. Within the tree every leaf is full; only the tail may be short. */
-export class VectorLeaf<T = unknown> extends Cell {
+export class VectorLeaf<T = unknown> extends Cell implements Iterable<T> {
   /** @internal */
   constructor(
     /** @internal */
@@ -38,6 +39,16 @@ export class VectorLeaf<T = unknown> extends Cell {
   /** Zero. O(1). */
   get height(): number {
     return 0;
+  }
+
+  /** The element at `index` within the chunk, or `undefined`. O(1). */
+  get(index: number): T | undefined {
+    return isIndex(index, this.size) ? reveal(this.items[index]) : undefined;
+  }
+
+  /** Iterates in order. O(1). */
+  [Symbol.iterator](): Iterator<T> {
+    return this.toArray().values();
   }
 
   /** The elements in a new array. O(1). */
@@ -66,7 +77,7 @@ export class VectorTree extends Cell {
     /** The number of levels down to the leaves. */
     readonly height: number,
     /** The number of elements below it. */
-    public size: number,
+    readonly size: number,
     /** @internal */
     readonly children: Link<VectorNode>[],
     /** @internal */

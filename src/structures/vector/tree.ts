@@ -1,7 +1,7 @@
 import { succeeding } from "../../cells/branch.js";
 import type { Link } from "../../cells/stub.js";
 import type { Slot } from "../../cells/values.js";
-import type { Owner } from "../structure.js";
+import type { Growing, Owner } from "../structure.js";
 import { BRANCH, CAPACITY, CHUNK, heightFor, VectorLeaf, type VectorNode, VectorTree } from "./nodes.js";
 
 /* The packed radix tree of full leaves. */
@@ -54,7 +54,7 @@ function appendBelow(tree: Tree, leaf: Tree, owner: Owner | undefined): VectorTr
   const child = at < children.length ? appendBelow(children[at], leaf, owner) : pathTo(leaf, height - 1, owner);
   const copy = editable(node, owner);
   copy.children[at] = child;
-  copy.size += CHUNK;
+  (copy as Growing).size += CHUNK;
   return copy;
 }
 

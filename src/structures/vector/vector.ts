@@ -7,9 +7,17 @@ import { reveal, type Slot } from "../../cells/values.js";
 import type { CellWriter } from "../../cells/writer.js";
 import { InvalidValueError } from "../../encoding/errors.js";
 import { checkIndex, checkSize } from "../arguments.js";
-import { holdAllAsync } from "../hold.js";
 import type { Cursor } from "../scan.js";
-import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
+import {
+  type AsyncSource,
+  generateSlots,
+  iterateSlots,
+  type Mapper,
+  mapped,
+  mappedSlots,
+  type Unfolder,
+  unfoldSlots,
+} from "../sequence/generate.js";
 import { type SequenceReader, slotsOf } from "../sequence/reader.js";
 import type { SequenceNode } from "../sequence/search.js";
 import { Sequence } from "../sequence/sequence.js";
@@ -48,16 +56,18 @@ export class Vector<T> extends Sequence<T, "vector", never> {
     return Vector.from<T>(values);
   }
 
-  /** The elements of an iterable, built in bulk. O(n). */
-  static from<T>(values: Iterable<Storable<T>>): Vector<T> {
-    return Vector.empty<T>().pushAll(values);
+  /** The elements of an iterable, or `fn`'s result for each, built in bulk. O(n). */
+  static from<U, T>(values: Iterable<U> | ArrayLike<U>, fn: Mapper<U, Storable<T>>): Vector<T>;
+  static from<T>(values: Iterable<Storable<T>>): Vector<T>;
+  static from(values: Iterable<unknown> | ArrayLike<unknown>, fn?: Mapper<unknown, unknown>): Vector<unknown> {
+    return Vector.empty<unknown>().pushAll(mapped(values, fn));
   }
 
-  /** The elements of an asynchronous iterable. O(n). */
-  static async fromAsync<T>(
-    values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>,
-  ): Promise<Vector<T>> {
-    return Vector.empty<T>().appendAll(await holdAllAsync(values));
+  /** The elements of an asynchronous iterable, or `fn`'s result for each. O(n). */
+  static fromAsync<U, T>(values: AsyncSource<U>, fn: Mapper<U, Storable<T> | Promise<Storable<T>>>): Promise<Vector<T>>;
+  static fromAsync<T>(values: AsyncSource<Storable<T>>): Promise<Vector<T>>;
+  static async fromAsync(values: AsyncSource<unknown>, fn?: Mapper<unknown, unknown>): Promise<Vector<unknown>> {
+    return Vector.empty<unknown>().appendAll(await mappedSlots(values, fn));
   }
 
   /** `value`, `count` times. O(log n). */
@@ -98,7 +108,13 @@ export class Vector<T> extends Sequence<T, "vector", never> {
   // See Note [Short lookups].
   override get(index: number): T | undefined {
     const { tree } = this;
-    if (tree === undefined || this.size > 1 << 30 || index >>> 0 !== index || index >= tree.size)
+    if (
+      tree === undefined ||
+      this.size > 1 << 30 ||
+      typeof index !== "number" ||
+      index >>> 0 !== index ||
+      index >= tree.size
+    )
       return super.get(index);
     let node = tree as VectorTree;
     for (let shift = 5 * node.height; shift > 0; shift -= 5) {

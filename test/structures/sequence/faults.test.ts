@@ -9,6 +9,8 @@ describe.each(eachType)("%s", (_, from) => {
       const middle = Math.floor(value.size / 2);
       value = value.slice(0, middle).concat(value.slice(middle + 1));
       value = value.slice(1).concat(value.slice(0, 1));
+      const { root } = value as unknown as { root?: { height: number } };
+      expect(root?.height ?? 0).toBeLessThanOrEqual(Math.log2(978) / 4);
       if (value.size % 100 === 0) Object.assign(Object.create(Object.getPrototypeOf(value)), value).validate();
     }
     check(value, [249]);
