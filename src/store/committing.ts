@@ -89,7 +89,16 @@ export function updateValue<T>(
 ): Promise<Commit> {
   const attempt = async (head: CommitCell | undefined): Promise<Commit | undefined> => {
     const value = head && (await loadCommitValue<T>(storage, head));
-    const root = rootCell(await resolve(() => fn(value as T)));
+    const result = await resolve(() => fn(value as T)).catch((cause: unknown) => {
+      if (head !== undefined || !(cause instanceof TypeError) || !/undefined/.test(cause.message)) throw cause;
+      const advice = "commit a first value, or give the parameter a default";
+      throw new InvalidValueError(
+        `There is no head ${JSON.stringify(name)}, so the function got undefined: ${advice}`,
+        [],
+        { cause },
+      );
+    });
+    const root = rootCell(result);
     if (head?.value === (await hashed(root)).digest) return head.toCommit();
     return tryCommit(storage, name, root, head ? [head] : [], options);
   };

@@ -111,3 +111,8 @@ test("preload takes a hash, and branch a head's name", async () => {
   expect(await other.branch("copy", "main")).toEqual(commit);
   await expect(other.branch("copy", "none")).rejects.toThrow('no head "none"');
 });
+
+test("an update that needs a value says when there is no head", async () => {
+  const update = openMemory().update<{ n: number }>("main", ({ n }) => ({ n: n + 1 }));
+  await expect(update).rejects.toThrow(/no head "main".*give the parameter a default/);
+});

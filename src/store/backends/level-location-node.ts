@@ -7,11 +7,11 @@ import type { Backend } from "../backend.js";
 import { BYTES, type ByteLevel, isLevelStore, openLevelBackend } from "./level.js";
 import { MARKER_FILE } from "./level-marker.js";
 
-/** LevelDB maps each open table of 2 MB into memory, so this bounds the resident size. */
-const MAX_OPEN_FILES = 128;
-
-/** Hashes are random keys, so each table overlaps all the others. Fewer and larger ones mean much less compaction. */
-const WRITE_BUFFER_BYTES = 32 << 20;
+/**
+ * LevelDB maps each open table into memory, so these bound the resident size: 64 tables, the fewest that it allows.
+ * A write buffer of 32 MB in place of its 4 would speed bulk writes by a third, but more than double that size.
+ */
+const TABLES = { maxOpenFiles: 74, maxFileSize: 1_500_000 };
 
 /** What systems leave in a folder that is otherwise empty. */
 const CLUTTER = ["lost+found", ".DS_Store"];
@@ -34,7 +34,7 @@ export async function openLocation(path: string, create: boolean): Promise<Backe
     );
   }
   openFolders.add(folder);
-  const db = new Level(folder, { ...BYTES, maxOpenFiles: MAX_OPEN_FILES, writeBufferSize: WRITE_BUFFER_BYTES });
+  const db = new Level(folder, { ...BYTES, ...TABLES });
   try {
     const backend = await openLevelBackend(db as unknown as ByteLevel, place, create);
     db.once("closed", () => openFolders.delete(folder));

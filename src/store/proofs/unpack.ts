@@ -21,7 +21,9 @@ export function unpackProof(root: Digest, proof: Uint8Array, maxBytes: number): 
   checkHeader(proof);
   const unpacker = new Unpacker(proof.subarray(HEADER.length), maxBytes);
   if (unpacker.run() !== root) {
-    throw new InvalidProofError(`The proof is altered, or is not a proof about ${Hash.fromDigest(root)}`);
+    throw new InvalidProofError(
+      `The proof is altered, or is not a proof about ${Hash.fromDigest(root)}. For a commit, give the hash of its value`,
+    );
   }
   if (sameBytes(packProof(root, unpacker.cells), proof)) return unpacker.cells;
   throw new InvalidProofError(
