@@ -25,6 +25,8 @@ describe("access", () => {
     [{ token: "w" }, undefined, 200, 401],
     [{ token: "w" }, "ww", 200, 401],
     [{ token: "w" }, "w", 200, 200],
+    [{ token: "a  phrase" }, "a  phrase", 200, 200],
+    [{ token: "a  phrase" }, "a", 200, 401],
     [{ token: "w", readToken: "r" }, undefined, 401, 401],
     [{ token: "w", readToken: "r" }, "x", 401, 401],
     [{ token: "w", readToken: "r" }, "r", 200, 403],

@@ -72,7 +72,7 @@ export class Access {
   }
 
   checkToken(request: Request, isWrite: boolean): void {
-    const given = /^bearer +(\S+)$/i.exec(request.headers.get("authorization") ?? "")?.[1] ?? "";
+    const given = /^bearer +(\S.*)$/i.exec(request.headers.get("authorization") ?? "")?.[1] ?? "";
     const [mayWrite, mayRead] = [isSame(given, this.token), isSame(given, this.readToken)];
     if (mayWrite || (!isWrite && (mayRead || !this.isPrivate))) return;
     if (isWrite && this.token === undefined) {

@@ -18,8 +18,9 @@ export const WATCH_MS = 20_000;
 
 /** Throws unless `token` can stand in a header. The message never shows it. */
 export function checkToken(token: string | undefined): string | undefined {
-  if (token === undefined || (typeof token === "string" && /^[\x21-\x7e]{1,4096}$/.test(token))) return token;
-  throw new InvalidValueError("A token is from 1 to 4096 printable ASCII characters, with no spaces");
+  if (token === undefined || (typeof token === "string" && /^(?! )[\x20-\x7e]{1,4096}(?<! )$/.test(token)))
+    return token;
+  throw new InvalidValueError("A token is from 1 to 4096 printable ASCII characters, with no space at either end");
 }
 
 /** Reads a body, and stops as soon as it is known to be longer than `limit`. */
