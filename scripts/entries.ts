@@ -11,8 +11,8 @@ export interface Entry {
   readonly types: string;
 }
 
-const exported: Record<string, { types?: string }> = JSON.parse(readFileSync(manifest, "utf8")).exports;
+const exported: Record<string, { default?: { types: string } }> = JSON.parse(readFileSync(manifest, "utf8")).exports;
 
-export const entries: readonly Entry[] = Object.entries(exported).flatMap(([path, { types }]) =>
-  types ? [{ specifier: `merkle-cells${path.slice(1)}`, types }] : [],
+export const entries: readonly Entry[] = Object.entries(exported).flatMap(([path, { default: esm }]) =>
+  esm ? [{ specifier: `merkle-cells${path.slice(1)}`, types: esm.types }] : [],
 );

@@ -10,7 +10,7 @@ const builtPackage: Plugin = {
   setup(bundler) {
     const { resolve } = createRequire(rootPath("package.json"));
     bundler.onResolve({ filter: /^merkle-cells($|\/)/ }, ({ path }) => ({
-      path: pathToFileURL(resolve(path)).href,
+      path: pathToFileURL(resolve(path).replace(/\.cjs$/, ".js")).href,
       external: true,
     }));
   },

@@ -47,7 +47,7 @@ const OPEN_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBL
 
 const BIGINT = { bigint: true } as const;
 
-/** Reads a folder into a tree, depth first, and hands each finished part to a spool. */
+/** Reads a folder into a tree, depth first, and hands each finished part to a spool. @internal */
 export class FolderReader {
   private readonly buffer = new Uint8Array(READ_BYTES);
 

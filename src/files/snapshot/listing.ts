@@ -3,7 +3,8 @@ import { InvalidValueError } from "../../encoding/errors.js";
 import { MARKER_FILE } from "../../store/backends/level-marker.js";
 import { compareSlots } from "../../structures/order.js";
 import type { Exclusion } from "./exclude.js";
-import { joinPath, type Name, type OsPath, showName, toName } from "./names.js";
+import { type Name, showName, toName } from "./names.js";
+import { joinPath, type OsPath } from "./os-path.js";
 import { checkFolderPath, explained, isStoreFolder } from "./system.js";
 
 /** Where something is: for the system, and as shown from the top folder, which is "". */

@@ -4,22 +4,10 @@ import { InvalidValueError } from "../../encoding/errors.js";
 /** A file's name or a link's target: text if its bytes are UTF-8, and otherwise those bytes. */
 export type Name = string | Uint8Array;
 
-/** A path as `node:fs` takes it. It stays text for as long as it can, which is faster. */
-export type OsPath = string | Buffer;
-
 const SLASH = 0x2f;
 
 export function toName(bytes: Uint8Array): Name {
   return fromUtf8(bytes) ?? new Uint8Array(bytes);
-}
-
-export function toOsPath(name: Name): OsPath {
-  return typeof name === "string" ? name : Buffer.from(name);
-}
-
-export function joinPath(folder: OsPath, name: Name): OsPath {
-  if (typeof folder === "string" && typeof name === "string") return `${folder}/${name}`;
-  return Buffer.concat([Buffer.from(folder), Buffer.of(SLASH), Buffer.from(name)]);
 }
 
 /** Whether a system call can take it. Bytes that are UTF-8 are refused, so that no name has two spellings. */

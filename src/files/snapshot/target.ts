@@ -11,7 +11,8 @@ import {
   unlinkSync,
 } from "node:fs";
 import { InvalidValueError } from "../../encoding/errors.js";
-import { joinPath, type Name, type OsPath, showName } from "./names.js";
+import { type Name, showName } from "./names.js";
+import { joinPath, type OsPath } from "./os-path.js";
 import { isStoreFolder, isSystemError } from "./system.js";
 import { MODE_BITS } from "./tree.js";
 
