@@ -9,7 +9,7 @@ import { MARKER_FILE } from "./level-marker.js";
 
 /**
  * LevelDB maps each open table into memory, so these bound the resident size: 64 tables, the fewest that it allows.
- * A write buffer of 32 MB in place of its 4 would speed bulk writes by a third, but more than double that size.
+ * A write buffer of 32 MB in place of its 4 would nearly halve the time of a snapshot, but more than double that size.
  */
 const TABLES = { maxOpenFiles: 74, maxFileSize: 1_500_000 };
 
