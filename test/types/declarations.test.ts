@@ -1,15 +1,11 @@
-import { readFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
+import { entries as published, root } from "../../scripts/entries.js";
 
 /* The programs beside this file import the built package, as a user's do. `npm run build` comes first. */
 
-const root = resolve(import.meta.dirname, "../..");
-const { exports } = JSON.parse(readFileSync(resolve(root, "package.json"), "utf8"));
-const entries = Object.values<{ types?: string }>(exports).flatMap(({ types }) =>
-  types ? [resolve(root, types)] : [],
-);
+const entries = published.map(({ types }) => resolve(root, types));
 
 const { config } = ts.readConfigFile(resolve(import.meta.dirname, "tsconfig.json"), ts.sys.readFile);
 const { fileNames, options } = ts.parseJsonConfigFileContent(config, ts.sys, import.meta.dirname);
