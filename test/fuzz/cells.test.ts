@@ -74,7 +74,9 @@ fuzz(
     if (value === REFUSED) return expect(isSound).toBe(false);
 
     const head = await store.head("main");
-    const isValid = (await attempt(() => validate(value as never))) !== REFUSED;
+    // A long string comes back as a copy, which is cut afresh. If the stored cuts were wrong, its hash is another.
+    const isValid =
+      (await attempt(() => validate(value as never) && hashOf(value as never).equals(head?.value))) === true;
     if (head?.parents.length === 0) expect(isValid).toBe(isSound);
     await attempt(() => print(value as never));
     const rebuilt = await attempt(() => hashOf(rebuild(value)));
