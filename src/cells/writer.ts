@@ -33,7 +33,7 @@ export class CellWriter extends CborWriter {
   depth = 0;
   structureDepth = 0;
 
-  /** Views of the start of the buffer, by length. Making one for each key would add a fifth to the time of hashing it. */
+  /** Views of the start of the buffer, by length. They save an allocation for each key that is hashed. */
   private readonly fronts = new Array<Uint8Array | undefined>(MAX_FRONT_BYTES + 1).fill(undefined);
 
   value(value: Held): void {

@@ -27,7 +27,7 @@ const LIST_BATCH = 1024;
 
 const KEY_BYTES = 1 + DIGEST_BYTES;
 
-/** Cuts keys from slabs: giving each a buffer of its own, as native code needs, takes longer than reading a cell. */
+/** Cuts keys from slabs. Native code needs a buffer outside the heap, and this saves allocating one for each key. */
 function keyMaker(): (hash: Hash) => Uint8Array {
   let slab = new ArrayBuffer(0);
   let used = 0;

@@ -76,7 +76,7 @@ function insertBelow(tree: Tree, index: number, item: Slot, value: Slot | undefi
   return splitIfWide(spliced(node, at, at + 1, insertBelow(node.children[at], index - node.startOf(at), item, value)));
 }
 
-/** With a leaf at the end. It is `concat`, at half the cost, for the tail that every 32nd push adds. */
+/** With a leaf at the end. It is `concat` with no lifting of the leaf to the tree's height, for the tail that every 32nd push adds. */
 export function append(tree: Tree | undefined, leaf: TreeNode): TreeNode {
   return tree === undefined ? leaf : rooted(appendBelow(tree.load(), leaf));
 }

@@ -1,6 +1,6 @@
 import type { Slot } from "../../cells/values.js";
 
-/** A sequence's last elements, which are not in its tree. Pushing onto one copies nothing, and takes a third of the time. */
+/** A sequence's last elements, which are not in its tree. Pushing onto one copies nothing. */
 export type Tail = Slot[] | Pushed;
 
 /** A tail with one more element. It becomes an array when it is first read. */
