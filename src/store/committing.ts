@@ -3,10 +3,9 @@ import { resolve } from "../cells/resolve.js";
 import { ConflictError, InvalidValueError, MissingCellError, StoreError } from "../encoding/errors.js";
 import type { Digest, Hash } from "../encoding/hash.js";
 import { rootCell } from "../structures/functions.js";
-import { type Commit, CommitCell, type CommitId, checkMessage, toCommitId } from "./commit.js";
-import { checkExpected, contend, deleteIfDamaged, moveHead, readHead } from "./heads.js";
+import { type Commit, CommitCell, type CommitId, checkMessage } from "./commit.js";
+import { checkExpected, contend, deleteIfDamaged, findCommitId, moveHead, readHead } from "./heads.js";
 import { loadCommit, loadCommitValue } from "./load.js";
-import { isName } from "./names.js";
 import { persist } from "./persist.js";
 import type { LongCallOptions } from "./progress.js";
 import type { Storage } from "./storage.js";
@@ -106,7 +105,7 @@ export function updateValue<T>(
 }
 
 export async function branch(storage: Storage, name: string, id: CommitId, { expect }: HeadOptions): Promise<Commit> {
-  const target = isName(id) ? await readHead(storage.port, id) : toCommitId(id).digest;
+  const target = await findCommitId(storage.port, id);
   if (target === undefined) throw new InvalidValueError(`There is no head ${JSON.stringify(id)} to branch from`);
   return contend(storage, name, (head) =>
     storage.write(async (port) => {

@@ -40,9 +40,14 @@ export async function readHeads(port: Port): Promise<Map<string, Digest>> {
   return new Map((await listHeads(port)).map(([name, head]) => [name, sound(head)]));
 }
 
+/** Where a head is, if there is such a head, or the id that is given. */
+export async function findCommitId(port: Port, nameOrId: CommitId): Promise<Digest | undefined> {
+  return isName(nameOrId) ? readHead(port, nameOrId) : toCommitId(nameOrId).digest;
+}
+
 /** The commit that a head is at, if there is such a head, or the commit with an id. */
 export async function findCommit(storage: Storage, nameOrId: CommitId): Promise<CommitCell | undefined> {
-  const digest = isName(nameOrId) ? await readHead(storage.port, nameOrId) : toCommitId(nameOrId).digest;
+  const digest = await findCommitId(storage.port, nameOrId);
   return digest === undefined ? undefined : loadCommit(storage, digest);
 }
 

@@ -14,12 +14,12 @@ import {
 import { describe, expect, test } from "vitest";
 import { doubled, random, range } from "../structures/changes/support.js";
 import { asyncOnly } from "../support/stores.js";
+import { account } from "../sync/support.js";
 
 const SIZE = 1_000_000;
 const DIFFS = 100;
 const PROOFS = 3000;
 
-const account = (i: number): string => `acct-${String(i).padStart(8, "0")}`;
 const entries = (): [string, number][] => range(SIZE).map((i) => [account(i), i]);
 
 function report(what: string, amounts: readonly number[]): number {

@@ -27,9 +27,9 @@ import { encode } from "merkle-cells/cells";
 import { describe, expect, test } from "vitest";
 import { chain, nested, randomBytes, range } from "../structures/changes/support.js";
 import { asyncOnly } from "../support/stores.js";
+import { account } from "../sync/support.js";
 
 const hex = (bytes: Uint8Array): string => Buffer.from(bytes).toString("hex");
-const account = (i: number): string => `acct-${String(i).padStart(8, "0")}`;
 const entries = range(3000).map((i): [string, number] => [account(2 * i), i]);
 const state = {
   balances: HashMap.from(entries),

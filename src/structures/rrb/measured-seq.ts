@@ -5,17 +5,9 @@ import type { Storable } from "../../cells/value-types.js";
 import { reveal, type Slot } from "../../cells/values.js";
 import type { CellWriter } from "../../cells/writer.js";
 import { checkSize, toPosition } from "../arguments.js";
+import { type AsyncSource, holdAllAsync, type Mapper, mapped } from "../hold.js";
 import type { SequenceEditor } from "../sequence/editor.js";
-import {
-  type AsyncSource,
-  generateSlots,
-  iterateSlots,
-  type Mapper,
-  mapped,
-  mappedSlots,
-  type Unfolder,
-  unfoldSlots,
-} from "../sequence/generate.js";
+import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
 import { flattened, Pushed, type Tail } from "../sequence/tail.js";
 import { auditSummary } from "./decode.js";
 import type { Flavor } from "./flavor.js";
@@ -95,7 +87,7 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
     values: AsyncSource<unknown>,
     fn?: Mapper<unknown, unknown>,
   ): Promise<unknown> {
-    return emptyUnder(measure).appendAll(await mappedSlots(values, fn));
+    return emptyUnder(measure).appendAll(await holdAllAsync(values, fn));
   }
 
   /** `value`, `count` times. O(log n). */

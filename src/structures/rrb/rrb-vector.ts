@@ -2,16 +2,8 @@ import type { Codec } from "../../cells/cell.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Storable, Value } from "../../cells/value-types.js";
 import type { CellWriter } from "../../cells/writer.js";
-import {
-  type AsyncSource,
-  generateSlots,
-  iterateSlots,
-  type Mapper,
-  mapped,
-  mappedSlots,
-  type Unfolder,
-  unfoldSlots,
-} from "../sequence/generate.js";
+import { type AsyncSource, holdAllAsync, type Mapper, mapped } from "../hold.js";
+import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
 import type { Tail } from "../sequence/tail.js";
 import { type Flavor, itemFlavor } from "./flavor.js";
 import { headerCodec, writeHeader } from "./header.js";
@@ -50,7 +42,7 @@ export class RrbVector<T> extends TreeSequence<T, "rrb", never> {
   ): Promise<RrbVector<T>>;
   static fromAsync<T>(values: AsyncSource<Storable<T>>): Promise<RrbVector<T>>;
   static async fromAsync(values: AsyncSource<unknown>, fn?: Mapper<unknown, unknown>): Promise<RrbVector<unknown>> {
-    return RrbVector.empty<unknown>().appendAll(await mappedSlots(values, fn));
+    return RrbVector.empty<unknown>().appendAll(await holdAllAsync(values, fn));
   }
 
   /** `value`, `count` times. O(log n). */

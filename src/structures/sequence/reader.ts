@@ -150,8 +150,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
 
   /** The index of the first element that passes `test`, or -1. O(n). */
   findIndex(test: (value: T, index: number, sequence: this) => unknown, options: FindOptions | number = {}): number {
-    const { offset, nth }: FindOptions = typeof options === "number" ? { offset: options } : options;
-    return this.findNth(test, nth, toPosition(offset ?? 0, this.size), 1);
+    return this.findNth(test, options, 1);
   }
 
   /** The index of the last element that passes `test`, or -1. O(n). */
@@ -159,16 +158,16 @@ export abstract class SequenceReader<T> extends Collection<T> {
     test: (value: T, index: number, sequence: this) => unknown,
     options: FindOptions | number = {},
   ): number {
-    const { offset, nth }: FindOptions = typeof options === "number" ? { offset: options } : options;
-    return this.findNth(test, nth, this.lastFrom(offset), -1);
+    return this.findNth(test, options, -1);
   }
 
   private findNth(
     test: (value: T, index: number, sequence: this) => unknown,
-    nth = 0,
-    from: number,
+    options: FindOptions | number,
     step: 1 | -1,
   ): number {
+    const { offset, nth = 0 }: FindOptions = typeof options === "number" ? { offset: options } : options;
+    const from = step === 1 ? toPosition(offset ?? 0, this.size) : this.lastFrom(offset);
     let left = toInteger(nth);
     return this.findSlot((slot, index) => test(reveal(slot), index, this) && left-- <= 0, from, step);
   }

@@ -7,9 +7,8 @@ import type { CellWriter } from "../../cells/writer.js";
 import { type Digest, type Hash, toHash } from "../../encoding/hash.js";
 import { fold, isIndex, toPosition } from "../arguments.js";
 import { Collection } from "../collection.js";
-import { hold, holdAll } from "../hold.js";
+import { hold, holdAll, holdAllAsync } from "../hold.js";
 import { type Cursor, type DualIterator, Pick } from "../scan.js";
-import { mappedSlots } from "../sequence/generate.js";
 import type { Owner } from "../structure.js";
 import { Vector } from "../vector/vector.js";
 import { combine, keepsAny, type Operation, select, selectDigits, selectRange } from "./algebra.js";
@@ -59,7 +58,7 @@ export class HashSet<T> extends Collection<T> {
   static async fromAsync<T>(
     values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>,
   ): Promise<HashSet<T>> {
-    return new HashSet(build(await mappedSlots(values), undefined));
+    return new HashSet(build(await holdAllAsync(values), undefined));
   }
 
   /** Whether `value` is an element. O(log n). */

@@ -7,17 +7,9 @@ import { reveal, type Slot } from "../../cells/values.js";
 import type { CellWriter } from "../../cells/writer.js";
 import { InvalidValueError } from "../../encoding/errors.js";
 import { checkIndex, checkSize } from "../arguments.js";
+import { type AsyncSource, holdAllAsync, type Mapper, mapped } from "../hold.js";
 import type { Cursor } from "../scan.js";
-import {
-  type AsyncSource,
-  generateSlots,
-  iterateSlots,
-  type Mapper,
-  mapped,
-  mappedSlots,
-  type Unfolder,
-  unfoldSlots,
-} from "../sequence/generate.js";
+import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
 import { type SequenceReader, slotsOf } from "../sequence/reader.js";
 import type { SequenceNode } from "../sequence/search.js";
 import { Sequence } from "../sequence/sequence.js";
@@ -67,7 +59,7 @@ export class Vector<T> extends Sequence<T, "vector", never> {
   static fromAsync<U, T>(values: AsyncSource<U>, fn: Mapper<U, Storable<T> | Promise<Storable<T>>>): Promise<Vector<T>>;
   static fromAsync<T>(values: AsyncSource<Storable<T>>): Promise<Vector<T>>;
   static async fromAsync(values: AsyncSource<unknown>, fn?: Mapper<unknown, unknown>): Promise<Vector<unknown>> {
-    return Vector.empty<unknown>().appendAll(await mappedSlots(values, fn));
+    return Vector.empty<unknown>().appendAll(await holdAllAsync(values, fn));
   }
 
   /** `value`, `count` times. O(log n). */
