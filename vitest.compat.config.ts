@@ -1,0 +1,8 @@
+import { defineConfig } from "vitest/config";
+import base from "./vitest.config.js";
+
+/** The tests that hold the built package to each release. */
+export default defineConfig({
+  ...base,
+  test: { ...base.test, include: ["test/compat/*.compat.ts"], globalSetup: ["test/compat/setup.ts"] },
+});
