@@ -9,7 +9,7 @@ export default defineConfig({
       { find: /^merkle-cells$/, replacement: source("index.ts") },
       { find: /^merkle-cells\/(\w+)$/, replacement: source("entries/$1.ts") },
       { find: "#sha256", replacement: source("encoding/sha256-node.ts") },
-      { find: "#level-location", replacement: source("store/backends/level-location-node.ts") },
+      { find: "#level-location", replacement: source("store/backends/level/location-node.ts") },
     ],
   },
   test: {

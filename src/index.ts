@@ -1,5 +1,6 @@
 export type { Validation } from "./cells/validate.js";
-export type { Storable, Value } from "./cells/value-types.js";
+export type { Storable, Value } from "./cells/values/types.js";
+export { Hash } from "./encoding/hash.js";
 export {
   ConflictError,
   type ErrorCode,
@@ -10,36 +11,40 @@ export {
   MerkleError,
   MissingCellError,
   StoreError,
-} from "./encoding/errors.js";
-export { Hash } from "./encoding/hash.js";
+} from "./errors.js";
+export * from "./proofs/index.js";
 export type { Backend, ListedCell, LockMode, StoredCell } from "./store/backend.js";
 export { MemoryBackend, openMemory } from "./store/backends/memory.js";
-export type { Commit, CommitId } from "./store/commit.js";
-export type { CommitOptions, HeadOptions, UpdateOptions } from "./store/committing.js";
-export type { Metrics } from "./store/port.js";
+export type { Metrics } from "./store/checked-backend.js";
+export type { StoreOptions } from "./store/context.js";
+export type { GcOptions, GcResult } from "./store/gc/gc.js";
+export type { Commit, CommitId } from "./store/heads/commit.js";
+export type { CommitOptions, HeadOptions, UpdateOptions } from "./store/heads/operations.js";
 export type { LongCallOptions, Progress } from "./store/progress.js";
-export * from "./store/proofs/index.js";
-export type { StoreOptions } from "./store/storage.js";
 export { type Stats, Store } from "./store/store.js";
-export * from "./store/upkeep/index.js";
-export * from "./structures/changes/index.js";
-export { fromJS, toJS } from "./structures/convert.js";
-export { compare, equals, hashOf, print, validate } from "./structures/functions.js";
-export type { MapDraft, MergeOptions } from "./structures/keyed.js";
-export { Ref } from "./structures/ref.js";
-export { type BlobOptions, ChunkedBlob } from "./structures/rrb/blob.js";
-export type { AnyMeasure, Measure, SummaryOf } from "./structures/rrb/measure-types.js";
-export { MeasuredSeq } from "./structures/rrb/measured-seq.js";
-export { measures } from "./structures/rrb/measures.js";
-export { RrbVector } from "./structures/rrb/rrb-vector.js";
-export { type KeyRange, SortedMap } from "./structures/rrb/sorted-map.js";
-export type { DualIterator } from "./structures/scan.js";
+export type { Problem, Verification, VerifyOptions } from "./store/verify/verify.js";
+export type { ProblemType } from "./store/verify/verifying-loader.js";
+export type { MapDraft, MergeOptions } from "./structures/base/keyed.js";
+export type { DualIterator } from "./structures/base/scan.js";
+export type { Structure } from "./structures/base/structure.js";
+export { type BlobOptions, ChunkedBlob } from "./structures/blob/blob.js";
+export { type Change, diff } from "./structures/diff/diff.js";
+export { patch } from "./structures/diff/patch.js";
+export type { AnyMeasure, Measure, SummaryOf } from "./structures/measured-seq/measure-types.js";
+export { MeasuredSeq } from "./structures/measured-seq/measured-seq.js";
+export { measures } from "./structures/measured-seq/measures.js";
+export type { Conflict, OnConflict } from "./structures/merge/conflicts.js";
+export { merge } from "./structures/merge/merge.js";
+export { RrbVector } from "./structures/rrb-vector/rrb-vector.js";
 export type { SequenceDraft } from "./structures/sequence/draft.js";
 export type { FindOptions, ValuesOptions } from "./structures/sequence/reader.js";
 export type { Sequence } from "./structures/sequence/sequence.js";
-export type { Structure } from "./structures/structure.js";
+export { type KeyRange, SortedMap } from "./structures/sorted-map/sorted-map.js";
 export { HashMap } from "./structures/trie/hash-map.js";
 export { HashSet } from "./structures/trie/hash-set.js";
 export type { SetDraft } from "./structures/trie/set-draft.js";
+export { fromJS, toJS } from "./structures/values/convert.js";
+export { Ref } from "./structures/values/ref.js";
+export { compare, equals, hashOf, print, validate } from "./structures/values/value-api.js";
 export { Vector } from "./structures/vector/vector.js";
 export * from "./sync/index.js";

@@ -1,9 +1,9 @@
 import { type Digest, Hash } from "../encoding/hash.js";
-import { checkCell, dissect, relink } from "./dissect.js";
-import type { CellReader } from "./reader.js";
+import { checkCell, dissect, relink } from "./codec/links.js";
+import type { CellReader } from "./codec/reader.js";
+import { type CellWriter, computeDigest, encodeCell } from "./codec/writer.js";
 import { Ref } from "./ref.js";
-import type { Held } from "./values.js";
-import { type CellWriter, computeDigest, encodeCell } from "./writer.js";
+import type { Held } from "./values/slot.js";
 
 /** Decodes one kind of cell. `read` starts after the kind, and after the name if the kind has one. */
 export interface Codec<C extends Cell = Cell> {

@@ -1,8 +1,8 @@
 import { Hash } from "../encoding/hash.js";
 import { MAX_EMBEDDED_BYTES } from "../encoding/limits.js";
-import { resolve } from "./resolve.js";
-import { type Link, Stub } from "./stub.js";
-import { linksToValue, reveal } from "./values.js";
+import { resolve } from "./loading/resolve.js";
+import { type Link, Stub } from "./loading/stub.js";
+import { linksToValue, reveal } from "./values/slot.js";
 
 /** A link to a value or node. It is direct when it holds its cell, and soft when it holds a hash and a store. */
 export class Ref<T> {

@@ -1,7 +1,7 @@
 import type { Digest } from "../encoding/hash.js";
-import { dissect, reread } from "./dissect.js";
-import type { Audit } from "./reader.js";
-import { type Link, Stub } from "./stub.js";
+import { dissect, reread } from "./codec/links.js";
+import type { Audit } from "./codec/reader.js";
+import { type Link, Stub } from "./loading/stub.js";
 import { Walk } from "./walk.js";
 
 /** What a validation that passed covered. */

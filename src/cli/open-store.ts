@@ -1,4 +1,4 @@
-import { InvalidValueError } from "../encoding/errors.js";
+import { InvalidValueError } from "../errors.js";
 import type { Store } from "../store/store.js";
 import { readToken } from "./commands/sync/token.js";
 import type { Io } from "./context.js";
@@ -25,7 +25,7 @@ export async function openStoreAt(
     return openPostgres(location.trim(), { create });
   }
   if (scheme === "http" || scheme === "https") {
-    const { connect } = await import("../sync/http/connect.js");
+    const { connect } = await import("../http/client/connect.js");
     return connect(location.trim(), { token: await readToken(io, tokenFile) });
   }
   if (scheme !== undefined || /^$|^(postgres(ql)?|https?):/i.test(location)) {
@@ -37,6 +37,6 @@ export async function openStoreAt(
       "This store looks like a network address: write http://HOST:PORT for a server, or put ./ before a folder's name",
     );
   }
-  const { openLevel } = await import("../store/backends/open-level.js");
+  const { openLevel } = await import("../store/backends/level/open.js");
   return openLevel(location, { create });
 }

@@ -1,9 +1,9 @@
-import type { Value } from "../cells/value-types.js";
-import { InvalidValueError } from "../encoding/errors.js";
+import type { Value } from "../cells/values/types.js";
 import { Hash, isHashText } from "../encoding/hash.js";
-import { quote } from "../files/data/source.js";
-import { type Commit, CommitCell } from "../store/commit.js";
-import { loadCell, loadCommit } from "../store/load.js";
+import { InvalidValueError } from "../errors.js";
+import { quote } from "../files/data/input.js";
+import { type Commit, CommitCell } from "../store/heads/commit.js";
+import { loadCell, loadCommit } from "../store/read/load.js";
 import type { Store } from "../store/store.js";
 import { formatCount } from "./format.js";
 

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { getSystemErrorMap } from "node:util";
 import { Command, CommanderError, Option } from "commander";
-import { messageOf } from "../encoding/errors.js";
+import { messageOf } from "../errors.js";
 import { commands } from "./commands/index.js";
 import { TOKEN_VARIABLE } from "./commands/sync/token.js";
 import { Context, DEFAULT_STORE, type Io } from "./context.js";

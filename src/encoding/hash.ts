@@ -1,5 +1,5 @@
+import { InvalidValueError } from "../errors.js";
 import { isBytes, toLatin1, writeLatin1 } from "./bytes.js";
-import { InvalidValueError } from "./errors.js";
 
 /** A SHA-256 hash as 32 one-byte characters: compact, compared with `===`, and usable as a Map key. */
 export type Digest = string;

@@ -1,2 +1,2 @@
-export { type ConnectOptions, connect } from "../sync/http/connect.js";
-export { createHandler, type Handler, type HandlerOptions } from "../sync/http/handler.js";
+export { type ConnectOptions, connect } from "../http/client/connect.js";
+export { createHandler, type Handler, type HandlerOptions } from "../http/server/handler.js";

@@ -1,1 +1,1 @@
-export { type LevelDatabase, type LevelOptions, openLevel } from "../store/backends/open-level.js";
+export { type LevelDatabase, type LevelOptions, openLevel } from "../store/backends/level/open.js";

@@ -1,2 +1,2 @@
-export type { Server } from "../sync/http/listen-node.js";
-export { type ServeOptions, serve } from "../sync/http/serve-node.js";
+export type { Server } from "../http/server/listen-node.js";
+export { type ServeOptions, serve } from "../http/server/serve-node.js";

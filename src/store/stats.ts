@@ -1,5 +1,5 @@
 import type { ListedCell } from "./backend.js";
-import type { Port } from "./port.js";
+import type { Port } from "./checked-backend.js";
 import { type LongCallOptions, Meter } from "./progress.js";
 
 /** How much a store holds. */

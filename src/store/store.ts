@@ -1,10 +1,18 @@
-import { resolve } from "../cells/resolve.js";
-import type { Storable, Value } from "../cells/value-types.js";
+import { resolve } from "../cells/loading/resolve.js";
+import type { Storable, Value } from "../cells/values/types.js";
 import { Hash, toHash } from "../encoding/hash.js";
-import type { OnConflict } from "../structures/changes/conflicts.js";
-import { rootCell } from "../structures/functions.js";
+import { type ProveOptions, prove } from "../proofs/prove.js";
+import type { OnConflict } from "../structures/merge/conflicts.js";
+import { rootCell } from "../structures/values/value-api.js";
 import type { Backend } from "./backend.js";
-import type { Commit, CommitId } from "./commit.js";
+import type { Metrics } from "./checked-backend.js";
+import { Storage, type StoreOptions } from "./context.js";
+import { collect, type GcOptions, type GcResult } from "./gc/gc.js";
+import type { Commit, CommitId } from "./heads/commit.js";
+import { findCommit, readHeads } from "./heads/heads.js";
+import { ancestors } from "./heads/history.js";
+import { mergeHeads } from "./heads/merge-heads.js";
+import { checkName } from "./heads/names.js";
 import {
   branch,
   type CommitOptions,
@@ -14,20 +22,12 @@ import {
   putValue,
   type UpdateOptions,
   updateValue,
-} from "./committing.js";
-import { findCommit, readHeads } from "./heads.js";
-import { ancestors } from "./history.js";
-import { loadCell, loadCommit, loadCommitValue, loadValue, preload } from "./load.js";
-import { mergeHeads } from "./merge-heads.js";
-import { checkName } from "./names.js";
-import type { Metrics } from "./port.js";
+} from "./heads/operations.js";
+import { watchHead } from "./heads/watch.js";
 import type { LongCallOptions } from "./progress.js";
-import { type ProveOptions, prove } from "./proofs/prove.js";
+import { loadCell, loadCommit, loadCommitValue, loadValue, preload } from "./read/load.js";
 import { type Stats, tally } from "./stats.js";
-import { Storage, type StoreOptions } from "./storage.js";
-import { collect, type GcOptions, type GcResult } from "./upkeep/gc.js";
-import { type Verification, type VerifyOptions, verify } from "./upkeep/verify.js";
-import { watchHead } from "./watch.js";
+import { type Verification, type VerifyOptions, verify } from "./verify/verify.js";
 
 export type { Stats };
 

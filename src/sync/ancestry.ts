@@ -1,8 +1,8 @@
 import { sha256 } from "#sha256";
 import { DigestSet } from "../encoding/digest-set.js";
-import { ConflictError, InvalidCellError } from "../encoding/errors.js";
 import { type Digest, Hash } from "../encoding/hash.js";
-import { CommitCell } from "../store/commit.js";
+import { ConflictError, InvalidCellError } from "../errors.js";
+import { CommitCell } from "../store/heads/commit.js";
 import { type Arrival, inspect, MAX_ASKED, missingAtSource, type Peer } from "./peer.js";
 
 /** Pages start small, since most syncs bring a few commits, and grow, since each is a request. */

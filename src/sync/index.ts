@@ -1,2 +1,2 @@
-export type { SyncResult } from "./outbox.js";
 export { type SyncOptions, sync } from "./sync.js";
+export type { SyncResult } from "./transfer-writer.js";

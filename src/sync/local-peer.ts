@@ -1,14 +1,14 @@
 import type { Cell } from "../cells/cell.js";
-import { InvalidCellError } from "../encoding/errors.js";
 import { type Digest, Hash } from "../encoding/hash.js";
-import { CommitCell } from "../store/commit.js";
-import { moveHead, readHead } from "../store/heads.js";
-import { loadCell } from "../store/load.js";
-import type { Port } from "../store/port.js";
-import type { StoreSource } from "../store/source.js";
-import type { Storage } from "../store/storage.js";
-import { Inbox } from "./inbox.js";
-import { type Patience, within } from "./patience.js";
+import { InvalidCellError } from "../errors.js";
+import type { Port } from "../store/checked-backend.js";
+import type { Storage } from "../store/context.js";
+import { CommitCell } from "../store/heads/commit.js";
+import { moveHead, readHead } from "../store/heads/heads.js";
+import { loadCell } from "../store/read/load.js";
+import type { StoreSource } from "../store/read/store-loader.js";
+import { type Patience, within } from "../store/waiting.js";
+import { Inbox } from "./incoming-validator.js";
 import {
   type AncestryQuery,
   type Arrival,

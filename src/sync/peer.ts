@@ -1,9 +1,9 @@
-import type { Audit } from "../cells/reader.js";
-import { NO_SOURCE } from "../cells/source.js";
+import type { Audit } from "../cells/codec/reader.js";
+import { NO_SOURCE } from "../cells/loading/cell-loader.js";
 import type { DigestSet } from "../encoding/digest-set.js";
-import { MissingCellError, StoreError } from "../encoding/errors.js";
 import { type Digest, Hash } from "../encoding/hash.js";
-import { type Decoded, decodeCell, storeCodecs } from "../store/decode.js";
+import { MissingCellError, StoreError } from "../errors.js";
+import { type Decoded, decodeCell, storeCodecs } from "../store/read/decode.js";
 
 /** A batch of cells ends at this many, or with the cell that takes it to `BATCH_BYTES`. */
 export const BATCH_CELLS = 1024;

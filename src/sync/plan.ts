@@ -1,7 +1,7 @@
-import { InvalidValueError } from "../encoding/errors.js";
 import type { Digest } from "../encoding/hash.js";
-import { CommitCell, type CommitId, toCommitId } from "../store/commit.js";
-import { isName } from "../store/names.js";
+import { InvalidValueError } from "../errors.js";
+import { CommitCell, type CommitId, toCommitId } from "../store/heads/commit.js";
+import { isName } from "../store/heads/names.js";
 import type { Meter } from "../store/progress.js";
 import { Ancestry, toCommit } from "./ancestry.js";
 import type { Copier, Item } from "./copier.js";

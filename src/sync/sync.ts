@@ -1,16 +1,16 @@
-import { InvalidValueError } from "../encoding/errors.js";
-import type { CommitId } from "../store/commit.js";
-import { checkName, isName } from "../store/names.js";
+import { InvalidValueError } from "../errors.js";
+import type { CommitId } from "../store/heads/commit.js";
+import { checkName, isName } from "../store/heads/names.js";
 import { type LongCallOptions, Meter } from "../store/progress.js";
 import type { Store } from "../store/store.js";
+import { checkTimeout } from "../store/waiting.js";
 import { isBehind } from "./ancestry.js";
 import { Copier } from "./copier.js";
-import { Outbox, type SyncResult } from "./outbox.js";
-import { checkTimeout } from "./patience.js";
 import { OvertakenError, type Peer } from "./peer.js";
-import { checkStore, peerOf } from "./peers.js";
+import { checkStore, peerOf } from "./peer-of.js";
 import { checkDepth, findStart, follow, makePlan } from "./plan.js";
 import { isShallow, markShallow } from "./shallow.js";
+import { Outbox, type SyncResult } from "./transfer-writer.js";
 
 export interface SyncOptions extends LongCallOptions {
   /** How many of the newest commits bring their values. The commits themselves all come. All by default. */

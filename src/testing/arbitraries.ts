@@ -1,18 +1,18 @@
 import fc, { type Arbitrary } from "fast-check";
-import type { Value } from "../cells/value-types.js";
+import type { Value } from "../cells/values/types.js";
 import { Hash } from "../encoding/hash.js";
 import { MAX_EMBEDDED_BYTES } from "../encoding/limits.js";
-import { Ref } from "../structures/ref.js";
-import { ChunkedBlob } from "../structures/rrb/blob.js";
-import type { AnyMeasure, SummaryOf } from "../structures/rrb/measure-types.js";
-import { MeasuredSeq } from "../structures/rrb/measured-seq.js";
-import { measures } from "../structures/rrb/measures.js";
-import { RrbVector } from "../structures/rrb/rrb-vector.js";
-import { SortedMap } from "../structures/rrb/sorted-map.js";
+import type { Structure } from "../structures/base/structure.js";
+import { ChunkedBlob } from "../structures/blob/blob.js";
+import type { AnyMeasure, SummaryOf } from "../structures/measured-seq/measure-types.js";
+import { MeasuredSeq } from "../structures/measured-seq/measured-seq.js";
+import { measures } from "../structures/measured-seq/measures.js";
+import { RrbVector } from "../structures/rrb-vector/rrb-vector.js";
 import type { SequenceEditor } from "../structures/sequence/editor.js";
-import type { Structure } from "../structures/structure.js";
+import { SortedMap } from "../structures/sorted-map/sorted-map.js";
 import { HashMap } from "../structures/trie/hash-map.js";
 import { HashSet } from "../structures/trie/hash-set.js";
+import { Ref } from "../structures/values/ref.js";
 import { Vector } from "../structures/vector/vector.js";
 
 /* Structures are made by several edits and not in bulk, so that equal contents come in different shapes. */

@@ -1,8 +1,8 @@
 import fc from "fast-check";
-import { checked } from "../structures/debug/checked.js";
-import { firstDiff } from "../structures/debug/first-diff.js";
-import type { CheckOptions } from "../structures/debug/inspector.js";
-import { RrbVector } from "../structures/rrb/rrb-vector.js";
+import { checked } from "../debug/checked.js";
+import type { CheckOptions } from "../debug/checker.js";
+import { firstDiff } from "../debug/first-diff.js";
+import { RrbVector } from "../structures/rrb-vector/rrb-vector.js";
 import type { Sequence } from "../structures/sequence/sequence.js";
 
 export interface SequenceCheckOptions {

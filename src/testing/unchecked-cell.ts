@@ -1,15 +1,15 @@
 import { Cell, type Codec } from "../cells/cell.js";
-import { dissect, reread } from "../cells/dissect.js";
+import { dissect, reread } from "../cells/codec/links.js";
+import type { CellWriter } from "../cells/codec/writer.js";
 import { isStructureKind } from "../cells/kinds.js";
-import { Entry, NO_SOURCE, type Source } from "../cells/source.js";
-import { type Link, rootStub } from "../cells/stub.js";
+import { Entry, NO_SOURCE, type Source } from "../cells/loading/cell-loader.js";
+import { type Link, rootStub } from "../cells/loading/stub.js";
 import { type Validation, validateDag } from "../cells/validate.js";
-import type { Slot } from "../cells/values.js";
-import type { CellWriter } from "../cells/writer.js";
+import type { Slot } from "../cells/values/slot.js";
 import type { StoredCell } from "../store/backend.js";
-import { storeCodecs } from "../store/decode.js";
-import { hold } from "../structures/hold.js";
-import type { AnyMeasure } from "../structures/rrb/measure-types.js";
+import { storeCodecs } from "../store/read/decode.js";
+import type { AnyMeasure } from "../structures/measured-seq/measure-types.js";
+import { hold } from "../structures/values/to-slot.js";
 
 /** What a parent says of a node, unless it is told otherwise. @internal */
 export interface Facts {

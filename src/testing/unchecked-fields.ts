@@ -1,10 +1,10 @@
 import { Cell } from "../cells/cell.js";
-import { heldIn, reveal } from "../cells/values.js";
-import { InvalidCellError, InvalidValueError } from "../encoding/errors.js";
+import { heldIn, reveal } from "../cells/values/slot.js";
 import { MAX_EMBEDDED_BYTES } from "../encoding/limits.js";
-import { rootCell } from "../structures/functions.js";
-import { Cut, Leaf, RrbTree, type TreeNode } from "../structures/rrb/nodes.js";
-import type { Structure } from "../structures/structure.js";
+import { InvalidCellError, InvalidValueError } from "../errors.js";
+import type { Structure } from "../structures/base/structure.js";
+import { Cut, Leaf, RrbTree, type TreeNode } from "../structures/chunked-tree/nodes.js";
+import { rootCell } from "../structures/values/value-api.js";
 import { type Facts, Field, UncheckedCell } from "./unchecked-cell.js";
 
 const toCell = (value: unknown): Cell => (value instanceof Cell ? value : rootCell(value));

@@ -1,6 +1,6 @@
 import type { Cell } from "../cells/cell.js";
 import { Kind } from "../cells/kinds.js";
-import type { AnyMeasure, Measure } from "../structures/rrb/measure-types.js";
+import type { AnyMeasure, Measure } from "../structures/measured-seq/measure-types.js";
 import { Field, UncheckedCell } from "./unchecked-cell.js";
 import { factsOf, isSealed, link, rootField } from "./unchecked-fields.js";
 

@@ -3,7 +3,7 @@ import { exportCar, importCar } from "merkle-cells/car";
 import { createHandler } from "merkle-cells/http";
 import type { Page } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
-import { listen } from "../../src/sync/http/listen-node.js";
+import { listen } from "../../src/http/server/listen-node.js";
 import { useChromium } from "./chromium.js";
 import { edited, hashesOf, type Samples, samples } from "./samples.js";
 

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { type Change, HashMap, RrbVector } from "merkle-cells";
 import { describe, expect, test } from "vitest";
-import { range } from "../structures/changes/support.js";
+import { range } from "../structures/diff/support.js";
 import { dataPath, hasData } from "../support/data.js";
 import { asyncOnly } from "../support/stores.js";
 import { Cli } from "./support.js";

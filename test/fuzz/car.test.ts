@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { openMemory } from "merkle-cells";
 import { importCar } from "merkle-cells/car";
 import { expect } from "vitest";
-import { encodeCarBlocks, encodeCarHeader } from "../../src/encoding/car.js";
+import { encodeCarBlocks, encodeCarHeader } from "../../src/car/framing.js";
 import { inPieces } from "../files/data/support.js";
 import { expectSound } from "../store/support.js";
 import { DAGS, type Dag, mutatedDag, storeOf } from "./corpus.js";

@@ -17,7 +17,7 @@ import {
 } from "merkle-cells";
 import { decode, encode } from "merkle-cells/cells";
 import { expect, test } from "vitest";
-import { decodeDagCbor, encodeDagCbor } from "../../src/encoding/dag-cbor.js";
+import { decodeDagCbor, encodeDagCbor } from "../../src/encoding/cbor/dag-cbor.js";
 import { expectSound } from "../store/support.js";
 import { DAGS, mutatedDag, storeOf } from "./corpus.js";
 import { edits, mutateBlock, mutateBytes } from "./mutate.js";

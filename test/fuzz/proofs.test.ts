@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { InvalidProofError, print, type Value, verifyProof } from "merkle-cells";
 import { expect } from "vitest";
-import { packProof } from "../../src/store/proofs/pack.js";
+import { packProof } from "../../src/proofs/pack.js";
 import { DAGS, mutatedDag, storeOf } from "./corpus.js";
 import { edits, mutateBytes } from "./mutate.js";
 import { attempt, choice, fuzz, pick, REFUSED, sameBytes } from "./support.js";

@@ -12,7 +12,7 @@ import {
   verifyProof,
 } from "merkle-cells";
 import { describe, expect, test } from "vitest";
-import { doubled, random, range } from "../structures/changes/support.js";
+import { doubled, random, range } from "../structures/diff/support.js";
 import { asyncOnly } from "../support/stores.js";
 import { account } from "../sync/support.js";
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { insertCost, kindsOfData } from "../structures/rrb/insert-cost.js";
-import { replay } from "../structures/rrb/replay.js";
+import { insertCost, kindsOfData } from "../structures/chunked-tree/insert-cost.js";
+import { replay } from "../structures/chunked-tree/replay.js";
 import { check, eachType, near, range, swapHalves, types } from "../structures/sequence/support.js";
 import { hasData } from "../support/data.js";
 

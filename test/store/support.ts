@@ -3,9 +3,9 @@ import { type Backend, Hash, HashMap, MemoryBackend, SortedMap, Store, type Stor
 import { Cell, decode, encode } from "merkle-cells/cells";
 import { openLevel } from "merkle-cells/level";
 import { expect, onTestFinished } from "vitest";
-import { dissect } from "../../src/cells/dissect.js";
+import { dissect } from "../../src/cells/codec/links.js";
 import { linkDigest } from "../../src/cells/validate.js";
-import { rootCell } from "../../src/structures/functions.js";
+import { rootCell } from "../../src/structures/values/value-api.js";
 import { asyncOnly, tempFolder } from "../support/stores.js";
 
 /** Opens one and the same storage with a cold cache, after closing the store that it gave before. */

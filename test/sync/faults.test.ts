@@ -9,9 +9,9 @@ import {
   sync,
 } from "merkle-cells";
 import { describe, expect, test } from "vitest";
-import { encodeCells, parseCells } from "../../src/sync/http/messages.js";
+import { encodeCells, parseCells } from "../../src/http/protocol/messages.js";
 import { BATCH_CELLS } from "../../src/sync/peer.js";
-import { type Meddler, routeOf, serve, TOKEN } from "./servers.js";
+import { type Meddler, routeOf, serve, TOKEN } from "../http/servers.js";
 import {
   type Accounts,
   accounts,

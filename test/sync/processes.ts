@@ -6,10 +6,10 @@ import { type Store, sync } from "merkle-cells";
 import { connect } from "merkle-cells/http";
 import { openLevel } from "merkle-cells/level";
 import { expect, onTestFinished } from "vitest";
-import { parseCells } from "../../src/sync/http/messages.js";
+import { parseCells } from "../../src/http/protocol/messages.js";
 import { BATCH_CELLS } from "../../src/sync/peer.js";
+import { routeOf, serve, TOKEN } from "../http/servers.js";
 import { tempFolder } from "../support/stores.js";
-import { routeOf, serve, TOKEN } from "./servers.js";
 import { type Accounts, account, accounts, memory } from "./support.js";
 
 /** Runs the built command line in a process of its own. */

@@ -1,7 +1,7 @@
 import { type Backend, Hash, HashMap, MemoryBackend, Store, type StoreOptions } from "merkle-cells";
 import { expect } from "vitest";
 import { sha256 } from "#sha256";
-import { CommitCell } from "../../src/store/commit.js";
+import { CommitCell } from "../../src/store/heads/commit.js";
 import { inspect } from "../../src/sync/peer.js";
 import { asyncOnly } from "../support/stores.js";
 

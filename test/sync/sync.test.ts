@@ -17,7 +17,7 @@ import {
   validate,
 } from "merkle-cells";
 import { describe, expect, test } from "vitest";
-import { CommitCell } from "../../src/store/commit.js";
+import { CommitCell } from "../../src/store/heads/commit.js";
 import { asyncOnly } from "../support/stores.js";
 import { type Accounts, account, accounts, expectClosed, memory, noise, plant, valuesKept } from "./support.js";
 

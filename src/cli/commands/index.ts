@@ -1,9 +1,9 @@
 import type { AddCommand } from "../context.js";
 import { changeCommands } from "./changes/index.js";
 import { dataCommands } from "./data/index.js";
+import { upkeepCommands } from "./maintenance/index.js";
 import { snapshotCommands } from "./snapshots/index.js";
 import { syncCommands } from "./sync/index.js";
-import { upkeepCommands } from "./upkeep/index.js";
 
 /** In the order of `--help`. */
 export const commands: readonly AddCommand[] = [

@@ -1,18 +1,18 @@
-import { resolve } from "../../cells/resolve.js";
-import type { Value } from "../../cells/value-types.js";
-import { slotDigest } from "../../cells/values.js";
-import { fromJS } from "../../structures/convert.js";
-import { hold } from "../../structures/hold.js";
-import { compareSlots } from "../../structures/order.js";
-import { printSlot } from "../../structures/print.js";
-import { RrbVector } from "../../structures/rrb/rrb-vector.js";
-import { SortedMap } from "../../structures/rrb/sorted-map.js";
+import { resolve } from "../../cells/loading/resolve.js";
+import { slotDigest } from "../../cells/values/slot.js";
+import type { Value } from "../../cells/values/types.js";
+import { RrbVector } from "../../structures/rrb-vector/rrb-vector.js";
+import { SortedMap } from "../../structures/sorted-map/sorted-map.js";
 import { HashMap } from "../../structures/trie/hash-map.js";
 import { HashSet } from "../../structures/trie/hash-set.js";
+import { fromJS } from "../../structures/values/convert.js";
+import { compareSlots } from "../../structures/values/order.js";
+import { printSlot } from "../../structures/values/print.js";
+import { hold } from "../../structures/values/to-slot.js";
 import { Vector } from "../../structures/vector/vector.js";
+import { faultAt, type Item, type Json } from "./input.js";
 import type { AnyCollection, AnyMap } from "./kinds.js";
 import { batchesOf, sortOnDisk } from "./sort-on-disk.js";
-import { faultAt, type Item, type Json } from "./source.js";
 
 /** As objects, this much text takes a few tens of megabytes. It has no bearing on any hash. */
 const BATCH_LENGTH = 4 << 20;

@@ -1,6 +1,6 @@
-import { InvalidValueError } from "../../encoding/errors.js";
+import { InvalidValueError } from "../../errors.js";
 import { type CsvRecord, csvRecords, type Dialect, isFilled } from "./csv-records.js";
-import { faultAt, quote } from "./source.js";
+import { faultAt, quote } from "./input.js";
 
 /** The start of a file, from which its layout is worked out. */
 export interface Sample {

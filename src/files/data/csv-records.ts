@@ -1,6 +1,6 @@
 import { CsvError, type Options, Parser } from "csv-parse";
-import { InvalidValueError } from "../../encoding/errors.js";
-import { faultAt, type Item, quote } from "./source.js";
+import { InvalidValueError } from "../../errors.js";
+import { faultAt, type Item, quote } from "./input.js";
 
 /** How the fields of a row are set apart. */
 export interface Dialect {

@@ -1,5 +1,5 @@
 import { extname } from "node:path";
-import { InvalidValueError } from "../../encoding/errors.js";
+import { InvalidValueError } from "../../errors.js";
 
 export const DATA_FORMATS = ["json", "jsonl", "csv", "tsv"] as const;
 

@@ -1,7 +1,7 @@
-import { isRecord } from "../../cells/values.js";
-import { InvalidValueError } from "../../encoding/errors.js";
+import { isRecord } from "../../cells/values/slot.js";
+import { InvalidValueError } from "../../errors.js";
+import { quote } from "./input.js";
 import { describeType, isCollection, isMap } from "./kinds.js";
-import { quote } from "./source.js";
 import { isTable } from "./table.js";
 
 type Fields = Readonly<Record<string, unknown>>;

@@ -1,12 +1,12 @@
-import type { Value } from "../../cells/value-types.js";
-import { InvalidValueError } from "../../encoding/errors.js";
+import type { Value } from "../../cells/values/types.js";
+import { InvalidValueError } from "../../errors.js";
 import type { LongCallOptions } from "../../store/progress.js";
 import type { Store } from "../../store/store.js";
 import type { Spill } from "./build.js";
 import { DATA_FORMATS, type DataFormat, findFormat } from "./format.js";
+import { type FileSource, peek, piecesOf, quote, release } from "./input.js";
 import { openCsv, type ReadCsvOptions } from "./read-csv.js";
 import { jsonLineItems, openJson } from "./read-json.js";
-import { type FileSource, peek, piecesOf, quote, release } from "./source.js";
 import { decodeText } from "./text.js";
 import { jsonValue, tableValue } from "./to-value.js";
 

@@ -1,5 +1,5 @@
-import { setField } from "../../cells/values.js";
-import { faultAt, type Json, quote } from "./source.js";
+import { setField } from "../../cells/values/slot.js";
+import { faultAt, type Json, quote } from "./input.js";
 
 const MAX_DEPTH = 256;
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;

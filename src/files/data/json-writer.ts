@@ -1,10 +1,10 @@
-import { resolve } from "../../cells/resolve.js";
-import { isRecord } from "../../cells/values.js";
-import { InvalidValueError } from "../../encoding/errors.js";
+import { resolve } from "../../cells/loading/resolve.js";
+import { isRecord } from "../../cells/values/slot.js";
 import { Hash } from "../../encoding/hash.js";
-import { Ref } from "../../structures/ref.js";
-import { ChunkedBlob } from "../../structures/rrb/blob.js";
-import { SortedMap } from "../../structures/rrb/sorted-map.js";
+import { InvalidValueError } from "../../errors.js";
+import { ChunkedBlob } from "../../structures/blob/blob.js";
+import { SortedMap } from "../../structures/sorted-map/sorted-map.js";
+import { Ref } from "../../structures/values/ref.js";
 import { type AnyMap, describeType, isMap } from "./kinds.js";
 import { isTable, orderedRows } from "./table.js";
 

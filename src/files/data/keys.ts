@@ -1,7 +1,7 @@
-import { isRecord } from "../../cells/values.js";
-import { InvalidValueError } from "../../encoding/errors.js";
+import { isRecord } from "../../cells/values/slot.js";
+import { InvalidValueError } from "../../errors.js";
 import type { KeyedItem } from "./build.js";
-import { faultAt, type Item, quote } from "./source.js";
+import { faultAt, type Item, quote } from "./input.js";
 
 const MAX_NAMES_SHOWN = 20;
 

@@ -1,8 +1,8 @@
-import type { Value } from "../../cells/value-types.js";
-import { isRecord } from "../../cells/values.js";
-import { MeasuredSeq } from "../../structures/rrb/measured-seq.js";
-import { RrbVector } from "../../structures/rrb/rrb-vector.js";
-import { SortedMap } from "../../structures/rrb/sorted-map.js";
+import { isRecord } from "../../cells/values/slot.js";
+import type { Value } from "../../cells/values/types.js";
+import { MeasuredSeq } from "../../structures/measured-seq/measured-seq.js";
+import { RrbVector } from "../../structures/rrb-vector/rrb-vector.js";
+import { SortedMap } from "../../structures/sorted-map/sorted-map.js";
 import { HashMap } from "../../structures/trie/hash-map.js";
 import { HashSet } from "../../structures/trie/hash-set.js";
 import { Vector } from "../../structures/vector/vector.js";

@@ -1,15 +1,15 @@
-import type { Value } from "../../cells/value-types.js";
-import { isRecord } from "../../cells/values.js";
-import { InvalidValueError } from "../../encoding/errors.js";
+import { isRecord } from "../../cells/values/slot.js";
+import type { Value } from "../../cells/values/types.js";
 import { Hash } from "../../encoding/hash.js";
-import { Ref } from "../../structures/ref.js";
+import { InvalidValueError } from "../../errors.js";
 import { HashSet } from "../../structures/trie/hash-set.js";
+import { Ref } from "../../structures/values/ref.js";
 import { splitPath } from "../snapshot/names.js";
 import { isSnapshot } from "../snapshot/tree.js";
+import { quote } from "./input.js";
 import { JsonScanner } from "./json-scanner.js";
 import { listNames } from "./keys.js";
 import { isMap, isSequence } from "./kinds.js";
-import { quote } from "./source.js";
 import { summarize } from "./summary.js";
 import { isTable } from "./table.js";
 

@@ -1,8 +1,8 @@
-import { setField } from "../../cells/values.js";
-import { InvalidValueError } from "../../encoding/errors.js";
+import { setField } from "../../cells/values/slot.js";
+import { InvalidValueError } from "../../errors.js";
 import { filledWidth, findDelimiter, findHeader, type Sample, sampleRows } from "./csv-layout.js";
 import { type CsvRecord, checkDelimiter, csvRecords, type Dialect, isFilled } from "./csv-records.js";
-import { type FileSource, faultAt, type Item, peek, quote, release } from "./source.js";
+import { type FileSource, faultAt, type Item, peek, quote, release } from "./input.js";
 import { decodeText, type ReadTextOptions } from "./text.js";
 
 /** How to read CSV or TSV. Whatever is not given is found from the file. */

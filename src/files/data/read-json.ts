@@ -1,8 +1,8 @@
 import { constants } from "node:buffer";
-import { setField } from "../../cells/values.js";
-import { InvalidValueError } from "../../encoding/errors.js";
+import { setField } from "../../cells/values/slot.js";
+import { InvalidValueError } from "../../errors.js";
+import { type FileSource, faultAt, type Item, type Json, quote } from "./input.js";
 import { JsonScanner, NEEDS_MORE } from "./json-scanner.js";
-import { type FileSource, faultAt, type Item, type Json, quote } from "./source.js";
 import { decodeText, type ReadTextOptions } from "./text.js";
 
 /** A member is parsed from one string. */

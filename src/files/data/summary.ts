@@ -1,5 +1,5 @@
+import { quote } from "./input.js";
 import { describeType, isCollection, isMap } from "./kinds.js";
-import { quote } from "./source.js";
 import { isTable } from "./table.js";
 
 /** `1 row`, `1,200 rows`. */

@@ -1,6 +1,6 @@
-import { isRecord } from "../../cells/values.js";
-import type { RrbVector } from "../../structures/rrb/rrb-vector.js";
-import type { SortedMap } from "../../structures/rrb/sorted-map.js";
+import { isRecord } from "../../cells/values/slot.js";
+import type { RrbVector } from "../../structures/rrb-vector/rrb-vector.js";
+import type { SortedMap } from "../../structures/sorted-map/sorted-map.js";
 import type { HashMap } from "../../structures/trie/hash-map.js";
 import type { HashSet } from "../../structures/trie/hash-set.js";
 import type { Vector } from "../../structures/vector/vector.js";

@@ -1,6 +1,6 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import { InvalidValueError } from "../../encoding/errors.js";
-import { countLineFeeds, type FileSource, faultAt, peek, piecesOf, quote, SAMPLE_LENGTH } from "./source.js";
+import { InvalidValueError } from "../../errors.js";
+import { countLineFeeds, type FileSource, faultAt, peek, piecesOf, quote, SAMPLE_LENGTH } from "./input.js";
 
 /** How to turn the bytes of a file into text. */
 export interface ReadTextOptions {

@@ -1,16 +1,16 @@
-import { resolve } from "../../cells/resolve.js";
-import type { Value } from "../../cells/value-types.js";
-import { InvalidValueError, LimitError } from "../../encoding/errors.js";
+import { resolve } from "../../cells/loading/resolve.js";
+import type { Value } from "../../cells/values/types.js";
 import { MAX_INLINE_BYTES } from "../../encoding/limits.js";
-import { fromJS, MAX_PLAIN_ENTRIES } from "../../structures/convert.js";
-import { hold } from "../../structures/hold.js";
+import { InvalidValueError, LimitError } from "../../errors.js";
+import { fromJS, MAX_PLAIN_ENTRIES } from "../../structures/values/convert.js";
+import { hold } from "../../structures/values/to-slot.js";
 import { Builder, type Spill } from "./build.js";
 import type { ImportDataOptions } from "./import.js";
+import { faultAt, type Item } from "./input.js";
 import { byField, byName, byPair, findKey } from "./keys.js";
 import { type AnyCollection, isMap } from "./kinds.js";
 import type { CsvFile, Row } from "./read-csv.js";
 import type { JsonDocument } from "./read-json.js";
-import { faultAt, type Item } from "./source.js";
 import { TABLE_FORMAT } from "./table.js";
 
 /* What a file becomes decides its hash, so it never changes. docs/tables.md states it. */

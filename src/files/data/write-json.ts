@@ -1,5 +1,5 @@
-import { isRecord } from "../../cells/values.js";
-import { InvalidValueError, LimitError } from "../../encoding/errors.js";
+import { isRecord } from "../../cells/values/slot.js";
+import { InvalidValueError, LimitError } from "../../errors.js";
 import { JsonWriter } from "./json-writer.js";
 import { describeType, isCollection } from "./kinds.js";
 import { isTable, orderedRows, valuesOf } from "./table.js";

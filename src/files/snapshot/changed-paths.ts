@@ -1,10 +1,10 @@
-import { reveal } from "../../cells/values.js";
-import type { Delta, Deltas } from "../../structures/changes/containers.js";
-import { keyedDeltas } from "../../structures/changes/keyed-deltas.js";
-import { scanSparsely } from "../../structures/changes/sparse-scan.js";
-import { equals } from "../../structures/functions.js";
-import { SortedMap } from "../../structures/rrb/sorted-map.js";
-import type { DualIterator } from "../../structures/scan.js";
+import { reveal } from "../../cells/values/slot.js";
+import type { DualIterator } from "../../structures/base/scan.js";
+import type { Delta, Deltas } from "../../structures/diff/containers.js";
+import { keyedDeltas } from "../../structures/diff/keyed-deltas.js";
+import { scanSparsely } from "../../structures/diff/sparse-scan.js";
+import { SortedMap } from "../../structures/sorted-map/sorted-map.js";
+import { equals } from "../../structures/values/value-api.js";
 import { type Name, showPath } from "./names.js";
 import { type Child, checkChild, isFolder, SELF, type Snapshot, type SnapshotEntry, selfOf } from "./tree.js";
 

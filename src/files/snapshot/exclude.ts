@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import picomatch from "picomatch";
-import { InvalidValueError, messageOf } from "../../encoding/errors.js";
+import { InvalidValueError, messageOf } from "../../errors.js";
 
 /** Says whether to leave out the thing at a path from the top folder. */
 export type Exclusion = (path: string, isFolder: boolean) => boolean;

@@ -8,18 +8,18 @@ import {
   readlinkSync,
   readSync,
 } from "node:fs";
-import { hold } from "../../structures/hold.js";
-import { compareSlots } from "../../structures/order.js";
-import { ChunkedBlob } from "../../structures/rrb/blob.js";
-import { BlobChunk, blobFlavor } from "../../structures/rrb/chunks.js";
-import { RrbLeaf } from "../../structures/rrb/nodes.js";
-import { SortedMap, sortedFlavor } from "../../structures/rrb/sorted-map.js";
-import type { Spool } from "../../structures/rrb/spool.js";
-import { SpooledTree } from "../../structures/rrb/spooled-tree.js";
+import type { Spool } from "../../store/write/stream-writer.js";
+import { ChunkedBlob } from "../../structures/blob/blob.js";
+import { BlobChunk, blobFlavor } from "../../structures/blob/chunks.js";
+import { RrbLeaf } from "../../structures/chunked-tree/nodes.js";
+import { SpooledTree } from "../../structures/chunked-tree/streaming-builder.js";
+import { SortedMap, sortedFlavor } from "../../structures/sorted-map/sorted-map.js";
+import { compareSlots } from "../../structures/values/order.js";
+import { hold } from "../../structures/values/to-slot.js";
 import type { Exclusion } from "./exclude.js";
 import { type FileKind, kindOf, type Listed, list, type Place, placeIn } from "./listing.js";
 import { type Name, toName } from "./names.js";
-import type { Pace } from "./pace.js";
+import type { Pace } from "./progress.js";
 import { causeOf, isSystemError, modeOf, mtimeOf } from "./system.js";
 import { type Child, type FolderEntry, SELF, type Snapshot } from "./tree.js";
 

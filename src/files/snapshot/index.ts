@@ -1,7 +1,7 @@
 export { changedPaths, type PathChange } from "./changed-paths.js";
 export type { SnapshotProblem } from "./folder-reader.js";
 export type { Name as FileName } from "./names.js";
-export type { FolderProgress } from "./pace.js";
+export type { FolderProgress } from "./progress.js";
 export { type RestoreOptions, restore } from "./restore.js";
 export { type SnapshotOptions, snapshot } from "./snapshot.js";
 export {

@@ -1,7 +1,7 @@
 import { type BigIntStats, type Dirent, readdirSync, statSync } from "node:fs";
-import { InvalidValueError } from "../../encoding/errors.js";
-import { MARKER_FILE } from "../../store/backends/level-marker.js";
-import { compareSlots } from "../../structures/order.js";
+import { InvalidValueError } from "../../errors.js";
+import { MARKER_FILE } from "../../store/backends/level/marker.js";
+import { compareSlots } from "../../structures/values/order.js";
 import type { Exclusion } from "./exclude.js";
 import { type Name, showName, toName } from "./names.js";
 import { joinPath, type OsPath } from "./os-path.js";

@@ -1,5 +1,5 @@
 import { fromUtf8 } from "../../encoding/bytes.js";
-import { InvalidValueError } from "../../encoding/errors.js";
+import { InvalidValueError } from "../../errors.js";
 
 /** A file's name or a link's target: text if its bytes are UTF-8, and otherwise those bytes. */
 export type Name = string | Uint8Array;

@@ -9,13 +9,13 @@ import {
   utimesSync,
   writeSync,
 } from "node:fs";
-import { resolve } from "../../cells/resolve.js";
-import type { Value } from "../../cells/value-types.js";
+import { resolve } from "../../cells/loading/resolve.js";
+import type { Value } from "../../cells/values/types.js";
 import { Hash } from "../../encoding/hash.js";
 import type { Store } from "../../store/store.js";
 import { type Name, showPath, splitPath } from "./names.js";
 import { type OsPath, toOsPath } from "./os-path.js";
-import { type FolderCallOptions, Pace } from "./pace.js";
+import { type FolderCallOptions, Pace } from "./progress.js";
 import { checkFolderPath, explained, toOsTime } from "./system.js";
 import { Target, unlessForeign } from "./target.js";
 import { type Child, type FileEntry, isFolder, type Snapshot, type SymlinkEntry, selfOf } from "./tree.js";

@@ -1,11 +1,11 @@
-import { InvalidValueError } from "../../encoding/errors.js";
-import { loadValue } from "../../store/load.js";
+import { InvalidValueError } from "../../errors.js";
+import { loadValue } from "../../store/read/load.js";
 import type { Store } from "../../store/store.js";
-import { Spool } from "../../structures/rrb/spool.js";
+import { Spool } from "../../store/write/stream-writer.js";
 import { exclusion } from "./exclude.js";
 import { FolderReader, type Listener, type SnapshotProblem } from "./folder-reader.js";
 import { statTop } from "./listing.js";
-import { type FolderCallOptions, Pace } from "./pace.js";
+import { type FolderCallOptions, Pace } from "./progress.js";
 import { explained, modeOf } from "./system.js";
 import type { Snapshot } from "./tree.js";
 

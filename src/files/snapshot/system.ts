@@ -1,7 +1,7 @@
 import { type BigIntStats, lstatSync } from "node:fs";
 import { getSystemErrorMap } from "node:util";
-import { InvalidValueError } from "../../encoding/errors.js";
-import { MARKER_FILE } from "../../store/backends/level-marker.js";
+import { InvalidValueError } from "../../errors.js";
+import { MARKER_FILE } from "../../store/backends/level/marker.js";
 import { joinPath, type OsPath } from "./os-path.js";
 import { MODE_BITS } from "./tree.js";
 

@@ -10,7 +10,7 @@ import {
   statSync,
   unlinkSync,
 } from "node:fs";
-import { InvalidValueError } from "../../encoding/errors.js";
+import { InvalidValueError } from "../../errors.js";
 import { type Name, showName } from "./names.js";
 import { joinPath, type OsPath } from "./os-path.js";
 import { isStoreFolder, isSystemError } from "./system.js";

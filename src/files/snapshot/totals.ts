@@ -1,9 +1,9 @@
 import { lstatSync } from "node:fs";
-import { resolve } from "../../cells/resolve.js";
+import { resolve } from "../../cells/loading/resolve.js";
 import type { Exclusion } from "./exclude.js";
 import { list, type Place, placeIn } from "./listing.js";
 import type { Name } from "./names.js";
-import type { Pace } from "./pace.js";
+import type { Pace } from "./progress.js";
 import { isSystemError } from "./system.js";
 import { type Child, isFolder } from "./tree.js";
 import { follow } from "./tree-reader.js";

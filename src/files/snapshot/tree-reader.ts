@@ -1,5 +1,5 @@
-import { Resolver, rethrowUnlessMiss } from "../../cells/resolve.js";
-import { InvalidValueError } from "../../encoding/errors.js";
+import { Resolver, rethrowUnlessMiss } from "../../cells/loading/resolve.js";
+import { InvalidValueError } from "../../errors.js";
 import { type Name, showPath } from "./names.js";
 import { type Child, checkChild, isFolder, SELF, type Snapshot, selfOf } from "./tree.js";
 

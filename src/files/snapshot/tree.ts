@@ -1,7 +1,7 @@
-import { isRecord } from "../../cells/values.js";
-import { InvalidValueError } from "../../encoding/errors.js";
-import { ChunkedBlob } from "../../structures/rrb/blob.js";
-import { SortedMap } from "../../structures/rrb/sorted-map.js";
+import { isRecord } from "../../cells/values/slot.js";
+import { InvalidValueError } from "../../errors.js";
+import { ChunkedBlob } from "../../structures/blob/blob.js";
+import { SortedMap } from "../../structures/sorted-map/sorted-map.js";
 import { isName, isOsText, type Name, showPath } from "./names.js";
 
 /* The format of a snapshot, which docs/snapshots.md specifies. Times are whole microseconds since 1970. */

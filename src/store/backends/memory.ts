@@ -1,6 +1,6 @@
 import { type Digest, Hash } from "../../encoding/hash.js";
 import type { Backend, ListedCell, StoredCell } from "../backend.js";
-import type { StoreOptions } from "../storage.js";
+import type { StoreOptions } from "../context.js";
 import { Store } from "../store.js";
 
 /** Keeps encoded cells in memory. Closing a store over it loses nothing, so another can open it again. */

@@ -1,7 +1,7 @@
-import { reveal, type Slot } from "../../cells/values.js";
-import { checkIndex, checkIterable, isIndex, toIndex } from "../arguments.js";
-import { Draft } from "../draft.js";
-import { hold } from "../hold.js";
+import { reveal, type Slot } from "../../cells/values/slot.js";
+import { checkIndex, checkIterable, isIndex, toIndex } from "../base/arguments.js";
+import { Draft } from "../base/draft.js";
+import { hold } from "../values/to-slot.js";
 import type { SequenceEditor } from "./editor.js";
 import { SequenceReader } from "./reader.js";
 import type { Sequence } from "./sequence.js";

@@ -1,8 +1,8 @@
-import { reveal, type Slot } from "../../cells/values.js";
-import { checkIndex, clamp, toCount, toInteger, toPosition } from "../arguments.js";
-import { hold, holdAll, holdRange } from "../hold.js";
-import { sameSlot, sameSlots } from "../same.js";
-import type { Owner } from "../structure.js";
+import { reveal, type Slot } from "../../cells/values/slot.js";
+import { checkIndex, clamp, toCount, toInteger, toPosition } from "../base/arguments.js";
+import type { Owner } from "../base/structure.js";
+import { sameSlot, sameSlots } from "../values/slot-equality.js";
+import { hold, holdAll, holdRange } from "../values/to-slot.js";
 import { SequenceDraft } from "./draft.js";
 import { SequenceReader, slotsOf } from "./reader.js";
 

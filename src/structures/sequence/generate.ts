@@ -1,6 +1,6 @@
-import type { Slot } from "../../cells/values.js";
-import { checkArrayLength, toCount } from "../arguments.js";
-import { hold } from "../hold.js";
+import type { Slot } from "../../cells/values/slot.js";
+import { checkArrayLength, toCount } from "../base/arguments.js";
+import { hold } from "../values/to-slot.js";
 
 /** Gives an element and the next seed, or `undefined` to stop. */
 export type Unfolder<T, Seed> = (seed: Seed) => readonly [T, Seed] | undefined | null;

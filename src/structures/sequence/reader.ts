@@ -1,13 +1,13 @@
+import type { Link } from "../../cells/loading/stub.js";
 import { Ref } from "../../cells/ref.js";
-import type { Link } from "../../cells/stub.js";
-import { reveal, type Slot, slotLink } from "../../cells/values.js";
-import { InvalidValueError } from "../../encoding/errors.js";
-import { checkArrayLength, checkIndex, fold, isIndex, toIndex, toInteger, toPosition } from "../arguments.js";
-import { Collection } from "../collection.js";
-import { hold, holdAll } from "../hold.js";
-import { compareSlots } from "../order.js";
-import { sameSlot, sameSlots } from "../same.js";
-import { type DualIterator, Pick } from "../scan.js";
+import { reveal, type Slot, slotLink } from "../../cells/values/slot.js";
+import { InvalidValueError } from "../../errors.js";
+import { checkArrayLength, checkIndex, fold, isIndex, toIndex, toInteger, toPosition } from "../base/arguments.js";
+import { Collection } from "../base/collection.js";
+import { type DualIterator, Pick } from "../base/scan.js";
+import { compareSlots } from "../values/order.js";
+import { sameSlot, sameSlots } from "../values/slot-equality.js";
+import { hold, holdAll } from "../values/to-slot.js";
 import { findPattern, type SequenceNode, sharedLength } from "./search.js";
 
 /** Where a search starts, and which match it gives. A number alone is the `offset`. */

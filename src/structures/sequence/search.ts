@@ -1,8 +1,8 @@
 import type { Cell } from "../../cells/cell.js";
-import { knownEqual, type Link } from "../../cells/stub.js";
-import type { Slot } from "../../cells/values.js";
-import type { Collection } from "../collection.js";
-import { sameSlot } from "../same.js";
+import { knownEqual, type Link } from "../../cells/loading/stub.js";
+import type { Slot } from "../../cells/values/slot.js";
+import type { Collection } from "../base/collection.js";
+import { sameSlot } from "../values/slot-equality.js";
 
 /** A node of any sequence: a branch has `children`, and a leaf has `items`. */
 export interface SequenceNode extends Cell {

@@ -1,4 +1,4 @@
-import type { Slot } from "../../cells/values.js";
+import type { Slot } from "../../cells/values/slot.js";
 
 /** A sequence's last elements, which are not in its tree. Pushing onto one copies nothing. */
 export type Tail = Slot[] | Pushed;

@@ -1,6 +1,6 @@
-import type { AnyMeasure, SummaryOf } from "../rrb/measure-types.js";
-import type { MeasuredSeq } from "../rrb/measured-seq.js";
-import type { RrbVector } from "../rrb/rrb-vector.js";
+import type { AnyMeasure, SummaryOf } from "../measured-seq/measure-types.js";
+import type { MeasuredSeq } from "../measured-seq/measured-seq.js";
+import type { RrbVector } from "../rrb-vector/rrb-vector.js";
 import type { Vector } from "../vector/vector.js";
 
 /** The types of sequence by name, so that `map` and its kin can return the same type with other elements. */

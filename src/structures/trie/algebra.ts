@@ -1,6 +1,6 @@
-import { knownEqual } from "../../cells/stub.js";
-import { type Slot, slotDigest } from "../../cells/values.js";
-import { sameSlot, sameSlots } from "../same.js";
+import { knownEqual } from "../../cells/loading/stub.js";
+import { type Slot, slotDigest } from "../../cells/values/slot.js";
+import { sameSlot, sameSlots } from "../values/slot-equality.js";
 import { copyEntry, fromChildren, fromRun, splitRun } from "./build.js";
 import { digitAt, emptyLeaf, SetLeaf, type Trie, type TrieNode } from "./nodes.js";
 

@@ -1,5 +1,5 @@
-import { type Slot, slotDigest } from "../../cells/values.js";
-import type { Owner } from "../structure.js";
+import { type Slot, slotDigest } from "../../cells/values/slot.js";
+import type { Owner } from "../base/structure.js";
 import {
   digitAt,
   emptyLeaf,

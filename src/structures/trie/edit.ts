@@ -1,10 +1,10 @@
-import { succeeding } from "../../cells/branch.js";
-import { type Slot, slotDigest } from "../../cells/values.js";
+import { succeeding } from "../../cells/codec/branch-memo.js";
+import { type Slot, slotDigest } from "../../cells/values/slot.js";
 import type { Digest } from "../../encoding/hash.js";
-import { withInserted } from "../arrays.js";
-import { sameSlot } from "../same.js";
-import type { Cursor } from "../scan.js";
-import type { Growing, Owner } from "../structure.js";
+import { withInserted } from "../base/arrays.js";
+import type { Cursor } from "../base/scan.js";
+import type { Growing, Owner } from "../base/structure.js";
+import { sameSlot } from "../values/slot-equality.js";
 import { fromChildren, fromRun } from "./build.js";
 import { digitOf, LEAF_MAX, leadOf, SetLeaf, SetTree, type Trie, type TrieNode } from "./nodes.js";
 

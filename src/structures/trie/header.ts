@@ -1,6 +1,6 @@
 import type { Cell, Codec } from "../../cells/cell.js";
-import type { CellReader } from "../../cells/reader.js";
-import type { CellWriter } from "../../cells/writer.js";
+import type { CellReader } from "../../cells/codec/reader.js";
+import type { CellWriter } from "../../cells/codec/writer.js";
 import { prefixClaim, type Trie, type TrieNode } from "./nodes.js";
 
 /** The cell of a HashSet or HashMap is `[kind, size, root]`. */

@@ -1,12 +1,12 @@
-import { type Memo, writeEntries } from "../../cells/branch.js";
 import { Cell, type Codec } from "../../cells/cell.js";
+import { type Memo, writeEntries } from "../../cells/codec/branch-memo.js";
+import type { CellReader } from "../../cells/codec/reader.js";
+import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
-import type { CellReader } from "../../cells/reader.js";
-import { type Link, Stub } from "../../cells/stub.js";
-import { type Slot, slotDigest } from "../../cells/values.js";
-import type { CellWriter } from "../../cells/writer.js";
+import { type Link, Stub } from "../../cells/loading/stub.js";
+import { type Slot, slotDigest } from "../../cells/values/slot.js";
 import { type Digest, leadingWord } from "../../encoding/hash.js";
-import type { Owner } from "../structure.js";
+import type { Owner } from "../base/structure.js";
 
 /** The most entries in a leaf. */
 export const LEAF_MAX = 32;

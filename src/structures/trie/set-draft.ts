@@ -1,6 +1,6 @@
-import { checkIterable } from "../arguments.js";
-import { Draft } from "../draft.js";
-import { hold } from "../hold.js";
+import { checkIterable } from "../base/arguments.js";
+import { Draft } from "../base/draft.js";
+import { hold } from "../values/to-slot.js";
 import type { HashSet } from "./hash-set.js";
 
 /** A set that is changed in place, within `edit`. Each method costs O(log n) an element. */

@@ -1,12 +1,12 @@
-import { type Memo, writeEntries } from "../../cells/branch.js";
 import { Cell, type Codec } from "../../cells/cell.js";
+import { type Memo, writeEntries } from "../../cells/codec/branch-memo.js";
+import type { CellReader } from "../../cells/codec/reader.js";
+import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
-import type { CellReader } from "../../cells/reader.js";
-import type { Link, Stub } from "../../cells/stub.js";
-import { reveal, type Slot } from "../../cells/values.js";
-import type { CellWriter } from "../../cells/writer.js";
-import { isIndex } from "../arguments.js";
-import type { Owner } from "../structure.js";
+import type { Link, Stub } from "../../cells/loading/stub.js";
+import { reveal, type Slot } from "../../cells/values/slot.js";
+import { isIndex } from "../base/arguments.js";
+import type { Owner } from "../base/structure.js";
 
 /** The elements in a full leaf. */
 export const CHUNK = 32;

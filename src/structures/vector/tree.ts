@@ -1,7 +1,7 @@
-import { succeeding } from "../../cells/branch.js";
-import type { Link } from "../../cells/stub.js";
-import type { Slot } from "../../cells/values.js";
-import type { Growing, Owner } from "../structure.js";
+import { succeeding } from "../../cells/codec/branch-memo.js";
+import type { Link } from "../../cells/loading/stub.js";
+import type { Slot } from "../../cells/values/slot.js";
+import type { Growing, Owner } from "../base/structure.js";
 import { BRANCH, CAPACITY, CHUNK, heightFor, VectorLeaf, type VectorNode, VectorTree } from "./nodes.js";
 
 /* The packed radix tree of full leaves. */

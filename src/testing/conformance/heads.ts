@@ -1,5 +1,5 @@
 import type { Backend } from "../../store/backend.js";
-import { FORMAT_RECORD } from "../../store/names.js";
+import { FORMAT_RECORD } from "../../store/heads/names.js";
 import { type Cases, latch, pause, range, sampleCells } from "./case.js";
 import { expectCells, expectListed, expectSame } from "./expect.js";
 

@@ -1,4 +1,4 @@
-import { messageOf } from "../../encoding/errors.js";
+import { messageOf } from "../../errors.js";
 import type { Backend } from "../../store/backend.js";
 import { Store } from "../../store/store.js";
 import type { Cases } from "./case.js";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import type { ByteSource } from "../../../src/files/data/source.js";
+import type { ByteSource } from "../../../src/files/data/input.js";
 import { decodeText, type ReadTextOptions } from "../../../src/files/data/text.js";
 import { collect, inPieces, latin1, utf16be, utf16le } from "./support.js";
 

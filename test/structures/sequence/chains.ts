@@ -1,7 +1,7 @@
 import { MemoryBackend, Store } from "merkle-cells";
 import { expect } from "vitest";
-import { checkRelaxed } from "../../../src/structures/rrb/check.js";
-import { TreeSequence } from "../../../src/structures/rrb/tree-sequence.js";
+import { checkRelaxed } from "../../../src/structures/chunked-tree/check.js";
+import { TreeSequence } from "../../../src/structures/chunked-tree/tree-sequence.js";
 import { check, knowing, random, range, type Seq } from "./support.js";
 
 export interface ChainOptions {

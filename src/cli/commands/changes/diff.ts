@@ -3,7 +3,7 @@ import { isSnapshot, type Snapshot } from "../../../files/snapshot/tree.js";
 import type { AddCommand, Context } from "../../context.js";
 import { REV_HELP } from "../../options.js";
 import { resolveRev } from "../../rev.js";
-import { type Report, snapshotReport, tableReport, valueReport } from "./reports.js";
+import { type Report, snapshotReport, tableReport, valueReport } from "./diff-output.js";
 
 interface DiffOptions {
   readonly summary?: boolean;

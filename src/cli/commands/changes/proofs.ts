@@ -1,13 +1,13 @@
 import { writeFile } from "node:fs/promises";
 import { Option } from "commander";
 import { concatBytes } from "../../../encoding/bytes.js";
-import { InvalidProofError, InvalidValueError } from "../../../encoding/errors.js";
 import { Hash } from "../../../encoding/hash.js";
+import { InvalidProofError, InvalidValueError } from "../../../errors.js";
 import { lookupPath } from "../../../files/data/lookup.js";
 import { writeJson } from "../../../files/data/write-json.js";
-import { DEFAULT_MAX_BYTES, HEADER } from "../../../store/proofs/format.js";
-import { verifyProof } from "../../../store/proofs/verify.js";
-import { validate } from "../../../structures/functions.js";
+import { DEFAULT_MAX_BYTES, HEADER } from "../../../proofs/format.js";
+import { verifyProof } from "../../../proofs/verify.js";
+import { validate } from "../../../structures/values/value-api.js";
 import type { AddCommand, Context } from "../../context.js";
 import { formatBytes } from "../../format.js";
 import { KEYS_HELP, REV_HELP, wholeNumber } from "../../options.js";

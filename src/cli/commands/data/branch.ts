@@ -1,5 +1,5 @@
-import { ConflictError, InvalidValueError } from "../../../encoding/errors.js";
-import { quote } from "../../../files/data/source.js";
+import { ConflictError, InvalidValueError } from "../../../errors.js";
+import { quote } from "../../../files/data/input.js";
 import type { AddCommand } from "../../context.js";
 import { DEFAULT_HEAD } from "../../options.js";
 import { findHead, requireCommit } from "../../rev.js";

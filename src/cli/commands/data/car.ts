@@ -1,4 +1,4 @@
-import { ConflictError } from "../../../encoding/errors.js";
+import { ConflictError } from "../../../errors.js";
 import { DivergedError } from "../../../sync/ancestry.js";
 import { type Savings, savings } from "../../format.js";
 

@@ -1,9 +1,9 @@
 import type { Cell } from "../../../cells/cell.js";
-import { dissect } from "../../../cells/dissect.js";
-import { Stub } from "../../../cells/stub.js";
-import type { Value } from "../../../cells/value-types.js";
+import { dissect } from "../../../cells/codec/links.js";
+import { Stub } from "../../../cells/loading/stub.js";
+import type { Value } from "../../../cells/values/types.js";
 import type { Store } from "../../../store/store.js";
-import { rootCell } from "../../../structures/functions.js";
+import { rootCell } from "../../../structures/values/value-api.js";
 import type { Context } from "../../context.js";
 import { type Savings, savings } from "../../format.js";
 

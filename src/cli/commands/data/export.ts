@@ -1,11 +1,11 @@
 import { extname } from "node:path";
-import { InvalidValueError } from "../../../encoding/errors.js";
+import { exportCar } from "../../../car/export.js";
+import { InvalidValueError } from "../../../errors.js";
 import { type DataFormat, formatOfName } from "../../../files/data/format.js";
 import { requirePath } from "../../../files/data/lookup.js";
 import { type WriteCsvOptions, writeCsv } from "../../../files/data/write-csv.js";
 import { type WriteJsonLinesOptions, writeJson, writeJsonLines } from "../../../files/data/write-json.js";
 import { isSnapshot } from "../../../files/snapshot/tree.js";
-import { exportCar } from "../../../sync/car/export.js";
 import type { AddCommand, Context } from "../../context.js";
 import { formatBytes } from "../../format.js";
 import { KEYS_HELP, REV_HELP, wholeNumber } from "../../options.js";

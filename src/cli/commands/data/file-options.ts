@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option } from "commander";
 import { parse } from "csv-parse/sync";
-import { InvalidValueError } from "../../../encoding/errors.js";
+import { InvalidValueError } from "../../../errors.js";
 import { DATA_FORMATS, type DataFormat } from "../../../files/data/format.js";
 
 export type FileFormat = DataFormat | "car";

@@ -2,7 +2,7 @@ import { lookupPath, requirePath } from "../../../files/data/lookup.js";
 import { inColumnOrder, isTable } from "../../../files/data/table.js";
 import { writeJson } from "../../../files/data/write-json.js";
 import { isSnapshot, type Snapshot } from "../../../files/snapshot/tree.js";
-import { ChunkedBlob } from "../../../structures/rrb/blob.js";
+import { ChunkedBlob } from "../../../structures/blob/blob.js";
 import type { AddCommand } from "../../context.js";
 import { KEYS_HELP, REV_HELP } from "../../options.js";
 import { resolveRev } from "../../rev.js";

@@ -1,4 +1,4 @@
-import type { Commit } from "../../../store/commit.js";
+import type { Commit } from "../../../store/heads/commit.js";
 import type { AddCommand } from "../../context.js";
 import { formatTime } from "../../format.js";
 import { DEFAULT_HEAD, wholeNumber } from "../../options.js";

@@ -1,11 +1,11 @@
 import { Option } from "commander";
-import { InvalidValueError } from "../../../encoding/errors.js";
+import { importCar } from "../../../car/import.js";
+import { InvalidValueError } from "../../../errors.js";
 import { buildData, type ImportDataOptions, STRUCTURES } from "../../../files/data/import.js";
-import { peek } from "../../../files/data/source.js";
+import { peek } from "../../../files/data/input.js";
 import { summarize } from "../../../files/data/summary.js";
-import { type Commit, checkMessage } from "../../../store/commit.js";
-import { checkName } from "../../../store/names.js";
-import { importCar } from "../../../sync/car/import.js";
+import { type Commit, checkMessage } from "../../../store/heads/commit.js";
+import { checkName } from "../../../store/heads/names.js";
 import type { AddCommand, Context } from "../../context.js";
 import { formatSavings, type Savings } from "../../format.js";
 import { DEFAULT_HEAD, wholeNumber } from "../../options.js";

@@ -1,7 +1,7 @@
 import { open } from "node:fs/promises";
 import { basename } from "node:path";
 import { addAbortSignal, type Readable } from "node:stream";
-import { InvalidValueError } from "../../../encoding/errors.js";
+import { InvalidValueError } from "../../../errors.js";
 import type { Context } from "../../context.js";
 
 /** The file that `import` reads, or standard input, with a progress bar. */

@@ -1,11 +1,11 @@
 import type { Cell } from "../../../cells/cell.js";
-import { dissect } from "../../../cells/dissect.js";
+import { dissect } from "../../../cells/codec/links.js";
 import { Ref } from "../../../cells/ref.js";
-import { loadCell } from "../../../store/load.js";
+import { caption, type Surveyed, type SurveyOptions, survey } from "../../../debug/cell-graph.js";
+import { describe } from "../../../debug/describe.js";
+import { toMermaid } from "../../../debug/mermaid.js";
+import { loadCell } from "../../../store/read/load.js";
 import type { Store } from "../../../store/store.js";
-import { describe } from "../../../structures/debug/describe.js";
-import { toMermaid } from "../../../structures/debug/mermaid.js";
-import { caption, type Surveyed, type SurveyOptions, survey } from "../../../structures/debug/survey.js";
 import type { AddCommand } from "../../context.js";
 import { REV_HELP, wholeNumber } from "../../options.js";
 import { findRev } from "../../rev.js";

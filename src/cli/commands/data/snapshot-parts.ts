@@ -1,4 +1,4 @@
-import { resolve } from "../../../cells/resolve.js";
+import { resolve } from "../../../cells/loading/resolve.js";
 import { showName } from "../../../files/snapshot/names.js";
 import {
   checkChild,
@@ -9,7 +9,7 @@ import {
   type SnapshotEntry,
   selfOf,
 } from "../../../files/snapshot/tree.js";
-import { ChunkedBlob } from "../../../structures/rrb/blob.js";
+import { ChunkedBlob } from "../../../structures/blob/blob.js";
 import type { Context } from "../../context.js";
 
 export function isFileEntry(value: unknown): value is FileEntry {

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { InvalidValueError } from "../../../encoding/errors.js";
+import { InvalidValueError } from "../../../errors.js";
 import { summarize } from "../../../files/data/summary.js";
 import { restore } from "../../../files/snapshot/index.js";
 import { splitPath } from "../../../files/snapshot/names.js";
@@ -9,7 +9,7 @@ import type { Context } from "../../context.js";
 import { formatBytes } from "../../format.js";
 import { REV_HELP } from "../../options.js";
 import { resolveRev } from "../../rev.js";
-import { Tally } from "./tally.js";
+import { Tally } from "./counts.js";
 
 interface Flags {
   readonly path?: string;

@@ -4,12 +4,12 @@ import { exclusion } from "../../../files/snapshot/exclude.js";
 import { type SnapshotProblem, snapshot } from "../../../files/snapshot/index.js";
 import { statTop } from "../../../files/snapshot/listing.js";
 import { countFolder } from "../../../files/snapshot/totals.js";
-import { checkMessage } from "../../../store/commit.js";
-import { checkName } from "../../../store/names.js";
+import { checkMessage } from "../../../store/heads/commit.js";
+import { checkName } from "../../../store/heads/names.js";
 import type { Context } from "../../context.js";
 import { formatCount, formatSavings, savings } from "../../format.js";
 import { DEFAULT_HEAD } from "../../options.js";
-import { Tally } from "./tally.js";
+import { Tally } from "./counts.js";
 
 interface Flags {
   readonly head: string;

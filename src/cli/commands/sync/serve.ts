@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { InvalidArgumentError } from "commander";
-import { InvalidValueError, messageOf } from "../../../encoding/errors.js";
-import { DEFAULT_HOST, DEFAULT_PORT, guard, serve } from "../../../sync/http/serve-node.js";
+import { InvalidValueError, messageOf } from "../../../errors.js";
+import { DEFAULT_HOST, DEFAULT_PORT, guard, serve } from "../../../http/server/serve-node.js";
 import type { AddCommand } from "../../context.js";
 import { wholeNumber } from "../../options.js";
 import { readToken, TOKEN_VARIABLE } from "./token.js";

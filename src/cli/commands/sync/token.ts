@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import { InvalidValueError } from "../../../encoding/errors.js";
+import { InvalidValueError } from "../../../errors.js";
 import type { Io } from "../../context.js";
 
 export const TOKEN_VARIABLE = "MERKLE_CELLS_TOKEN";

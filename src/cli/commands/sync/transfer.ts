@@ -1,12 +1,12 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
-import { ConflictError, InvalidValueError } from "../../../encoding/errors.js";
 import { isHashText } from "../../../encoding/hash.js";
-import type { Commit } from "../../../store/commit.js";
+import { ConflictError, InvalidValueError } from "../../../errors.js";
+import type { Commit } from "../../../store/heads/commit.js";
 import type { Store } from "../../../store/store.js";
 import { DivergedError } from "../../../sync/ancestry.js";
-import type { SyncResult } from "../../../sync/outbox.js";
 import { sync } from "../../../sync/sync.js";
+import type { SyncResult } from "../../../sync/transfer-writer.js";
 import type { AddCommand, Context } from "../../context.js";
 import { formatBytes, formatCount } from "../../format.js";
 import { DEFAULT_HEAD, wholeNumber } from "../../options.js";

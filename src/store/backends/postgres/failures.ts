@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { MerkleError, messageOf, StoreError } from "../../../encoding/errors.js";
+import { MerkleError, messageOf, StoreError } from "../../../errors.js";
 
 const MAX_BACK_OFF_MS = 500;
 

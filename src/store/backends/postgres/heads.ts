@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { messageOf, StoreError } from "../../../encoding/errors.js";
+import { messageOf, StoreError } from "../../../errors.js";
 import type { Query, Runner } from "./connection.js";
 import { isRefusal, retrying } from "./failures.js";
 import { CHANNEL, topicOf } from "./listener.js";

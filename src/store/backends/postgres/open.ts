@@ -1,8 +1,8 @@
-import { InvalidValueError } from "../../../encoding/errors.js";
+import { InvalidValueError } from "../../../errors.js";
+import type { StoreOptions } from "../../context.js";
 import { Lock } from "../../lock.js";
-import type { StoreOptions } from "../../storage.js";
 import type { Store } from "../../store.js";
-import { openStore } from "../open-store.js";
+import { openStore } from "../checked-store.js";
 import { PostgresBackend } from "./backend.js";
 import { Connections } from "./connection.js";
 import { retrying } from "./failures.js";

@@ -1,4 +1,4 @@
-import { InvalidValueError, StoreError } from "../../../encoding/errors.js";
+import { InvalidValueError, StoreError } from "../../../errors.js";
 
 /** What is used of a client of `pg`. It is spelled out so that these types compile without `@types/pg`. */
 export interface PostgresClient {

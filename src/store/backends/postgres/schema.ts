@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { InvalidValueError, StoreError } from "../../../encoding/errors.js";
+import { InvalidValueError, StoreError } from "../../../errors.js";
 import { type Query, transaction } from "./connection.js";
 
 /** The version of the tables. The cells in them have a version of their own. */

@@ -1,7 +1,7 @@
-import { StoreError } from "../../../encoding/errors.js";
+import { StoreError } from "../../../errors.js";
 import type { LockMode } from "../../backend.js";
+import { EPOCH_RECORD } from "../../heads/names.js";
 import type { Lock } from "../../lock.js";
-import { EPOCH_RECORD } from "../../names.js";
 import type { Connection, Connections, Query, Runner } from "./connection.js";
 import type { HeadTable } from "./heads.js";
 

@@ -1,6 +1,6 @@
 import { compareBytes } from "../../../encoding/bytes.js";
-import { StoreError } from "../../../encoding/errors.js";
 import { CID_PREFIX, DIGEST_BYTES, type Digest, type Hash } from "../../../encoding/hash.js";
+import { StoreError } from "../../../errors.js";
 import type { StoredCell } from "../../backend.js";
 import { CellTable, PACKED_ROWS, packCells, toBytea } from "./cells.js";
 import { type Query, transaction } from "./connection.js";

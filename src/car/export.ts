@@ -1,0 +1,38 @@
+import type { CommitId } from "../store/heads/commit.js";
+import { type LongCallOptions, Meter } from "../store/progress.js";
+import type { Store } from "../store/store.js";
+import { Copier, type Target } from "../sync/copier.js";
+import { inspect } from "../sync/peer.js";
+import { checkStore, peerOf } from "../sync/peer-of.js";
+import { checkDepth, findStart, follow, makePlan } from "../sync/plan.js";
+import { encodeCarBlocks, encodeCarHeader } from "./framing.js";
+
+export interface ExportOptions extends LongCallOptions {
+  /** How many of the newest commits have their values in the file. All by default. */
+  readonly depth?: number;
+}
+
+const EMPTY_FILE: Target = { has: async (digests) => digests.map(() => false), decode: inspect };
+
+/**
+ * A head with its history, a commit, or a value, as a CAR of version 1 with that one root. Each cell comes once, after
+ * its children, and is checked against its hash. O(distinct cells), in bounded memory.
+ */
+export async function* exportCar(
+  store: Store,
+  nameOrHash: CommitId,
+  options: ExportOptions = {},
+): AsyncIterableIterator<Uint8Array> {
+  checkDepth(options.depth);
+  await checkStore(store).storage.ready();
+  const from = peerOf(store, options);
+  const start = await findStart(from, nameOrHash);
+  const plan = await makePlan(from, EMPTY_FILE, { start, reach: 1 }, new Meter("listing", options));
+  const meter = new Meter("exporting", options);
+  yield encodeCarHeader(start);
+  for await (const cells of follow(plan, new Copier(from, EMPTY_FILE), options.depth)) {
+    if (cells.length > 0) yield encodeCarBlocks(cells);
+    for (const { bytes } of cells) meter.count(bytes.length);
+    meter.report();
+  }
+}

@@ -1,0 +1,54 @@
+import { type Digest, Hash } from "../../encoding/hash.js";
+import { MissingCellError } from "../../errors.js";
+import type { Cell } from "../cell.js";
+import type { Stub } from "./stub.js";
+
+/** Bits of `Entry.use`. The cache clears the first as its clock passes; the second stays. */
+export const RECENTLY_USED = 1;
+export const EVER_USED = 2;
+
+/**
+ * A loaded cell. Stubs point at the entry and not at the cell, so a warm load is two pointer reads, and
+ * clearing `cell` on eviction really lets go.
+ */
+export class Entry {
+  use = 0;
+
+  /** While above zero, the cell stays loaded. */
+  pins = 0;
+
+  constructor(
+    public cell: Cell | undefined,
+    /** The links of the cell, for reading ahead. */
+    public stubs: readonly Stub[] = [],
+    /** Roughly the bytes of heap that the cell takes. */
+    readonly weight = 0,
+  ) {}
+
+  unpin(): void {
+    this.pins--;
+  }
+}
+
+/** Where soft refs find their cells. A store implements it, and so does a proof. */
+export interface Source {
+  /** The cell if it can be had without waiting. A failed read throws; it is not a miss. */
+  find(digest: Digest): Entry | undefined;
+
+  /** The cells, each pinned once for the caller to release, or `undefined` where the source does not have one. */
+  fetch(digests: readonly Digest[]): Promise<(Entry | undefined)[]>;
+
+  /** Whether `find` would give the cell with no read. */
+  isCached(digest: Digest): boolean;
+
+  /** The error for a cell that `find` did not give, or, if `isAbsent`, that `fetch` did not. */
+  missing(digest: Digest, isAbsent: boolean): Error;
+}
+
+/** The source of a cell decoded from bytes alone. */
+export const NO_SOURCE: Source = {
+  find: () => undefined,
+  isCached: () => false,
+  fetch: async (digests) => digests.map(() => undefined),
+  missing: (digest) => new MissingCellError(Hash.fromDigest(digest), "is linked from bytes decoded without a store"),
+};

@@ -1,0 +1,151 @@
+import type { Digest } from "../../encoding/hash.js";
+import { MissingCellError } from "../../errors.js";
+import type { Cell } from "../cell.js";
+import { type Entry, EVER_USED, type Source } from "./cell-loader.js";
+import { activity, type Link, missedStubs, Stub } from "./stub.js";
+
+/** A lookup misses once a level. This many misses fetch one cell each, so that it reads nothing that it does not need. */
+const EXACT_MISSES = 12;
+
+/** The most cells in one request. */
+const BATCH = 256;
+
+/** Fetching a cell costs about as much as this many loads of a rerun. */
+const LOADS_PER_FETCH = 32;
+
+/**
+ * Runs synchronous code over sources that need waiting: on a miss it fetches, holds what it fetched, and runs the code again.
+ *
+ * Reading ahead keeps the reruns from being quadratic. It goes depth first from the miss, and fetches the larger of:
+ * as many cells as earlier read-ahead has proved useful, which doubles during a scan and dies out under random
+ * access; and as many as cost the same as the last rerun did.
+ */
+export class Resolver {
+  /** In the order fetched. */
+  private readonly held: Entry[] = [];
+  private heldWeight = 0;
+
+  /** `readAhead` is how many cells to fetch from the very first miss, for code that is known to scan. */
+  constructor(private readonly readAhead = 0) {}
+
+  /** Roughly the bytes of heap that the cells held take. */
+  get weight(): number {
+    return this.heldWeight;
+  }
+
+  async run<T>(fn: () => T | Promise<T>): Promise<T> {
+    const frontier: Stub[] = [];
+    const guessed: Entry[] = [];
+    for (let misses = 0; ; misses++) {
+      const loadsBefore = activity.loads;
+      let miss: Stub | undefined;
+      const outerMiss = activity.miss;
+      try {
+        activity.miss = undefined;
+        let result: T | Promise<T>;
+        try {
+          result = fn();
+        } finally {
+          miss = activity.miss;
+          activity.miss = outerMiss;
+        }
+        if (miss === undefined) return await result;
+        if (result instanceof Promise) result.catch(() => {});
+      } catch (error) {
+        miss ??= error instanceof Error ? missedStubs.get(error) : undefined;
+        if (miss === undefined) throw error;
+      }
+      const useful = guessed.reduce((sum, entry) => sum + (entry.use & EVER_USED ? 1 : -0.5), 8);
+      const adaptive = misses < EXACT_MISSES ? 0 : Math.max(useful, (activity.loads - loadsBefore) / LOADS_PER_FETCH);
+      await this.fetchFrom(miss, Math.max(this.readAhead, Math.floor(adaptive)), frontier, guessed);
+    }
+  }
+
+  /** Fetches `miss` and up to `extra` cells from the frontier, a stack with the likeliest next cell on top. */
+  private async fetchFrom(miss: Stub, extra: number, frontier: Stub[], guessed: Entry[]): Promise<void> {
+    const siblings = miss.origin.stubs;
+    const at = siblings.indexOf(miss);
+    for (let i = 0; i < at; i++) frontier.push(siblings[i]);
+    for (let i = siblings.length - 1; i > at; i--) frontier.push(siblings[i]);
+    const { source } = miss.origin;
+    const batch = new Set<Digest>([miss.knownDigest]);
+    for (let left = extra, isFirst = true; ; isFirst = false) {
+      while (left > 0 && batch.size < BATCH && frontier.length > 0) {
+        const stub = frontier.pop() as Stub;
+        if (stub.origin.source !== source || batch.has(stub.knownDigest) || source.isCached(stub.knownDigest)) continue;
+        batch.add(stub.knownDigest);
+        left--;
+      }
+      if (batch.size === 0) return;
+      const entries = await this.fetch(source, [...batch]);
+      if (isFirst && entries[0] === undefined) throw source.missing(miss.knownDigest, true);
+      for (let i = entries.length - 1; i >= 0; i--) {
+        const entry = entries[i];
+        if (entry === undefined || (isFirst && i === 0 && extra === 0)) continue;
+        if (!isFirst || i > 0) guessed.push(entry);
+        for (let j = entry.stubs.length - 1; j >= 0; j--) frontier.push(entry.stubs[j]);
+      }
+      batch.clear();
+    }
+  }
+
+  private async fetch(source: Source, digests: readonly Digest[]): Promise<(Entry | undefined)[]> {
+    const entries = await source.fetch(digests);
+    for (const entry of entries) {
+      if (entry === undefined) continue;
+      this.held.push(entry);
+      this.heldWeight += entry.weight;
+    }
+    return entries;
+  }
+
+  /** The cells behind some links, with one request to each source. */
+  async loadAll<C extends Cell>(links: readonly Link<C>[]): Promise<C[]> {
+    const wanted = new Map<Source, Set<Digest>>();
+    for (const link of links) {
+      if (!(link instanceof Stub)) continue;
+      const { source } = link.origin;
+      wanted.set(source, (wanted.get(source) ?? new Set<Digest>()).add(link.knownDigest));
+    }
+    for (const [source, set] of wanted) {
+      const digests = [...set];
+      const absent = (await this.fetch(source, digests)).indexOf(undefined);
+      if (absent >= 0) throw source.missing(digests[absent], true);
+    }
+    return links.map((link) => link.load());
+  }
+
+  /** Lets go of the oldest cells until those held weigh at most `keepWeight`. */
+  release(keepWeight = 0): void {
+    let count = 0;
+    while (this.heldWeight > keepWeight || (keepWeight === 0 && count < this.held.length)) {
+      this.heldWeight -= this.held[count].weight;
+      this.held[count++].unpin();
+    }
+    if (count > 0) this.held.splice(0, count);
+  }
+}
+
+async function withResolver<T>(use: (resolver: Resolver) => Promise<T>): Promise<T> {
+  const resolver = new Resolver();
+  try {
+    return await use(resolver);
+  } finally {
+    resolver.release();
+  }
+}
+
+/** Runs the pure function `fn` until it ends without a miss. */
+export function resolve<T>(fn: () => T | Promise<T>): Promise<T> {
+  return withResolver((resolver) => resolver.run(fn));
+}
+
+/** The cells behind some links, with one request to each source. */
+export function loadAll<C extends Cell>(links: readonly Link<C>[]): Promise<C[]> {
+  return withResolver((resolver) => resolver.loadAll(links));
+}
+
+/** Throws unless `error` is a miss that fetching could mend. */
+export function rethrowUnlessMiss(error: unknown): void {
+  if (!(error instanceof MissingCellError)) throw error;
+}

@@ -1,0 +1,112 @@
+import { type Digest, Hash } from "../../encoding/hash.js";
+import { InvalidCellError } from "../../errors.js";
+import type { Cell } from "../cell.js";
+import type { Slot } from "../values/slot.js";
+import { Entry, EVER_USED, NO_SOURCE, RECENTLY_USED, type Source } from "./cell-loader.js";
+
+/** A child of a cell: direct (the cell itself) or soft (a stub). */
+export type Link<C extends Cell = Cell> = C | Stub<C>;
+
+/*
+ * Note [Short lookups]
+ *
+ * A lookup in a large tree waits on memory, and the processor overlaps one lookup with the next only if each has few
+ * instructions. So `get` on a sequence has a path of its own for the usual case, which halves its time. It reads a
+ * field of each link as if that were the node, and loads the link only if the field is absent, as it is from a stub.
+ * It has its numbers as literals, since V8 does not fold an imported constant.
+ */
+
+/** Checks a loaded child against what its parent says of it, and returns the rule that it breaks, if any. */
+export type Claim = (child: Cell, stub: Stub) => string | undefined;
+
+/** What the stubs of one decoded cell share. */
+export interface Origin {
+  readonly source: Source;
+  readonly parent: Digest | undefined;
+  readonly stubs: Stub[];
+}
+
+/** What stubs have done so far. `resolve` reads it to see a miss even when the code that it runs catches the error. */
+export const activity: { loads: number; miss: Stub | undefined } = { loads: 0, miss: undefined };
+
+/** The stub behind each error, for a miss that surfaces in a promise, after `activity` has moved on. */
+export const missedStubs = /* @__PURE__ */ new WeakMap<Error, Stub>();
+
+const UNLOADED = /* @__PURE__ */ new Entry(undefined);
+
+/**
+ * A soft link: a hash, where to find it, and what the parent claims of it. Every structure uses this one class,
+ * and gives `size`, `height`, `key`, `summary` and `cut` the meaning that they have on its own nodes.
+ */
+export class Stub<C extends Cell = Cell> {
+  private entry = UNLOADED;
+  size = 0;
+  height = 0;
+  key: Slot = null;
+  summary: Slot | undefined = undefined;
+  cut = 0;
+
+  constructor(
+    readonly knownDigest: Digest,
+    public origin: Origin,
+    readonly claim: Claim,
+  ) {}
+
+  load(): C {
+    const { entry } = this;
+    activity.loads++;
+    if (entry.cell === undefined) return this.loadFromSource();
+    entry.use = RECENTLY_USED | EVER_USED;
+    return entry.cell as C;
+  }
+
+  private loadFromSource(): C {
+    const { source } = this.origin;
+    const entry = source.find(this.knownDigest);
+    if (entry?.cell === undefined) {
+      activity.miss ??= this;
+      const error = source.missing(this.knownDigest, false);
+      missedStubs.set(error, this);
+      throw error;
+    }
+    this.check(entry.cell);
+    entry.use |= EVER_USED;
+    this.entry = entry;
+    return entry.cell as C;
+  }
+
+  /** Throws unless `cell` is what the parent claims. */
+  check(cell: Cell): void {
+    const rule = this.claim(cell, this);
+    if (rule === undefined) return;
+    const { parent } = this.origin;
+    const child = Hash.fromDigest(this.knownDigest);
+    if (parent === undefined) throw new InvalidCellError(rule, child);
+    throw new InvalidCellError(`${rule} (child ${child})`, Hash.fromDigest(parent));
+  }
+
+  /** Resolves from now on as `link` does, which has the same hash. */
+  adopt(link: Link): void {
+    if (link instanceof Stub) {
+      this.origin = { ...this.origin, source: link.origin.source };
+    } else {
+      this.origin = { ...this.origin, source: NO_SOURCE };
+      this.entry = new Entry(link);
+    }
+  }
+
+  /** The cell if this stub has adopted one, and otherwise the stub. */
+  get target(): Link {
+    return (this.origin.source === NO_SOURCE && this.entry.cell) || this;
+  }
+}
+
+/** A stub for a cell that nothing links to, such as the root of a value. */
+export function rootStub<C extends Cell>(digest: Digest, source: Source, claim: Claim): Stub<C> {
+  return new Stub<C>(digest, { source, parent: undefined, stubs: [] }, claim);
+}
+
+/** Whether two links are known to hold the same cell, without hashing or loading either. */
+export function knownEqual(a: Link, b: Link): boolean {
+  return a === b || (a.knownDigest !== "" && a.knownDigest === b.knownDigest);
+}

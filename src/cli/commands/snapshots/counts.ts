@@ -1,0 +1,35 @@
+import { type FolderProgress, Pace } from "../../../files/snapshot/progress.js";
+import type { Store } from "../../../store/store.js";
+import type { Context } from "../../context.js";
+import { formatCount } from "../../format.js";
+
+/** Draws the progress of a snapshot or a restore, and keeps its counts for the closing line. */
+export class Tally {
+  files = 0;
+  folders = 0;
+  bytes = 0;
+
+  private constructor(private readonly draw: (progress: FolderProgress) => void) {}
+
+  /** Only a bar needs the total, so `count` runs only on a terminal. */
+  static async start(
+    context: Context,
+    store: Store,
+    label: string,
+    count: (pace: Pace) => Promise<void>,
+  ): Promise<Tally> {
+    const pace = new Pace("counting", store.metrics, context.longCall());
+    if (context.io.stderr.isTTY) await count(pace);
+    const report = context.progress(label);
+    return new Tally(({ bytes }) => report(bytes, pace.bytes));
+  }
+
+  readonly onProgress = (progress: FolderProgress): void => {
+    ({ files: this.files, folders: this.folders, bytes: this.bytes } = progress);
+    this.draw(progress);
+  };
+
+  toString(): string {
+    return `${formatCount(this.files, "file")} and ${formatCount(this.folders, "folder")}`;
+  }
+}

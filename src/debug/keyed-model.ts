@@ -1,0 +1,120 @@
+import { isRecord } from "../cells/values/slot.js";
+import type { Hash } from "../encoding/hash.js";
+import type { KeyRange } from "../structures/sorted-map/sorted-map.js";
+import { Ref } from "../structures/values/ref.js";
+import { compare, hashOf } from "../structures/values/value-api.js";
+import { sameContent } from "./first-diff.js";
+import { Holding, type Items, type Methods, Yielding } from "./model.js";
+
+/* The methods of sets and maps over plain arrays that are kept in iteration order. */
+
+type Fn = (...args: unknown[]) => unknown;
+type Pair = readonly [key: unknown, value: unknown];
+type Pairs = readonly Pair[];
+
+const digestOf = (value: unknown): string => hashOf(value as null).digest;
+const order = (a: unknown, b: unknown): number => compare(a as null, b as null);
+
+/** The last item for each key, in the order of the keys' hashes. */
+function inHashOrder<T>(items: Iterable<T>, keyOf: (item: T) => unknown): T[] {
+  const byDigest = new Map(Array.from(items, (item) => [digestOf(keyOf(item)), item]));
+  return [...byDigest.keys()].sort().map((digest) => byDigest.get(digest) as T);
+}
+
+/** The items whose keys are among `keys`, or with `isIn` false those whose keys are not. */
+function select<T>(
+  items: Iterable<T>,
+  keys: Iterable<unknown>,
+  isIn: boolean,
+  keyOf = (item: T): unknown => item,
+): T[] {
+  const digests = new Set(Array.from(keys, digestOf));
+  return [...items].filter((item) => digests.has(digestOf(keyOf(item))) === isIn);
+}
+
+export function setMethods(): Methods {
+  const set = (items: Items): Holding => new Holding(inHashOrder(items, (item) => item));
+  const union = (items: Items, other: Iterable<unknown>): Holding => set([...items, ...other]);
+  const difference = (items: Items, other: Iterable<unknown>): Holding => set(select(items, other, false));
+  const withHash = (items: Items, hash: Hash): Items => items.filter((item) => `${hashOf(item as null)}` === `${hash}`);
+  return {
+    toArray: (items: Items) => items,
+    toVector: (items: Items) => new Holding(items),
+    values: (items: Items) => new Yielding(items),
+    at: (items: Items, index: number) => items.at(index),
+    slice: (items: Items, start?: number, end?: number) => new Holding(items.slice(start, end)),
+    has: (items: Items, value: unknown) => items.some((item) => sameContent(item, value)),
+    hasHash: (items: Items, hash: Hash) => withHash(items, hash).length > 0,
+    getRefByHash: (items: Items, hash: Hash) => withHash(items, hash).map((item) => Ref.of(item as null))[0],
+    add: (items: Items, value: unknown) => union(items, [value]),
+    delete: (items: Items, value: unknown) => difference(items, [value]),
+    addAll: union,
+    union,
+    deleteAll: difference,
+    difference,
+    intersection: (items: Items, other: Items) => set(select(items, other, true)),
+    symmetricDifference: (items: Items, other: Items) =>
+      set([...select(items, other, false), ...select(other, items, false)]),
+    isSubsetOf: (items: Items, other: Items) => select(items, other, false).length === 0,
+    isSupersetOf: (items: Items, other: Items) => select(other, items, false).length === 0,
+    isDisjointFrom: (items: Items, other: Items) => select(items, other, true).length === 0,
+    filterHexDigits: (items: Items, position: number, mask: number) => {
+      if (!(position in new Uint8Array(64)) || (mask & 0xffff) !== mask) throw new RangeError("No such digit or mask");
+      const digit = (item: unknown): number =>
+        (digestOf(item).charCodeAt(position >> 1) >> (position % 2 ? 0 : 4)) & 15;
+      return new Holding(items.filter((item) => mask & (1 << digit(item))));
+    },
+    map: (items: Items, fn: Fn) => set(items.map((item) => fn(item))),
+    filter: (items: Items, test: Fn) => new Holding(items.filter((item) => test(item))),
+    forEach: (items: Items, fn: Fn) => void items.map((item) => fn(item)),
+    reduce: (items: Items, fn: Fn, initial: unknown) => items.reduce((sum, item) => fn(sum, item), initial),
+  };
+}
+
+/** The methods of both maps, with those that only a SortedMap has. */
+export function mapMethods(isSorted: boolean): Methods {
+  const map = (pairs: Pairs): Holding => {
+    const distinct = inHashOrder(pairs, ([key]) => key);
+    return new Holding(isSorted ? distinct.sort((a, b) => order(a[0], b[0])) : distinct);
+  };
+  const get = (pairs: Pairs, key: unknown): unknown => pairs.find((pair) => sameContent(pair[0], key))?.[1];
+  const deleteAll = (pairs: Pairs, keys: Items): Holding => new Holding(select(pairs, keys, false, ([key]) => key));
+  return {
+    toArray: (pairs: Pairs) => pairs,
+    entries: (pairs: Pairs) => new Yielding(pairs),
+    keys: (pairs: Pairs) => new Yielding(pairs.map(([key]) => key)),
+    values: (pairs: Pairs) => new Yielding(pairs.map(([, value]) => value)),
+    at: (pairs: Pairs, index: number) => pairs.at(index),
+    get,
+    has: (pairs: Pairs, key: unknown) => get(pairs, key) !== undefined,
+    set: (pairs: Pairs, key: unknown, value: unknown) => map([...pairs, [key, value]]),
+    update: (pairs: Pairs, key: unknown, fn: Fn) => map([...pairs, [key, fn(get(pairs, key))]]),
+    delete: (pairs: Pairs, key: unknown) => deleteAll(pairs, [key]),
+    deleteAll,
+    setAll: (pairs: Pairs, more: Pairs) => map([...pairs, ...(isRecord(more) ? Object.entries(more) : more)]),
+    mergeWith: (pairs: Pairs, other: Pairs, fn: Fn, options?: { skipEqual?: boolean }) => {
+      const ours = new Map(pairs.map(([key, value]) => [digestOf(key), value]));
+      const merged = [...other].map(([key, theirs]): Pair => {
+        const mine = ours.get(digestOf(key));
+        const isSettled = mine === undefined || (options?.skipEqual && sameContent(mine, theirs));
+        return [key, isSettled ? theirs : fn(mine, theirs, key)];
+      });
+      return map([...pairs, ...merged]);
+    },
+    map: (pairs: Pairs, fn: Fn) => new Holding(pairs.map(([key, value]) => [key, fn(value, key)])),
+    filter: (pairs: Pairs, test: Fn) => new Holding(pairs.filter(([key, value]) => test(value, key))),
+    forEach: (pairs: Pairs, fn: Fn) => void pairs.map(([key, value]) => fn(value, key)),
+    reduce: (pairs: Pairs, fn: Fn, initial: unknown) => pairs.reduce((sum, [k, v]) => fn(sum, v, k), initial),
+    first: (pairs: Pairs) => pairs[0],
+    last: (pairs: Pairs) => pairs.at(-1),
+    rank: (pairs: Pairs, key: unknown) => pairs.filter((pair) => order(pair[0], key) < 0).length,
+    range: (pairs: Pairs, { gt, gte, lt, lte, reverse }: KeyRange<unknown> = {}) => {
+      const passes = (key: unknown, bound: unknown, ...signs: number[]): boolean =>
+        bound === undefined || signs.includes(order(key, bound));
+      const within = pairs.filter(
+        ([key]) => passes(key, gt, 1) && passes(key, gte, 0, 1) && passes(key, lt, -1) && passes(key, lte, -1, 0),
+      );
+      return new Yielding(reverse ? within.reverse() : within);
+    },
+  };
+}

@@ -1,0 +1,93 @@
+import type { Hash } from "./encoding/hash.js";
+
+/** The stable `code` of each error class. */
+export type ErrorCode =
+  "MISSING_CELL" | "INVALID_CELL" | "INVALID_VALUE" | "INVALID_PROOF" | "CONFLICT" | "LIMIT" | "STORE";
+
+/** The base of every error that this package throws, other than `RangeError` for a bad index. */
+export abstract class MerkleError extends Error {
+  /** Names the class of error. It never changes between versions; messages may. */
+  abstract readonly code: ErrorCode;
+}
+
+/** A cell is needed and is not at hand: it has to be fetched first, or the store does not have it. */
+export class MissingCellError extends MerkleError {
+  override readonly name = "MissingCellError";
+  readonly code = "MISSING_CELL";
+
+  constructor(
+    /** The cell that is needed. */
+    readonly hash: Hash,
+    reason = "is not in the store",
+  ) {
+    super(`Cell ${hash} ${reason}`);
+  }
+}
+
+/** Bytes are malformed, are not canonical, do not match their hash, or break an invariant of their structure. */
+export class InvalidCellError extends MerkleError {
+  override readonly name = "InvalidCellError";
+  readonly code = "INVALID_CELL";
+
+  constructor(
+    /** The rule that is broken. */
+    readonly rule: string,
+    /** The cell that breaks it, where the bytes are a cell. */
+    readonly hash?: Hash,
+    options?: { cause?: unknown },
+  ) {
+    super(hash ? `Invalid cell ${hash}: ${rule}` : `Invalid data: ${rule}`, options);
+  }
+}
+
+/** A value, an argument or the content of a file is not supported. */
+export class InvalidValueError extends MerkleError {
+  override readonly name = "InvalidValueError";
+  readonly code = "INVALID_VALUE";
+
+  constructor(
+    message: string,
+    /** The keys and indices that lead from the value given to the part at fault. */
+    readonly path: readonly (string | number)[] = [],
+    options?: { cause?: unknown },
+  ) {
+    super(message, options);
+  }
+}
+
+/** A proof is malformed or altered, or lacks a cell that the query reads. */
+export class InvalidProofError extends MerkleError {
+  override readonly name = "InvalidProofError";
+  readonly code = "INVALID_PROOF";
+}
+
+/** A head is not where it was expected, two heads have diverged, or a merge has conflicts. */
+export class ConflictError extends MerkleError {
+  override readonly name = "ConflictError";
+  readonly code = "CONFLICT";
+
+  constructor(
+    message: string,
+    /** For a merge, the path of each conflict. */
+    readonly paths: readonly (readonly unknown[])[] = [],
+  ) {
+    super(message);
+  }
+}
+
+/** A stated limit on size or nesting is exceeded. */
+export class LimitError extends MerkleError {
+  override readonly name = "LimitError";
+  readonly code = "LIMIT";
+}
+
+/** A store cannot be opened, read or written. `cause` holds the backend's own error, if there is one. */
+export class StoreError extends MerkleError {
+  override readonly name = "StoreError";
+  readonly code = "STORE";
+}
+
+/** The message of anything thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,137 @@
+import { type Digest, Hash } from "../../encoding/hash.js";
+import { MissingCellError, StoreError } from "../../errors.js";
+import type { Backend, ListedCell, StoredCell } from "../../store/backend.js";
+import { FORMAT_VERSION } from "../../store/context.js";
+import { EPOCH_RECORD, FORMAT_RECORD, isRecordName } from "../../store/heads/names.js";
+import { pause } from "../../store/waiting.js";
+import { BATCH_CELLS, MAX_ASKED, type Move, OvertakenError, slices } from "../../sync/peer.js";
+import { parseHeads } from "../protocol/responses.js";
+import type { Client } from "./client.js";
+import { RemotePeer } from "./remote-peer.js";
+
+const MAX_RESTARTS = 8;
+
+/** How long a watch waits after a failure, or after an answer that came early and had no news. */
+const WATCH_PAUSE_MS = 1000;
+
+export function serverOnly(what: string): StoreError {
+  return new StoreError(`A client cannot ${what}: do that on the server's own store`);
+}
+
+function toDigest(text: string | undefined): Digest | undefined {
+  return text === undefined ? undefined : Hash.parse(text).digest;
+}
+
+/** A server as a backend. */
+export class HttpBackend implements Backend {
+  private readonly peer: RemotePeer;
+  private isOvertaken = false;
+
+  constructor(private readonly client: Client) {
+    this.peer = new RemotePeer(client);
+  }
+
+  async getCells(hashes: readonly Hash[]): Promise<(Uint8Array | undefined)[]> {
+    if (hashes.length === 1) return [await this.getCell(hashes[0])];
+    const found: (Uint8Array | undefined)[] = [];
+    while (found.length < hashes.length) {
+      found.push(...(await this.peer.read(hashes.slice(found.length, found.length + BATCH_CELLS))));
+    }
+    return found;
+  }
+
+  /** A lookup reads one cell a level, and this way a browser or a proxy can cache each. */
+  private async getCell(hash: Hash): Promise<Uint8Array | undefined> {
+    try {
+      return (await this.client.call({ path: `cells/${hash}`, parse: (bytes) => bytes })).value;
+    } catch (error) {
+      if (error instanceof MissingCellError) return undefined;
+      throw error;
+    }
+  }
+
+  async hasCells(hashes: readonly Hash[]): Promise<boolean[]> {
+    const found: boolean[] = [];
+    for (const slice of slices(hashes, MAX_ASKED))
+      found.push(...(await this.peer.has(slice.map((hash) => hash.digest))));
+    return found;
+  }
+
+  async putCells(cells: readonly StoredCell[]): Promise<void> {
+    await this.write(cells);
+  }
+
+  swapHead(name: string, expected: string | undefined, next: string | undefined): Promise<boolean> {
+    return this.putAndSwap([], name, expected, next);
+  }
+
+  putAndSwap(cells: readonly StoredCell[], name: string, expected?: string, next?: string): Promise<boolean> {
+    return this.write(cells, { name, expected: toDigest(expected), next: toDigest(next) });
+  }
+
+  private async write(cells: readonly StoredCell[], move?: Move): Promise<boolean> {
+    try {
+      return (await this.peer.write(cells, move)).isMoved;
+    } catch (error) {
+      this.isOvertaken ||= error instanceof OvertakenError;
+      throw error;
+    }
+  }
+
+  /** A client cannot hold the server's collections off. So the server refuses a write that one overtook, and it runs again. */
+  async lock<T>(_: unknown, use: (backend: Backend) => Promise<T>): Promise<T> {
+    for (let restarts = 0; ; restarts++) {
+      const writer = new HttpBackend(this.client);
+      const result = await use(writer);
+      if (!writer.isOvertaken || restarts === MAX_RESTARTS) return result;
+    }
+  }
+
+  async getHead(name: string): Promise<string | undefined> {
+    if (name === EPOCH_RECORD) return this.getEpoch();
+    if (isRecordName(name)) return name === FORMAT_RECORD ? String(FORMAT_VERSION) : undefined;
+    const head = await this.peer.head(name);
+    return head && Hash.fromDigest(head).toString();
+  }
+
+  /** A store that has heard nothing yet knows of no stored cell, so it opens with no request, in the first epoch it hears of. */
+  private async getEpoch(): Promise<string | undefined> {
+    if (this.client.firstEpoch === "") return undefined;
+    const { epoch } = await this.client.call({ path: "", parse: () => undefined });
+    this.peer.epoch = epoch;
+    return epoch === this.client.firstEpoch ? undefined : epoch;
+  }
+
+  async listHeads(): Promise<[string, string][]> {
+    return (await this.client.call({ path: "heads", parse: parseHeads })).value;
+  }
+
+  async watch(name: string, notify: () => void): Promise<() => void> {
+    const stop = new AbortController();
+    const peer = new RemotePeer(this.client, { signal: stop.signal });
+    const follow = async (known: Digest | undefined): Promise<void> => {
+      while (!stop.signal.aborted && !this.client.isClosed) {
+        const due = Date.now() + WATCH_PAUSE_MS;
+        // After a failure the store reads the head itself, which throws to its caller if the server stays away.
+        const head = await peer.nextHead(name, known).catch(() => null);
+        if (head !== known) notify();
+        if (head === null || head === known) await pause(Math.max(0, due - Date.now()), stop.signal);
+        else known = head;
+      }
+    };
+    void follow(await peer.head(name));
+    return () => stop.abort();
+  }
+
+  async deleteCells(): Promise<void> {
+    throw serverOnly("delete cells");
+  }
+
+  listCells(): AsyncIterable<ListedCell> {
+    throw serverOnly("list every cell");
+  }
+
+  async close(): Promise<void> {
+    this.client.close();
+  }
+}

@@ -1,0 +1,126 @@
+import { toHex } from "../../encoding/bytes.js";
+import { type Digest, Hash } from "../../encoding/hash.js";
+import { MAX_CELL_BYTES } from "../../encoding/limits.js";
+import { InvalidCellError } from "../../errors.js";
+import type { Metrics } from "../../store/checked-backend.js";
+import type { Patience } from "../../store/waiting.js";
+import {
+  type AncestryQuery,
+  inspect,
+  MAX_ASKED,
+  type Move,
+  type Peer,
+  type Receipt,
+  type Want,
+} from "../../sync/peer.js";
+import {
+  encodeAncestryQuery,
+  encodeDigests,
+  encodeUpload,
+  encodeWants,
+  parseCells,
+  parseFlags,
+} from "../protocol/messages.js";
+import { MAX_REQUEST_BYTES, WATCH_MS } from "../protocol/protocol.js";
+import { parseHead, parseReceipt } from "../protocol/responses.js";
+import type { Call, Client } from "./client.js";
+
+/** An upload ends with the cell that takes it to this size, which leaves room for that cell and for the framing. */
+const UPLOAD_BYTES = MAX_REQUEST_BYTES - MAX_CELL_BYTES - (1 << 16);
+
+function counted<T>(answers: T[], least: number, most: number): T[] {
+  if (answers.length >= least && answers.length <= most) return answers;
+  throw new InvalidCellError(`it has ${answers.length} items, where ${most} were asked for`);
+}
+
+/** A server, as one side of a transfer or of one write. */
+export class RemotePeer implements Peer {
+  readonly isRemote = true;
+  readonly decode = inspect;
+
+  /** The epoch of the first answer, for which all that this peer has been told holds. */
+  epoch = "";
+
+  constructor(
+    private readonly client: Client,
+    private readonly patience: Patience = {},
+    /** Where to count the cells that pass, if no port does. */
+    private readonly metrics: Metrics = { cellsRead: 0, bytesRead: 0, cellsWritten: 0, bytesWritten: 0 },
+  ) {}
+
+  private async call<T>(call: Call<T>): Promise<T> {
+    const { value, epoch } = await this.client.call({ ...this.patience, ...call });
+    this.epoch ||= epoch;
+    return value;
+  }
+
+  /** The first answer brings the epoch, so this takes no request. */
+  async begin(): Promise<void> {}
+
+  hold<T>(use: () => Promise<T>): Promise<T> {
+    return use();
+  }
+
+  head(name: string): Promise<Digest | undefined> {
+    return this.call({ path: `head?name=${encodeURIComponent(name)}`, parse: parseHead });
+  }
+
+  /** The head, once it is at another commit than `known`, or after a while in any case. */
+  nextHead(name: string, known: Digest | undefined): Promise<Digest | undefined> {
+    const after = known === undefined ? "" : Hash.fromDigest(known);
+    return this.call({
+      path: `head?name=${encodeURIComponent(name)}&after=${after}`,
+      parse: parseHead,
+      delay: WATCH_MS,
+    });
+  }
+
+  has(digests: readonly Digest[]): Promise<boolean[]> {
+    const { length } = digests;
+    const parse = (bytes: Uint8Array): boolean[] => counted(parseFlags(bytes), length, length);
+    return this.call({ path: "has", body: () => encodeDigests(digests), parse });
+  }
+
+  read(wants: readonly Want[]): Promise<(Uint8Array | undefined)[]> {
+    return this.cells("read", encodeWants(wants), wants.length);
+  }
+
+  async ancestry(query: AncestryQuery): Promise<Uint8Array[]> {
+    return (await this.cells("ancestry", encodeAncestryQuery(query), query.limit)).filter((cell) => cell !== undefined);
+  }
+
+  private async cells(path: string, body: Uint8Array, most: number): Promise<(Uint8Array | undefined)[]> {
+    const cells = await this.call({ path, body: () => body, parse: (bytes) => counted(parseCells(bytes), 1, most) });
+    for (const bytes of cells) {
+      if (bytes === undefined) continue;
+      this.metrics.cellsRead++;
+      this.metrics.bytesRead += bytes.length;
+    }
+    return cells;
+  }
+
+  /** Takes as many requests as the server's limits call for. The last makes the move. */
+  async write(cells: readonly { readonly bytes: Uint8Array }[], move?: Move): Promise<Receipt> {
+    let [end, size] = [0, 0];
+    while (end < Math.min(cells.length, MAX_ASKED) && size < UPLOAD_BYTES) size += cells[end++].bytes.length;
+    const sent = cells.slice(0, end).map((cell) => cell.bytes);
+    const first = await this.upload(sent, end === cells.length ? move : undefined);
+    this.metrics.cellsWritten += end;
+    this.metrics.bytesWritten += size;
+    if (end === cells.length) return first;
+    const rest = await this.write(cells.slice(end), move);
+    return {
+      cells: first.cells + rest.cells,
+      bytes: first.bytes + rest.bytes,
+      isMoved: rest.isMoved,
+      uncheckedMeasures: [...first.uncheckedMeasures, ...rest.uncheckedMeasures],
+    };
+  }
+
+  private upload(cells: readonly Uint8Array[], move: Move | undefined): Promise<Receipt> {
+    const id = toHex(crypto.getRandomValues(new Uint8Array(16)));
+    const body = (isRetry: boolean): Uint8Array =>
+      encodeUpload({ epoch: this.epoch, cells, move: move && { ...move, id, isRetry } });
+    return this.call({ path: "write", body, parse: parseReceipt });
+  }
+}

@@ -1,0 +1,174 @@
+import { ARRAY, NULL } from "../../encoding/cbor/heads.js";
+import { CborReader } from "../../encoding/cbor/reader.js";
+import { CborWriter } from "../../encoding/cbor/writer.js";
+import type { Digest } from "../../encoding/hash.js";
+import { MAX_CELL_BYTES } from "../../encoding/limits.js";
+import { LimitError } from "../../errors.js";
+import { type AncestryQuery, MAX_ASKED, type Move, type Want } from "../../sync/peer.js";
+
+/* The binary messages of docs/protocol.md. Each parser throws InvalidCellError or LimitError, and nothing else. */
+
+const MAX_TEXT_BYTES = 255;
+
+/** A cell by its hash, or with `index` one of the cells that it links to. */
+export interface Address {
+  readonly digest: Digest;
+  readonly index?: number;
+}
+
+/** A move as it is sent. A second try has the same `id`, so the server can tell whether the first took effect. */
+export interface SentMove extends Move {
+  readonly id: string;
+  readonly isRetry: boolean;
+}
+
+export interface Upload {
+  /** The server's epoch when the client found out what it has, or "" if that does not matter. */
+  readonly epoch: string;
+  readonly cells: readonly Uint8Array[];
+  readonly move?: SentMove;
+}
+
+function build(write: (writer: CborWriter) => void): Uint8Array {
+  const writer = new CborWriter();
+  write(writer);
+  return writer.buffer.subarray(0, writer.position);
+}
+
+function writeList<T>(writer: CborWriter, items: readonly T[], write: (item: T) => void): void {
+  writer.head(ARRAY, items.length);
+  for (const item of items) write(item);
+}
+
+function parse<T>(bytes: Uint8Array, read: (reader: CborReader) => T): T {
+  const reader = new CborReader(bytes);
+  const message = read(reader);
+  reader.finish();
+  return message;
+}
+
+function checkCount(count: number): number {
+  if (count <= MAX_ASKED) return count;
+  throw new LimitError(`A message holds or names at most ${MAX_ASKED} cells`);
+}
+
+function readList<T>(reader: CborReader, read: () => T): T[] {
+  return Array.from({ length: checkCount(reader.arrayLength()) }, read);
+}
+
+function readOptional<T>(reader: CborReader, read: () => T): T | undefined {
+  if (reader.peek() !== NULL) return read();
+  reader.position++;
+  return undefined;
+}
+
+function expectFields(reader: CborReader, count: number): void {
+  if (reader.arrayLength() !== count) reader.fail(`expected an array of ${count} fields`);
+}
+
+function writeDigests(writer: CborWriter, digests: readonly Digest[]): void {
+  writeList(writer, digests, (digest) => writer.digest(digest));
+}
+
+function readDigests(reader: CborReader): Digest[] {
+  return readList(reader, () => reader.digest());
+}
+
+export function encodeDigests(digests: readonly Digest[]): Uint8Array {
+  return build((writer) => writeDigests(writer, digests));
+}
+
+export function parseDigests(bytes: Uint8Array): Digest[] {
+  return parse(bytes, readDigests);
+}
+
+export function encodeFlags(flags: readonly boolean[]): Uint8Array {
+  return build((writer) => writeList(writer, flags, (flag) => writer.boolean(flag)));
+}
+
+export function parseFlags(bytes: Uint8Array): boolean[] {
+  return parse(bytes, (reader) => readList(reader, () => reader.boolean()));
+}
+
+export function encodeCells(cells: readonly (Uint8Array | undefined)[]): Uint8Array {
+  return build((writer) => writeList(writer, cells, (cell) => (cell ? writer.bytes(cell) : writer.byte(NULL))));
+}
+
+export function parseCells(bytes: Uint8Array): (Uint8Array | undefined)[] {
+  return parse(bytes, (reader) => readList(reader, () => readOptional(reader, () => reader.bytes(MAX_CELL_BYTES))));
+}
+
+/** Each run of wants with one parent is a group: the parent's hash and their indices. A hash alone is that cell. */
+export function encodeWants(wants: readonly Want[]): Uint8Array {
+  const groups: { digest: Digest; indices: number[] }[] = [];
+  for (const [i, { digest, parent, index }] of wants.entries()) {
+    if (parent === undefined || parent !== wants[i - 1]?.parent) groups.push({ digest: parent ?? digest, indices: [] });
+    if (index !== undefined) groups[groups.length - 1].indices.push(index);
+  }
+  return build((writer) =>
+    writeList(writer, groups, ({ digest, indices }) => {
+      if (indices.length > 0) writer.head(ARRAY, 1 + indices.length);
+      writer.digest(digest);
+      for (const index of indices) writer.integer(index);
+    }),
+  );
+}
+
+export function parseWants(bytes: Uint8Array): Address[] {
+  return parse(bytes, (reader) => {
+    const addresses: Address[] = [];
+    readList(reader, () => {
+      const isGroup = (reader.peek() & 0xe0) === ARRAY;
+      const count = isGroup ? reader.arrayLength() - 1 : 1;
+      if (count < 1) reader.fail("a group is a hash and at least one index");
+      checkCount(addresses.length + count);
+      const digest = reader.digest();
+      for (let i = 0; i < count; i++) addresses.push(isGroup ? { digest, index: reader.uint() } : { digest });
+    });
+    return addresses;
+  });
+}
+
+export function encodeAncestryQuery({ starts, stops, limit }: AncestryQuery): Uint8Array {
+  return build((writer) => {
+    writer.head(ARRAY, 3);
+    writeDigests(writer, starts);
+    writeDigests(writer, stops);
+    writer.integer(limit);
+  });
+}
+
+export function parseAncestryQuery(bytes: Uint8Array): AncestryQuery {
+  return parse(bytes, (reader) => {
+    expectFields(reader, 3);
+    return { starts: readDigests(reader), stops: readDigests(reader), limit: checkCount(reader.uint()) };
+  });
+}
+
+export function encodeUpload({ epoch, cells, move }: Upload): Uint8Array {
+  return build((writer) => {
+    writer.head(ARRAY, 3);
+    writer.text(epoch);
+    writeList(writer, cells, (cell) => writer.bytes(cell));
+    if (move === undefined) return writer.byte(NULL);
+    writer.head(ARRAY, 5);
+    writer.text(move.name);
+    for (const digest of [move.expected, move.next]) digest === undefined ? writer.byte(NULL) : writer.digest(digest);
+    writer.text(move.id);
+    writer.boolean(move.isRetry);
+  });
+}
+
+export function parseUpload(bytes: Uint8Array): Upload {
+  return parse(bytes, (reader) => {
+    const text = (): string => reader.text(MAX_TEXT_BYTES);
+    const commit = (): Digest | undefined => readOptional(reader, () => reader.digest());
+    const move = (): SentMove => {
+      expectFields(reader, 5);
+      return { name: text(), expected: commit(), next: commit(), id: text(), isRetry: reader.boolean() };
+    };
+    expectFields(reader, 3);
+    const epoch = text();
+    return { epoch, cells: readList(reader, () => reader.bytes(MAX_CELL_BYTES)), move: readOptional(reader, move) };
+  });
+}

@@ -1,0 +1,42 @@
+import { concatBytes } from "../../encoding/bytes.js";
+import { InvalidValueError, LimitError } from "../../errors.js";
+
+/* What the client and the server both hold to. docs/protocol.md is the specification. */
+
+/** Version 1 carries version 1 of the stored format. */
+export const PROTOCOL_VERSION = "1";
+export const PROTOCOL_HEADER = "merkle-cells-protocol";
+export const EPOCH_HEADER = "merkle-cells-epoch";
+
+export const CBOR_TYPE = "application/cbor";
+
+export const MAX_REQUEST_BYTES = 4 << 20;
+export const MAX_ANSWER_BYTES = 16 << 20;
+
+/** The longest that a server keeps a request waiting for a head to move. Proxies tend to give up at 30 seconds. */
+export const WATCH_MS = 20_000;
+
+/** Throws unless `token` can stand in a header. The message never shows it. */
+export function checkToken(token: string | undefined): string | undefined {
+  if (token === undefined || (typeof token === "string" && /^(?! )[\x20-\x7e]{1,4096}(?<! )$/.test(token)))
+    return token;
+  throw new InvalidValueError("A token is from 1 to 4096 printable ASCII characters, with no space at either end");
+}
+
+/** Reads a body, and stops as soon as it is known to be longer than `limit`. */
+export async function readBody(message: Request | Response, limit: number, onData?: () => void): Promise<Uint8Array> {
+  const reader = message.body?.getReader();
+  const pieces: Uint8Array[] = [];
+  for (let size = 0, least = Number(message.headers.get("content-length")); reader !== undefined; least = size) {
+    if (least > limit) {
+      reader.cancel().catch(() => {});
+      throw new LimitError(`A body has at most ${limit} bytes`);
+    }
+    const { done, value } = await reader.read();
+    if (done) break;
+    pieces.push(value);
+    size += value.length;
+    onData?.();
+  }
+  return concatBytes(pieces);
+}

@@ -1,0 +1,77 @@
+import { fromUtf8 } from "../../encoding/bytes.js";
+import { type Digest, Hash, isHashText } from "../../encoding/hash.js";
+import {
+  InvalidCellError,
+  InvalidValueError,
+  LimitError,
+  type MerkleError,
+  MissingCellError,
+  StoreError,
+} from "../../errors.js";
+import type { Stats } from "../../store/stats.js";
+import { OvertakenError, type Receipt } from "../../sync/peer.js";
+
+/* The JSON answers of docs/protocol.md. Each parser but `parseError` throws InvalidCellError, and nothing else. */
+
+const MAX_MESSAGE_LENGTH = 500;
+
+type Fields = Partial<Record<string, unknown>>;
+
+function fieldsOf(bytes: Uint8Array): Fields {
+  try {
+    return Object(JSON.parse(fromUtf8(bytes) ?? ""));
+  } catch {
+    return {};
+  }
+}
+
+function field<T>(value: unknown, isValid: (value: unknown) => boolean, name: string): T {
+  if (isValid(value)) return value as T;
+  throw new InvalidCellError(`the answer has no valid "${name}"`);
+}
+
+const isText = (value: unknown): boolean => typeof value === "string";
+const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
+
+function statsOf({ cells, bytes }: Fields): Stats {
+  return { cells: field(cells, isCount, "cells"), bytes: field(bytes, isCount, "bytes") };
+}
+
+export function parseHead(bytes: Uint8Array): Digest | undefined {
+  const { commit } = fieldsOf(bytes);
+  return commit === null ? undefined : Hash.parse(field(commit, isHashText, "commit")).digest;
+}
+
+export function parseHeads(bytes: Uint8Array): [name: string, commit: string][] {
+  return field<unknown[]>(fieldsOf(bytes).heads, Array.isArray, "heads").map((head) => {
+    const { name, commit }: Fields = Object(head);
+    return [field(name, isText, "name"), field(commit, isHashText, "commit")];
+  });
+}
+
+export function parseStats(bytes: Uint8Array): Stats {
+  return statsOf(fieldsOf(bytes));
+}
+
+export function parseReceipt(bytes: Uint8Array): Receipt {
+  const fields = fieldsOf(bytes);
+  const isNames = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
+  return {
+    ...statsOf(fields),
+    isMoved: field(fields.moved, (value) => typeof value === "boolean", "moved"),
+    uncheckedMeasures: field(fields.uncheckedMeasures, isNames, "uncheckedMeasures"),
+  };
+}
+
+/** The error that a server's refusal stands for. `server` is how to speak of it. */
+export function parseError(bytes: Uint8Array, status: number, server: string): MerkleError {
+  const { code, message, hash: text } = fieldsOf(bytes);
+  const hash = isHashText(text) ? Hash.parse(text as string) : undefined;
+  const reason = typeof message === "string" ? message.slice(0, MAX_MESSAGE_LENGTH) : "no reason given";
+  const said = `${server} answered ${status}: ${reason}`;
+  if (code === "OVERTAKEN") return new OvertakenError();
+  if (code === "MISSING_CELL" && hash) return new MissingCellError(hash, `is needed, and is missing from ${server}`);
+  if (code === "INVALID_CELL") return new InvalidCellError(`${reason} (found by ${server})`, hash);
+  if (code === "INVALID_VALUE") return new InvalidValueError(said);
+  return code === "LIMIT" || status === 413 ? new LimitError(said) : new StoreError(said);
+}

@@ -1,0 +1,89 @@
+import type { Cell } from "../cells/cell.js";
+import type { Entry } from "../cells/loading/cell-loader.js";
+import { resolve } from "../cells/loading/resolve.js";
+import { type Digest, type Hash, toHash } from "../encoding/hash.js";
+import { InvalidValueError, LimitError } from "../errors.js";
+import type { Storage } from "../store/context.js";
+import { type LongCallOptions, Meter } from "../store/progress.js";
+import { maxBytesOf, type ProofLimit } from "./format.js";
+import { packProof } from "./pack.js";
+import { checkQuery, QuerySource } from "./query.js";
+
+export interface ProveOptions extends ProofLimit, LongCallOptions {}
+
+/**
+ * Runs `query` on a cold copy of a value, and packs the cells that it reads. A run that had to wait was restarted with
+ * some of its work done, and read ahead, so it only gathers bytes. The run that counts is one that never waits, as the
+ * verifier's will be.
+ * @internal
+ */
+export async function prove<T>(
+  storage: Storage,
+  hash: Hash | string,
+  query: (value: T) => unknown,
+  options: ProveOptions,
+): Promise<Uint8Array> {
+  const { digest } = toHash(hash);
+  checkQuery(query);
+  const maxBytes = maxBytesOf(options);
+  await storage.ready();
+  const meter = new Meter("proving", options);
+  const gathered = new Map<Digest, Uint8Array>();
+  for (;;) {
+    const recorder = new Recorder(storage, gathered, maxBytes, meter);
+    await resolve(() => void recorder.run(digest, query));
+    meter.report();
+    if (!recorder.hasWaited) return packProof(digest, recorder.used);
+  }
+}
+
+class Recorder extends QuerySource {
+  readonly used = new Map<Digest, Uint8Array>();
+  hasWaited = false;
+  private usedBytes = 0;
+
+  constructor(
+    private readonly storage: Storage,
+    private readonly gathered: Map<Digest, Uint8Array>,
+    private readonly maxBytes: number,
+    private readonly meter: Meter,
+  ) {
+    super(storage.codecs);
+  }
+
+  protected read(digest: Digest): Entry | undefined {
+    const bytes = this.gathered.get(digest) ?? this.gather(digest, this.storage.port.readSync(digest));
+    if (bytes === undefined) return undefined;
+    if (!this.used.has(digest)) this.usedBytes += bytes.length;
+    this.used.set(digest, bytes);
+    if (this.usedBytes > this.maxBytes) {
+      throw new LimitError(`The query reads more than ${this.maxBytes} bytes of cells: narrow it, or raise maxBytes`);
+    }
+    return this.decode(digest, bytes);
+  }
+
+  async fetch(digests: readonly Digest[]): Promise<(Entry | undefined)[]> {
+    this.hasWaited = true;
+    const found = await this.storage.port.read(digests);
+    const entries = found.map(
+      (bytes, i) => this.gather(digests[i], bytes) && this.decode(digests[i], bytes as Uint8Array),
+    );
+    this.meter.report();
+    return entries;
+  }
+
+  private gather(digest: Digest, bytes: Uint8Array | undefined): Uint8Array | undefined {
+    if (bytes === undefined) return undefined;
+    this.gathered.set(digest, bytes);
+    this.meter.count(bytes.length);
+    return bytes;
+  }
+
+  missing(digest: Digest, isAbsent: boolean): Error {
+    return this.storage.source.missing(digest, isAbsent);
+  }
+
+  protected notAValue(root: Cell): Error {
+    return new InvalidValueError(`${root.hash} is not a value: for a commit, prove the hash in its value field`);
+  }
+}

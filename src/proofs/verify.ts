@@ -1,0 +1,69 @@
+import type { Cell } from "../cells/cell.js";
+import type { Codecs } from "../cells/codec/reader.js";
+import type { Entry } from "../cells/loading/cell-loader.js";
+import type { Value } from "../cells/values/types.js";
+import { isBytes } from "../encoding/bytes.js";
+import { type Digest, Hash, toHash } from "../encoding/hash.js";
+import { InvalidCellError, InvalidProofError } from "../errors.js";
+import { storeCodecs } from "../store/read/decode.js";
+import type { AnyMeasure } from "../structures/measured-seq/measure-types.js";
+import { maxBytesOf, type ProofLimit } from "./format.js";
+import { checkQuery, QuerySource } from "./query.js";
+import { unpackProof } from "./unpack.js";
+
+export interface VerifyProofOptions extends ProofLimit {
+  /** The measures of your own that the query needs. */
+  readonly measures?: readonly AnyMeasure[];
+}
+
+/**
+ * The result of `query` on the value with this hash, computed from a proof alone. Throws `InvalidProofError` if the
+ * proof is altered or lacks a cell that the query reads, even if the query catches that. A structure in the result has
+ * been hashed, and reading more of it than the proof holds throws the same error. Costs the proof's bytes and the query.
+ */
+export function verifyProof<T = Value, R = unknown>(
+  hash: Hash | string,
+  proof: Uint8Array,
+  query: (value: T) => R,
+  options: VerifyProofOptions = {},
+): R {
+  const { digest } = toHash(hash);
+  checkQuery(query);
+  if (!isBytes(proof)) throw new InvalidProofError("A proof is the Uint8Array that store.prove gives");
+  const codecs = storeCodecs(options.measures);
+  try {
+    return new ProofSource(unpackProof(digest, proof, maxBytesOf(options)), codecs).run(digest, query);
+  } catch (cause) {
+    if (!(cause instanceof InvalidCellError)) throw cause;
+    const fault = cause.hash ? `holds an invalid cell, ${cause.hash}` : "is malformed";
+    throw new InvalidProofError(`The proof ${fault}: ${cause.rule}`, { cause });
+  }
+}
+
+class ProofSource extends QuerySource {
+  constructor(
+    private readonly cells: ReadonlyMap<Digest, Uint8Array>,
+    codecs: Codecs,
+  ) {
+    super(codecs);
+  }
+
+  /** Waiting cannot bring a cell, so a lack is a failure and not a miss. */
+  protected read(digest: Digest): Entry {
+    const bytes = this.cells.get(digest);
+    if (bytes === undefined) throw this.missing(digest);
+    return this.decode(digest, bytes);
+  }
+
+  async fetch(digests: readonly Digest[]): Promise<(Entry | undefined)[]> {
+    return digests.map((digest) => (this.cells.has(digest) ? this.read(digest) : undefined));
+  }
+
+  missing(digest: Digest): Error {
+    return new InvalidProofError(`The proof lacks cell ${Hash.fromDigest(digest)}: it was not made for this read`);
+  }
+
+  protected notAValue(root: Cell): Error {
+    return new InvalidProofError(`${root.hash} is not the hash of a value`);
+  }
+}

@@ -1,0 +1,72 @@
+import { StoreError } from "../../errors.js";
+import type { LockMode } from "../backend.js";
+import { Lock } from "../lock.js";
+import { Watchers } from "./watchers.js";
+
+/** How the backends on one database keep out of each other's way, and hear of each other's commits. */
+export interface Peers {
+  /** Runs `use` under one of two locks: the store's, or that of a database that cannot swap a head by itself. */
+  lock<T>(which: "store" | "heads", mode: LockMode, use: () => Promise<T>): Promise<T>;
+  watch(head: string, notify: () => void): () => void;
+  announce(head: string): void;
+}
+
+/** The peers are all in this process. */
+export class LocalPeers implements Peers {
+  private readonly locks = { store: new Lock(), heads: new Lock() };
+  private readonly watchers = new Watchers();
+
+  lock<T>(which: "store" | "heads", mode: LockMode, use: () => Promise<T>): Promise<T> {
+    return this.locks[which].run(mode, use);
+  }
+
+  watch(head: string, notify: () => void): () => void {
+    return this.watchers.add(head, notify);
+  }
+
+  announce(head: string): void {
+    this.watchers.notify(head);
+  }
+}
+
+/** The peers are the tabs and workers of one origin. A browser releases the locks of a tab that dies. */
+export class TabPeers implements Peers {
+  private readonly name: string;
+
+  constructor(database: string) {
+    this.name = `merkle-cells ${database}`;
+  }
+
+  async lock<T>(which: "store" | "heads", mode: LockMode, use: () => Promise<T>): Promise<T> {
+    const locks: LockManager | undefined = globalThis.navigator?.locks;
+    if (locks !== undefined) return locks.request(`${this.name} ${which}`, { mode }, use);
+    // No tab of this origin can get the exclusive lock either, so writers have nothing to wait for.
+    if (mode === "shared") return use();
+    throw new StoreError(
+      "This call needs Web Locks to be safe beside other tabs: serve the page over HTTPS, or from localhost",
+    );
+  }
+
+  watch(head: string, notify: () => void): () => void {
+    const channel = new BroadcastChannel(this.name);
+    channel.onmessage = ({ data }): void => {
+      if (data === head) notify();
+    };
+    return () => channel.close();
+  }
+
+  announce(head: string): void {
+    const channel = new BroadcastChannel(this.name);
+    channel.postMessage(head);
+    channel.close();
+  }
+}
+
+/** Running out of room in a browser as a StoreError that says what to do. Any other error stays as it is. */
+export function explainQuota(cause: unknown): unknown {
+  if ((cause as Error | null)?.name !== "QuotaExceededError") return cause;
+  return new StoreError(
+    "The browser's storage quota is full, and no head has moved: free some disk space or other data of this site and then run gc, or sync the store elsewhere and delete its database",
+    { cause },
+  );
+}

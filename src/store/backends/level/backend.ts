@@ -1,0 +1,200 @@
+import type { AbstractLevel } from "abstract-level";
+import { concatBytes, fromUtf8, toUtf8, writeLatin1 } from "../../../encoding/bytes.js";
+import { DIGEST_BYTES, Hash } from "../../../encoding/hash.js";
+import { StoreError } from "../../../errors.js";
+import type { Backend, ListedCell, LockMode, StoredCell } from "../../backend.js";
+import { FORMAT_VERSION } from "../../context.js";
+import { FORMAT_RECORD } from "../../heads/names.js";
+import type { Peers } from "../coordinator.js";
+import { Sharing } from "./shared-database.js";
+
+/** A database whose keys and values are bytes by default. */
+export type ByteLevel = AbstractLevel<string | Uint8Array, Uint8Array, Uint8Array>;
+
+/** The first byte of a key: "c" before the 32 bytes of a cell's hash, and "h" before the UTF-8 of a head's name. */
+const CELL = 0x63;
+const HEAD = 0x68;
+
+export const BYTES = { keyEncoding: "view", valueEncoding: "view" } as const;
+
+/**
+ * Every write is flushed, and not only the one that moves a head. LevelDB flushes just its current log file, so a
+ * flushed head could otherwise outlive cells that went to the log before it.
+ */
+const FLUSH = { sync: true };
+
+const LIST_BATCH = 1024;
+
+const KEY_BYTES = 1 + DIGEST_BYTES;
+
+/** Cuts keys from slabs. Native code needs a buffer outside the heap, and this saves allocating one for each key. */
+function keyMaker(): (hash: Hash) => Uint8Array {
+  let slab = new ArrayBuffer(0);
+  let used = 0;
+  return (hash) => {
+    if (used === slab.byteLength) [slab, used] = [new ArrayBuffer(256 * KEY_BYTES), 0];
+    const key = new Uint8Array(slab, used, KEY_BYTES);
+    used += KEY_BYTES;
+    key[0] = CELL;
+    writeLatin1(hash.digest, key, 1);
+    return key;
+  };
+}
+
+const cellKey = /* @__PURE__ */ keyMaker();
+
+/** A database in memory may keep the keys that it is given to store, and so their slabs. */
+const keptKey = /* @__PURE__ */ keyMaker();
+
+function headKey(name: string): Uint8Array {
+  return concatBytes([Uint8Array.of(HEAD), toUtf8(name)]);
+}
+
+function keysUnder(prefix: number): { gte: Uint8Array; lt: Uint8Array } {
+  return { gte: Uint8Array.of(prefix), lt: Uint8Array.of(prefix + 1) };
+}
+
+function toText(bytes: Uint8Array): string {
+  return fromUtf8(bytes) ?? "";
+}
+
+export async function isLevelStore(db: ByteLevel): Promise<boolean> {
+  await db.open();
+  return (await db.get(headKey(FORMAT_RECORD), BYTES)) !== undefined;
+}
+
+/** A backend on a database that is a store, or is empty and may become one. */
+export async function openLevelBackend(db: ByteLevel, place: string, create: boolean): Promise<Backend> {
+  await db.open();
+  // Emptiness is read first, because another opener can write the format record at any moment, and writes nothing before it.
+  const isEmpty = (await db.keys({ limit: 1, keyEncoding: "view" }).all()).length === 0;
+  if (isEmpty && !create) throw new StoreError(`There is no store at ${place}`);
+  if (!isEmpty && !(await isLevelStore(db))) {
+    throw new StoreError(`There is other data in ${place}, which is not a merkle-cells store: use a sublevel of it`);
+  }
+  const backend = new LevelBackend(db);
+  try {
+    if (isEmpty) await backend.swapHead(FORMAT_RECORD, undefined, String(FORMAT_VERSION));
+    return backend;
+  } catch (error) {
+    await backend.close();
+    throw error;
+  }
+}
+
+/** A backend on any abstract-level database that is open. */
+class LevelBackend implements Backend {
+  readonly getCellSync: ((hash: Hash) => Uint8Array | undefined) | undefined;
+  private readonly sharing: Sharing;
+  private readonly peers: Peers;
+  /** No options at all where bytes are the default, since abstract-level copies them for each cell. */
+  private readonly asBytes: typeof BYTES;
+
+  constructor(private readonly db: ByteLevel) {
+    this.sharing = Sharing.of(db);
+    this.peers = this.sharing.join(db);
+    const hasBytes = [db.keyEncoding(), db.valueEncoding()].every(({ commonName }) => commonName === "view");
+    this.asBytes = (hasBytes ? undefined : BYTES) as typeof BYTES;
+    const readsSync = (db.supports as { getSync?: boolean }).getSync;
+    this.getCellSync = readsSync
+      ? (hash): Uint8Array | undefined => db.getSync(cellKey(hash), this.asBytes)
+      : undefined;
+  }
+
+  getCells(hashes: readonly Hash[]): Promise<(Uint8Array | undefined)[]> {
+    const keys = hashes.map(cellKey);
+    // browser-level's getMany answers "absent" when a read fails.
+    if (this.sharing.isInBrowser) return Promise.all(keys.map((key) => this.db.get(key, BYTES)));
+    return this.db.getMany(keys, BYTES);
+  }
+
+  async hasCells(hashes: readonly Hash[]): Promise<boolean[]> {
+    const found = this.getCellSync ? hashes.map(this.getCellSync) : await this.getCells(hashes);
+    return found.map((bytes) => bytes !== undefined);
+  }
+
+  putCells(cells: readonly StoredCell[]): Promise<void> {
+    return this.write(cells.map(({ hash, bytes }) => [keptKey(hash), bytes]));
+  }
+
+  deleteCells(hashes: readonly Hash[]): Promise<void> {
+    return this.write(hashes.map((hash) => [cellKey(hash), undefined]));
+  }
+
+  /** One atomic batch. An entry with no value is a deletion. */
+  private write(entries: readonly [Uint8Array, Uint8Array | undefined][]): Promise<void> {
+    return this.sharing.write(() => {
+      const batch = this.db.batch();
+      for (const [key, value] of entries) {
+        if (value === undefined) batch.del(key, this.asBytes);
+        else batch.put(key, value, this.asBytes);
+      }
+      return batch.write(FLUSH);
+    });
+  }
+
+  async *listCells(): AsyncIterable<ListedCell> {
+    const iterator = this.db.iterator({ ...keysUnder(CELL), ...BYTES });
+    try {
+      for (
+        let entries = await iterator.nextv(LIST_BATCH);
+        entries.length > 0;
+        entries = await iterator.nextv(LIST_BATCH)
+      ) {
+        for (const [key, value] of entries) yield { hash: Hash.fromBytes(key.subarray(1)), size: value.length };
+      }
+    } finally {
+      await iterator.close();
+    }
+  }
+
+  async getHead(name: string): Promise<string | undefined> {
+    const { db } = this;
+    const value = this.getCellSync ? db.getSync(headKey(name), BYTES) : await db.get(headKey(name), BYTES);
+    return value && toText(value);
+  }
+
+  swapHead(name: string, expected: string | undefined, next: string | undefined): Promise<boolean> {
+    return this.putAndSwap([], name, expected, next);
+  }
+
+  putAndSwap(
+    cells: readonly StoredCell[],
+    name: string,
+    expected: string | undefined,
+    next: string | undefined,
+  ): Promise<boolean> {
+    return this.peers.lock("heads", "exclusive", async () => {
+      const isExpected = (await this.getHead(name)) === expected;
+      const entries = cells.map(({ hash, bytes }): [Uint8Array, Uint8Array | undefined] => [keptKey(hash), bytes]);
+      if (isExpected) entries.push([headKey(name), next === undefined ? undefined : toUtf8(next)]);
+      await this.write(entries);
+      if (isExpected) this.peers.announce(name);
+      return isExpected;
+    });
+  }
+
+  async listHeads(): Promise<[string, string][]> {
+    const entries = await this.db.iterator({ ...keysUnder(HEAD), ...BYTES }).all();
+    return entries.map(([key, value]) => [toText(key.subarray(1)), toText(value)]);
+  }
+
+  lock<T>(mode: LockMode, use: (backend: Backend) => Promise<T>): Promise<T> {
+    return this.peers.lock("store", mode, () => use(this));
+  }
+
+  async watch(name: string, notify: () => void): Promise<() => void> {
+    return this.peers.watch(name, notify);
+  }
+
+  async compact(): Promise<void> {
+    // A sublevel cannot compact, but the database under it can.
+    const { root } = this.sharing;
+    const { gte, lt } = keysUnder(CELL);
+    await root.compactRange?.(this.db.prefixKey(gte, "view"), this.db.prefixKey(lt, "view"), BYTES);
+  }
+
+  close(): Promise<void> {
+    return this.sharing.leave(this.db);
+  }
+}

@@ -1,0 +1,51 @@
+import { openLocation } from "#level-location";
+import { InvalidValueError, MerkleError, messageOf, StoreError } from "../../../errors.js";
+import type { Backend } from "../../backend.js";
+import type { StoreOptions } from "../../context.js";
+import type { Store } from "../../store.js";
+import { openStore } from "../checked-store.js";
+import { type ByteLevel, openLevelBackend } from "./backend.js";
+
+/** Any abstract-level database, such as a sublevel or a MemoryLevel. */
+export interface LevelDatabase {
+  readonly status: string;
+  open(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface LevelOptions extends StoreOptions {
+  /** Whether to make the store if there is none. True by default. */
+  readonly create?: boolean;
+}
+
+/**
+ * Opens a store in a folder with LevelDB on Node, under a name in IndexedDB in a browser, or in an abstract-level
+ * database that holds nothing else. Closing the last store on a database closes the database. O(1).
+ */
+export async function openLevel(location: string | LevelDatabase, options: LevelOptions = {}): Promise<Store> {
+  const isName = typeof location === "string";
+  if (isName ? location === "" : typeof (location as ByteLevel | undefined)?.getMany !== "function") {
+    throw new InvalidValueError(
+      "openLevel takes a folder, the name of an IndexedDB database, or an abstract-level database",
+    );
+  }
+  const place = isName ? JSON.stringify(location) : "the database";
+  const { create = true } = options;
+  let backend: Backend;
+  try {
+    backend = await (isName ? openLocation(location, create) : openLevelBackend(location as ByteLevel, place, create));
+  } catch (error) {
+    throw explain(error, place);
+  }
+  return openStore(backend, options);
+}
+
+function explain(error: unknown, place: string): Error {
+  if (error instanceof MerkleError) return error;
+  const cause = (error instanceof Error && error.cause) || error;
+  if ((cause as { code?: string }).code !== "LEVEL_LOCKED") {
+    return new StoreError(`The store in ${place} cannot be opened: ${messageOf(cause)}`, { cause });
+  }
+  const advice = "LevelDB admits one at a time, so close it there, or share it with merkle-cells serve or PostgreSQL";
+  return new StoreError(`The store in ${place} is locked: it is open in another process. ${advice}`, { cause });
+}

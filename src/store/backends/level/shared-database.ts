@@ -1,0 +1,82 @@
+import { messageOf, StoreError } from "../../../errors.js";
+import { Lock } from "../../lock.js";
+import { explainQuota, LocalPeers, type Peers, TabPeers } from "../coordinator.js";
+
+/** An abstract-level database, with the members that only some kinds have. */
+interface Database {
+  readonly type?: string;
+  readonly location?: string;
+  /** A sublevel has these two. */
+  readonly prefix?: string;
+  readonly parent?: Database | null;
+  once(event: "closed", listener: () => void): unknown;
+  compactRange?(start: Uint8Array, end: Uint8Array, options: object): Promise<void>;
+  close(): Promise<void>;
+}
+
+const sharingByRoot = /* @__PURE__ */ new WeakMap<Database, Sharing>();
+
+/** What the backends on one database and on its sublevels share. */
+export class Sharing {
+  readonly isInBrowser: boolean;
+  private readonly peersByPrefix = new Map<string, Peers>();
+  private readonly users = new Map<Database, number>();
+  private readonly writes = new Lock();
+  private tear: unknown;
+
+  private constructor(readonly root: Database) {
+    this.isInBrowser = root.type === "browser-level";
+  }
+
+  static of(db: Database): Sharing {
+    if (db.parent) return Sharing.of(db.parent);
+    const sharing = sharingByRoot.get(db) ?? new Sharing(db);
+    sharingByRoot.set(db, sharing);
+    return sharing;
+  }
+
+  /** Counts one more backend on `db`. */
+  join(db: Database): Peers {
+    this.users.set(db, (this.users.get(db) ?? 0) + 1);
+    const { prefix = "" } = db;
+    const peers =
+      this.peersByPrefix.get(prefix) ??
+      (this.isInBrowser ? new TabPeers(`level ${this.root.location}${prefix}`) : new LocalPeers());
+    this.peersByPrefix.set(prefix, peers);
+    return peers;
+  }
+
+  /** The last backend to leave `db` closes it. */
+  async leave(db: Database): Promise<void> {
+    const others = (this.users.get(db) ?? 1) - 1;
+    if (others > 0) return void this.users.set(db, others);
+    this.users.delete(db);
+    await db.close();
+  }
+
+  /**
+   * Runs writes one at a time, and none after an I/O error until the database is reopened. Such an error leaves a torn
+   * record in LevelDB's log. LevelDB would accept later writes, and then drop them when it recovers.
+   */
+  write(batch: () => Promise<void>): Promise<void> {
+    return this.writes.run("exclusive", async () => {
+      const { tear } = this;
+      if (tear !== undefined) {
+        throw new StoreError(`An earlier write failed (${messageOf(tear)}): close the store and open it again`, {
+          cause: tear,
+        });
+      }
+      try {
+        await batch();
+      } catch (error) {
+        if ((error as { code?: string }).code === "LEVEL_IO_ERROR") {
+          this.tear = error;
+          this.root.once("closed", () => {
+            this.tear = undefined;
+          });
+        }
+        throw explainQuota(error);
+      }
+    });
+  }
+}

@@ -1,0 +1,176 @@
+import { isBytes } from "../encoding/bytes.js";
+import { type Digest, Hash } from "../encoding/hash.js";
+import { MerkleError, messageOf, StoreError } from "../errors.js";
+import type { Backend, ListedCell, LockMode, StoredCell } from "./backend.js";
+
+/** Running counts of the cells that have passed between a store and its backend. */
+export interface Metrics {
+  cellsRead: number;
+  bytesRead: number;
+  cellsWritten: number;
+  bytesWritten: number;
+}
+
+/** What the ports of one store share. */
+interface Ledger {
+  readonly metrics: Metrics;
+  isClosed: boolean;
+}
+
+export function closedError(): StoreError {
+  return new StoreError("The store is closed. A value loaded from a store needs it open");
+}
+
+function failure(action: string, cause: unknown): Error {
+  if (cause instanceof MerkleError) return cause;
+  return new StoreError(`The store could not ${action}: ${messageOf(cause)}`, { cause });
+}
+
+/** The one way to a backend. It counts cells, fills in the optional calls, and turns failures into StoreErrors. */
+export class Port {
+  constructor(
+    readonly backend: Backend,
+    readonly ledger: Ledger,
+  ) {}
+
+  private async call<T>(action: string, fn: (backend: Backend) => Promise<T>): Promise<T> {
+    if (this.ledger.isClosed) throw closedError();
+    try {
+      return await fn(this.backend);
+    } catch (cause) {
+      throw failure(action, cause);
+    }
+  }
+
+  /** Asks about each of some cells. A short answer would read as "absent", so it is refused. */
+  private async ask<T>(
+    digests: readonly Digest[],
+    fn: (backend: Backend, hashes: Hash[]) => Promise<T[]>,
+  ): Promise<T[]> {
+    if (digests.length === 0) return [];
+    const answers = await this.call("read cells", (backend) => fn(backend, digests.map(Hash.fromDigest)));
+    if (answers?.length === digests.length) return answers;
+    throw new StoreError(`The backend gave ${answers?.length} answers for ${digests.length} cells`);
+  }
+
+  private countRead(bytes: Uint8Array | undefined): void {
+    if (bytes === undefined) return;
+    if (!isBytes(bytes)) throw new StoreError("The backend gave a cell that is neither a Uint8Array nor undefined");
+    this.ledger.metrics.cellsRead++;
+    this.ledger.metrics.bytesRead += bytes.length;
+  }
+
+  private countWritten(cells: readonly StoredCell[]): void {
+    const { metrics } = this.ledger;
+    metrics.cellsWritten += cells.length;
+    for (const { bytes } of cells) metrics.bytesWritten += bytes.length;
+  }
+
+  /** The bytes, not yet checked against their hashes. */
+  async read(digests: readonly Digest[]): Promise<(Uint8Array | undefined)[]> {
+    const found = await this.ask(digests, (backend, hashes) => backend.getCells(hashes));
+    for (const bytes of found) this.countRead(bytes);
+    return found;
+  }
+
+  get readsSync(): boolean {
+    return this.backend.getCellSync !== undefined;
+  }
+
+  /** `undefined` also if the backend has no synchronous read. */
+  readSync(digest: Digest): Uint8Array | undefined {
+    if (this.ledger.isClosed) throw closedError();
+    try {
+      const bytes = this.backend.getCellSync?.(Hash.fromDigest(digest));
+      this.countRead(bytes);
+      return bytes;
+    } catch (cause) {
+      throw failure("read cells", cause);
+    }
+  }
+
+  has(digests: readonly Digest[]): Promise<boolean[]> {
+    return this.ask(digests, async (backend, hashes) =>
+      backend.hasCells
+        ? backend.hasCells(hashes)
+        : (await backend.getCells(hashes)).map((bytes) => bytes !== undefined),
+    );
+  }
+
+  /** Children come before their parents. */
+  async put(cells: readonly StoredCell[]): Promise<void> {
+    if (cells.length === 0) return;
+    await this.call("write cells", (backend) => backend.putCells(cells));
+    this.countWritten(cells);
+  }
+
+  /** Parents come before their children. */
+  delete(digests: readonly Digest[]): Promise<void> {
+    return this.call("delete cells", (backend) => backend.deleteCells(digests.map(Hash.fromDigest)));
+  }
+
+  async *list(): AsyncGenerator<ListedCell> {
+    if (this.ledger.isClosed) throw closedError();
+    try {
+      yield* this.backend.listCells();
+    } catch (cause) {
+      throw failure("list its cells", cause);
+    }
+  }
+
+  getHead(name: string): Promise<string | undefined> {
+    return this.call("read a head", (backend) => backend.getHead(name));
+  }
+
+  listHeads(): Promise<[string, string][]> {
+    return this.call("list its heads", (backend) => backend.listHeads());
+  }
+
+  swapHead(name: string, expected: string | undefined, next: string | undefined): Promise<boolean> {
+    return this.call("move a head", (backend) => backend.swapHead(name, expected, next));
+  }
+
+  async putAndSwap(
+    cells: readonly StoredCell[],
+    name: string,
+    expected: string | undefined,
+    next: string | undefined,
+  ): Promise<boolean> {
+    const putAndSwap = this.backend.putAndSwap?.bind(this.backend);
+    if (putAndSwap === undefined || cells.length === 0 || next === undefined) {
+      await this.put(cells);
+      return this.swapHead(name, expected, next);
+    }
+    const isSwapped = await this.call("write a commit", () => putAndSwap(cells, name, expected, next));
+    this.countWritten(cells);
+    return isSwapped;
+  }
+
+  /** Takes the backend's lock, if it has one. What `use` throws is not the backend's failure, and passes as it is. */
+  async lock<T>(mode: LockMode, use: (port: Port) => Promise<T>): Promise<T> {
+    const lock = this.backend.lock?.bind(this.backend);
+    if (lock === undefined) return use(this);
+    let result: Promise<T> | undefined;
+    const run = async (locked: Backend): Promise<void> => {
+      result = use(new Port(locked, this.ledger));
+      await result.catch(() => {});
+    };
+    await this.call("take its lock", () => lock(mode, run));
+    return result as Promise<T>;
+  }
+
+  /** `undefined` if the backend cannot tell when a head moves. */
+  watch(name: string, notify: () => void): Promise<(() => void) | undefined> {
+    return this.call("watch a head", async (backend) => backend.watch?.(name, notify));
+  }
+
+  compact(): Promise<void> {
+    return this.call("compact its files", async (backend) => backend.compact?.());
+  }
+
+  async close(): Promise<void> {
+    const closing = this.call("close", async (backend) => backend.close?.());
+    this.ledger.isClosed = true;
+    await closing;
+  }
+}

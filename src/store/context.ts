@@ -1,0 +1,171 @@
+import type { Codecs } from "../cells/codec/reader.js";
+import { InvalidValueError, StoreError } from "../errors.js";
+import type { AnyMeasure } from "../structures/measured-seq/measure-types.js";
+import type { Backend, LockMode } from "./backend.js";
+import { closedError, Port } from "./checked-backend.js";
+import { EPOCH_RECORD, FORMAT_RECORD } from "./heads/names.js";
+import { Lock, Turns } from "./lock.js";
+import { Cache } from "./read/cache.js";
+import { storeCodecs } from "./read/decode.js";
+import { StoreSource } from "./read/store-loader.js";
+
+/** The version of the stored format that this code reads and writes. */
+export const FORMAT_VERSION = 1;
+
+const DEFAULT_CACHE_BYTES = 64 << 20;
+
+/** Ends the epoch's text while a sweep is under way, or after one was cut short. */
+const SWEEPING = "+";
+
+const REQUIRED_CALLS = [
+  "getCells",
+  "putCells",
+  "deleteCells",
+  "listCells",
+  "getHead",
+  "swapHead",
+  "listHeads",
+] as const;
+
+export interface StoreOptions {
+  /** Roughly the most heap that loaded cells may take. 64 MiB by default. */
+  readonly cacheBytes?: number;
+  /** The measures of your own that stored MeasuredSeqs use. */
+  readonly measures?: readonly AnyMeasure[];
+}
+
+/** What all the stores over one backend object share. */
+interface Shared {
+  readonly lock: Lock;
+  readonly turns: Turns;
+  /** Each is called with the name of a head that has moved, or with nothing when a store closes. */
+  readonly watchers: Set<(name?: string) => void>;
+}
+
+const sharedByBackend = /* @__PURE__ */ new WeakMap<Backend, Shared>();
+
+/** The state behind a Store, which the code for each of its jobs works on: the backend, the cache, the locks and the epoch. */
+export class Storage {
+  readonly port: Port;
+  readonly cache: Cache;
+  readonly codecs: Codecs;
+  readonly shared: Shared;
+
+  /** The source of the present epoch. See Note [Epochs]. */
+  source: StoreSource = new StoreSource(this);
+
+  private epoch: string | undefined;
+  private hasFormat = false;
+  private opening: Promise<void> | undefined;
+  private closing: Promise<void> | undefined;
+  private readonly pending = new Set<Promise<unknown>>();
+
+  constructor(backend: Backend, { cacheBytes = DEFAULT_CACHE_BYTES, measures }: StoreOptions) {
+    const lacking = REQUIRED_CALLS.filter((call) => typeof backend?.[call] !== "function");
+    if (lacking.length > 0) throw new InvalidValueError(`A backend needs these methods too: ${lacking.join(", ")}`);
+    if (typeof cacheBytes !== "number" || !(cacheBytes >= 0)) {
+      throw new InvalidValueError(`cacheBytes is a number of bytes, zero or more, not ${cacheBytes}`);
+    }
+    const metrics = { cellsRead: 0, bytesRead: 0, cellsWritten: 0, bytesWritten: 0 };
+    this.port = new Port(backend, { metrics, isClosed: false });
+    this.cache = new Cache(cacheBytes);
+    this.codecs = storeCodecs(measures);
+    this.shared = sharedByBackend.get(backend) ?? { lock: new Lock(), turns: new Turns(), watchers: new Set() };
+    sharedByBackend.set(backend, this.shared);
+  }
+
+  get isClosing(): boolean {
+    return this.closing !== undefined;
+  }
+
+  /** Starts every public call. The first checks the format. */
+  ready(): Promise<void> {
+    if (this.isClosing) return Promise.reject(closedError());
+    this.opening ??= this.open().catch((error: unknown) => {
+      this.opening = undefined;
+      throw error;
+    });
+    return this.opening;
+  }
+
+  private async open(): Promise<void> {
+    const [format, epoch] = await Promise.all([this.port.getHead(FORMAT_RECORD), this.port.getHead(EPOCH_RECORD)]);
+    this.checkFormat(format);
+    // What is read during a sweep may yet be deleted, so no writer will find this epoch current.
+    this.epoch = epoch?.endsWith(SWEEPING) ? SWEEPING : epoch;
+  }
+
+  private checkFormat(format: string | undefined): void {
+    this.hasFormat = format === String(FORMAT_VERSION);
+    if (this.hasFormat || format === undefined) return;
+    throw new StoreError(
+      `The store has format version ${format}, and this merkle-cells reads version ${FORMAT_VERSION}: upgrade merkle-cells`,
+    );
+  }
+
+  /** Runs a public call that writes. `close` waits for it. */
+  track<T>(use: () => Promise<T>): Promise<T> {
+    const result: Promise<T> = this.ready()
+      .then(use)
+      .finally(() => this.pending.delete(result));
+    this.pending.add(result);
+    return result;
+  }
+
+  /** Runs `use` while no sweep can, with `source` current. It writes through the port that it is given. Calls must not nest. */
+  write<T>(use: (port: Port) => Promise<T>): Promise<T> {
+    return this.locked("shared", use);
+  }
+
+  /** Runs `use`, which may delete cells, while nothing else writes. Afterwards no store relies on what it knew to be stored. */
+  sweep<T>(use: (port: Port) => Promise<T>): Promise<T> {
+    return this.locked("exclusive", async (port) => {
+      const next = String((Number.parseInt(this.epoch ?? "0", 10) || 0) + 1);
+      if (!(await port.swapHead(EPOCH_RECORD, this.epoch, next + SWEEPING))) {
+        throw new StoreError("Another process is collecting this store, and its backend has no lock to wait on");
+      }
+      try {
+        const result = await use(port);
+        await port.swapHead(EPOCH_RECORD, next + SWEEPING, next);
+        return result;
+      } finally {
+        this.enter(next);
+      }
+    });
+  }
+
+  /** Gives a test of whether any process may have deleted cells since this call. */
+  async watchForSweep(): Promise<() => Promise<boolean>> {
+    const before = await this.port.getHead(EPOCH_RECORD);
+    return async () => before?.endsWith(SWEEPING) || before !== (await this.port.getHead(EPOCH_RECORD));
+  }
+
+  private locked<T>(mode: LockMode, use: (port: Port) => Promise<T>): Promise<T> {
+    return this.shared.lock.run(mode, () =>
+      this.port.lock(mode, async (port) => {
+        if (!this.hasFormat && !(await port.swapHead(FORMAT_RECORD, undefined, String(FORMAT_VERSION)))) {
+          this.checkFormat(await port.getHead(FORMAT_RECORD));
+        }
+        this.hasFormat = true;
+        const epoch = await port.getHead(EPOCH_RECORD);
+        if (epoch !== this.epoch) this.enter(epoch);
+        return use(port);
+      }),
+    );
+  }
+
+  private enter(epoch: string | undefined): void {
+    this.epoch = epoch;
+    this.source = new StoreSource(this);
+  }
+
+  close(): Promise<void> {
+    this.closing ??= Promise.allSettled(this.pending).then(async () => {
+      for (const wake of this.shared.watchers) wake();
+      const closed = this.port.close();
+      this.cache.clear();
+      await closed;
+    });
+    return this.closing;
+  }
+}

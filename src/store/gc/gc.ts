@@ -1,0 +1,80 @@
+import { DigestSet } from "../../encoding/digest-set.js";
+import { InvalidCellError, InvalidValueError, MissingCellError, StoreError } from "../../errors.js";
+import type { Port } from "../checked-backend.js";
+import type { Storage } from "../context.js";
+import { type LongCallOptions, Meter } from "../progress.js";
+import { type Stats, tally } from "../stats.js";
+import { Marks } from "./mark.js";
+import { sweep } from "./sweep.js";
+
+export interface GcOptions extends LongCallOptions {
+  /** How many of each head's newest commits keep their values, from 1. All by default. The commits themselves stay. */
+  readonly keep?: number;
+  /** Only counts what would be deleted. */
+  readonly dryRun?: boolean;
+}
+
+/** The cells that `gc` deleted, or would delete in a dry run. */
+export interface GcResult extends Stats {
+  /** The cells that stay. */
+  readonly kept: Stats;
+}
+
+/**
+ * 1. Mark, while commits go on.
+ * 2. Hold writers off, and mark what they added meanwhile.
+ * 3. List the cells, and delete those that are not marked.
+ * 4. Let writers in again, and compact.
+ */
+export async function collect(storage: Storage, options: GcOptions): Promise<GcResult> {
+  const { keep = Infinity, dryRun = false } = options;
+  if (keep !== Infinity && !(Number.isInteger(keep) && keep >= 1)) {
+    throw new InvalidValueError(`keep is a whole number from 1, since a head keeps its own value, and not ${keep}`);
+  }
+  const hasSwept = await storage.watchForSweep();
+  let marks = new Marks(storage, keep, options);
+  try {
+    await marks.update(storage.port);
+  } catch (error) {
+    // Another sweep may have taken the cells of a head that has moved on since.
+    if (!(error instanceof MissingCellError && (await hasSwept()))) refuse(error);
+    marks = new Marks(storage, keep, options);
+  }
+  const markAgain = (port: Port): Promise<void> => marks.update(port).catch(refuse);
+  if (dryRun) {
+    await markAgain(storage.port);
+    return (await findGarbage(storage.port, marks, options)).result;
+  }
+  const result = await storage.sweep(async (port) => {
+    await markAgain(port);
+    const { garbage, result } = await findGarbage(port, marks, options);
+    await sweep(storage, port, garbage, options);
+    return result;
+  });
+  // Even with nothing to delete now, an earlier run may have been cut short before it gave the space back.
+  new Meter("compacting", options).report();
+  await storage.port.compact();
+  return result;
+}
+
+function refuse(cause: unknown): never {
+  if (!(cause instanceof MissingCellError || cause instanceof InvalidCellError)) throw cause;
+  const advice = "Run verify, and repair the store or delete the heads that it names";
+  throw new StoreError(`Nothing was collected, as a head reaches a bad cell. ${cause.message}. ${advice}`, { cause });
+}
+
+async function findGarbage(
+  port: Port,
+  marks: Marks,
+  options: LongCallOptions,
+): Promise<{ garbage: DigestSet; result: GcResult }> {
+  const garbage = new DigestSet();
+  let bytes = 0;
+  const all = await tally(port, options, ({ hash, size }) => {
+    if (marks.has(hash.digest)) return;
+    garbage.add(hash.digest);
+    bytes += size;
+  });
+  const cells = garbage.size;
+  return { garbage, result: { cells, bytes, kept: { cells: all.cells - cells, bytes: all.bytes - bytes } } };
+}

@@ -1,0 +1,63 @@
+import { NO_SOURCE } from "../../cells/loading/cell-loader.js";
+import { type Digest, Hash } from "../../encoding/hash.js";
+import { InvalidCellError, MerkleError, MissingCellError, StoreError } from "../../errors.js";
+import type { Port } from "../checked-backend.js";
+import type { Storage } from "../context.js";
+import { CommitCell } from "../heads/commit.js";
+import { decodeCell } from "../read/decode.js";
+
+/** How many cells one request of upkeep names. */
+export const BATCH = 128;
+
+/** What following links needs of a cell. */
+export interface Outline {
+  readonly bytes: Uint8Array;
+  readonly links: readonly Digest[];
+  /** The value, if the cell is a commit. */
+  readonly value?: Digest;
+}
+
+/** Tells a fault of the whole backend, at which it throws, from one in a part of its data. */
+export async function checkAlive(port: Port): Promise<void> {
+  // The name is an ordinary one, since a client answers for a server's own records without asking.
+  await port.getHead("any");
+}
+
+/** The bytes of each cell from the backend, or why there are none. One bad cell does not hide the rest of its batch. */
+export async function readEach(port: Port, digests: readonly Digest[]): Promise<(Uint8Array | MerkleError)[]> {
+  try {
+    const found = await port.read(digests);
+    return found.map((bytes, i) => bytes ?? new MissingCellError(Hash.fromDigest(digests[i])));
+  } catch (error) {
+    if (!(error instanceof MerkleError)) throw error;
+    await checkAlive(port);
+    if (digests.length === 1) return [error instanceof InvalidCellError ? error : unreadable(digests[0], error)];
+    const each = [];
+    for (const digest of digests) each.push(...(await readEach(port, [digest])));
+    return each;
+  }
+}
+
+function unreadable(digest: Digest, error: MerkleError): StoreError {
+  const message = `Cell ${Hash.fromDigest(digest)} cannot be read. ${error.message}`;
+  return new StoreError(message, { cause: error.cause ?? error });
+}
+
+/** The outline of each cell from the backend, checked against its hash, or why there is none. */
+export async function readOutlines(
+  { codecs }: Storage,
+  port: Port,
+  digests: readonly Digest[],
+): Promise<(Outline | MerkleError)[]> {
+  return (await readEach(port, digests)).map((bytes, i) => {
+    if (bytes instanceof MerkleError) return bytes;
+    try {
+      const { cell, stubs } = decodeCell(digests[i], bytes, NO_SOURCE, codecs);
+      const links = stubs.map((stub) => stub.knownDigest);
+      return { bytes, links, value: cell instanceof CommitCell ? cell.value : undefined };
+    } catch (error) {
+      if (error instanceof InvalidCellError) return error;
+      throw error;
+    }
+  });
+}

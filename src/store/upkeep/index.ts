@@ -1,3 +1,0 @@
-export type { GcOptions, GcResult } from "./gc.js";
-export type { ProblemType } from "./inspector.js";
-export type { Problem, Verification, VerifyOptions } from "./verify.js";

@@ -1,0 +1,62 @@
+import type { Visit } from "../../cells/walk.js";
+import { type Digest, Hash } from "../../encoding/hash.js";
+import { MerkleError, MissingCellError } from "../../errors.js";
+import type { StoredCell } from "../backend.js";
+import type { Port } from "../checked-backend.js";
+import type { Storage } from "../context.js";
+import { digestsOf, digestWalk } from "../graph/reachability.js";
+import { BATCH, type Outline, readEach, readOutlines } from "../graph/read-links.js";
+import { type LongCallOptions, Meter } from "../progress.js";
+import type { Fault } from "./verifying-loader.js";
+
+/**
+ * Copies the missing and damaged cells from `donor`, with whatever is absent below them, children first, and says how
+ * many it wrote. Call it within `Storage.write`.
+ */
+export async function repair(
+  storage: Storage,
+  port: Port,
+  donor: Port,
+  faults: ReadonlyMap<Digest, Fault>,
+  options: LongCallOptions,
+): Promise<number> {
+  const meter = new Meter("repairing", options);
+  const walk = digestWalk<Outline>();
+  for (const [digest, { type }] of faults) if (type !== "invalid") walk.add(digest);
+  const lacking = new Set<Digest>();
+
+  /** A missing cell stays missing unless all below it is there: once stored, it would be taken for complete. */
+  const toCopy = ({ digest, data }: Visit<Digest, Outline>): StoredCell[] => {
+    const isDamaged = faults.get(digest)?.type === "damaged";
+    if (data !== undefined && (isDamaged || !data.links.some((link) => lacking.has(link)))) {
+      return [{ hash: Hash.fromDigest(digest), bytes: data.bytes }];
+    }
+    if (!isDamaged) lacking.add(digest);
+    return [];
+  };
+
+  for (let batch = walk.next(BATCH); batch.length > 0; batch = walk.next(BATCH)) {
+    const outlines = await readOutlines(storage, donor, digestsOf(batch));
+    for (const [i, outline] of outlines.entries()) if (!(outline instanceof MerkleError)) batch[i].data = outline;
+    const absent = await absentAmong(port, [...new Set(batch.flatMap((visit) => visit.data?.links ?? []))]);
+    const done = batch.flatMap((visit) =>
+      walk.expand(visit, visit.data?.links.filter((link) => absent.has(link)) ?? []),
+    );
+    const cells = done.flatMap(toCopy);
+    await port.put(cells);
+    for (const { bytes } of cells) meter.count(bytes.length);
+    meter.report();
+  }
+  return meter.cells;
+}
+
+/** `Port.has` would fail outright at a cell that cannot be read. */
+async function absentAmong(port: Port, digests: readonly Digest[]): Promise<Set<Digest>> {
+  const absent = new Set<Digest>();
+  for (let start = 0; start < digests.length; start += BATCH) {
+    for (const found of await readEach(port, digests.slice(start, start + BATCH))) {
+      if (found instanceof MissingCellError) absent.add(found.hash.digest);
+    }
+  }
+  return absent;
+}

@@ -1,0 +1,91 @@
+import { Hash } from "../../encoding/hash.js";
+import { InvalidValueError } from "../../errors.js";
+import type { Port } from "../checked-backend.js";
+import { Storage } from "../context.js";
+import type { LongCallOptions } from "../progress.js";
+import type { Store } from "../store.js";
+import { blame } from "./affected-heads.js";
+import { repair } from "./repair.js";
+import { Survey } from "./verifier.js";
+import type { ProblemType } from "./verifying-loader.js";
+
+export interface VerifyOptions extends LongCallOptions {
+  /** A store to copy the missing and damaged cells from. Each copy is checked against its hash. */
+  readonly repairFrom?: Store;
+}
+
+/** Something that is wrong in a store. */
+export interface Problem {
+  readonly type: ProblemType;
+  /** The cell. There is none if a head's own record is damaged, or the backend cannot list its cells. */
+  readonly hash?: Hash;
+  /** The heads that reach it, through their values or their history. If none does, `gc` removes it. */
+  readonly heads: readonly string[];
+  readonly message: string;
+}
+
+/** What `verify` found. */
+export interface Verification {
+  /** Whether there are no problems. */
+  readonly ok: boolean;
+  /** Those that remain, after any repair. */
+  readonly problems: readonly Problem[];
+  /** How many cells were checked. */
+  readonly cells: number;
+  /** How many cells were copied from `repairFrom`. */
+  readonly repaired: number;
+  /** The measures that the store does not know, whose summaries were therefore taken on trust. */
+  readonly uncheckedMeasures: readonly string[];
+}
+
+export async function verify(storage: Storage, options: VerifyOptions): Promise<Verification> {
+  const check = async (port: Port): Promise<Verification> =>
+    report(storage, port, await new Survey(storage, port, options).run(), options, 0);
+  const { repairFrom } = options;
+  if (repairFrom !== undefined) {
+    const donor = repairFrom?.storage;
+    if (!(donor instanceof Storage)) throw new InvalidValueError("repairFrom is a Store that is open");
+    await donor.ready();
+    return storage.track(() => storage.write((port) => mend(storage, port, donor.port, options)));
+  }
+  await storage.ready();
+  const hasSwept = await storage.watchForSweep();
+  const verification = await check(storage.port);
+  // What a sweep deletes meanwhile looks missing, so such problems are confirmed with sweeps held off.
+  return verification.ok || !(await hasSwept()) ? verification : storage.write(check);
+}
+
+/** A repaired commit can show that its value is missing too, so it goes on while that brings anything new. */
+async function mend(storage: Storage, port: Port, donor: Port, options: LongCallOptions): Promise<Verification> {
+  const tried = new Set<string>();
+  for (let repaired = 0; ; ) {
+    const survey = await new Survey(storage, port, options).run();
+    const untried = new Map([...survey.inspector.faults].filter(([digest]) => !tried.has(digest)));
+    for (const digest of untried.keys()) tried.add(digest);
+    const copied = await repair(storage, port, donor, untried, options);
+    if (copied === 0) return report(storage, port, survey, options, repaired);
+    repaired += copied;
+  }
+}
+
+async function report(
+  storage: Storage,
+  port: Port,
+  survey: Survey,
+  options: LongCallOptions,
+  repaired: number,
+): Promise<Verification> {
+  const heads = await blame(storage, port, survey, options);
+  const { faults, uncheckedMeasures } = survey.inspector;
+  const problems: Problem[] = [
+    ...Array.from(faults, ([digest, { type, message }]) => ({
+      type,
+      hash: Hash.fromDigest(digest),
+      heads: heads.get(digest) ?? [],
+      message,
+    })),
+    ...survey.otherFaults.map((fault): Problem => ({ type: "damaged", ...fault })),
+  ];
+  const { cells } = survey.meter;
+  return { ok: survey.isClean, problems, cells, repaired, uncheckedMeasures: [...uncheckedMeasures].sort() };
+}

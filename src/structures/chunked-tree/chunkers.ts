@@ -1,0 +1,115 @@
+import { type CellWriter, withWriter } from "../../cells/codec/writer.js";
+import type { Slot } from "../../cells/values/slot.js";
+import { Boundary, childFingerprint, fingerprint } from "./boundary.js";
+import { Cut, type Leaf, RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
+import type { Flavor } from "./tree-type.js";
+
+/** Cuts the items of one level of the tree into canonical nodes. */
+export interface Chunker {
+  /** Whether no item is pending. */
+  readonly isEmpty: boolean;
+  /** Text that is equal exactly when the pending items are. */
+  describe(): string;
+  /** Returns a function that brings the present state back. */
+  save(): () => void;
+  /** The pending items as the last node of the level. */
+  flush(): Tree;
+}
+
+export interface LeafChunker extends Chunker {
+  /** Takes a leaf's content, and adds the leaves that close to `closed`. */
+  feed(leaf: Leaf, closed: Tree[]): void;
+}
+
+function writeAndFingerprint(writer: CellWriter, start: number, slot: Slot): number {
+  writer.slot(slot);
+  return fingerprint(writer.buffer, start, writer.position);
+}
+
+/** The boundary rule with the items that wait for it. */
+abstract class Pending<T> extends Boundary {
+  protected pending: T[] = [];
+  /** What `describe` gives, until the items change. A run goes from one saved state to the next, and so hashes none twice. */
+  private description: string | undefined = undefined;
+
+  constructor(protected readonly flavor: Flavor) {
+    super();
+  }
+
+  get isEmpty(): boolean {
+    return this.pending.length === 0;
+  }
+
+  /** The pending items, of which there are some, as one node. */
+  protected abstract joined(): TreeNode;
+
+  describe(): string {
+    this.description ??= this.isEmpty ? "" : this.joined().digest;
+    return this.description;
+  }
+
+  flush(): Tree {
+    return this.close(Cut.Open);
+  }
+
+  save(): () => void {
+    const { count, rolling } = this;
+    const description = this.describe();
+    const pending = this.pending.slice();
+    return (): void => {
+      this.count = count;
+      this.rolling = rolling;
+      this.pending = pending.slice();
+      this.description = description;
+    };
+  }
+
+  protected push(item: T): void {
+    this.pending.push(item);
+    this.description = undefined;
+  }
+
+  protected close(cut: Cut): TreeNode {
+    const node = this.joined();
+    node.cut = cut;
+    this.pending = [];
+    this.description = undefined;
+    return node;
+  }
+}
+
+/** What is pending is a list of slices of leaves, so that items are copied by the run and not one by one. */
+export class ItemChunker extends Pending<RrbLeaf> implements LeafChunker {
+  feed(leaf: RrbLeaf, closed: Tree[]): void {
+    const { items } = leaf;
+    let start = 0;
+    for (let i = 0; i < items.length; i++) {
+      if (!this.closesAfter(this.needsFingerprint ? withWriter(writeAndFingerprint, items[i]) : 0)) continue;
+      this.push(leaf.slice(start, i + 1));
+      closed.push(this.close(Cut.Sealed));
+      start = i + 1;
+    }
+    if (start < items.length) this.push(leaf.slice(start, items.length));
+  }
+
+  protected joined(): RrbLeaf {
+    const { items, values } = this.pending.reduce((whole, piece) => whole.concat(piece));
+    return new RrbLeaf(this.flavor, items, values);
+  }
+}
+
+export class ChildChunker extends Pending<Tree> implements Chunker {
+  /** Takes a canonical child, and returns the node that it closes, if any. */
+  add(child: Tree): Tree | undefined {
+    this.push(child);
+    return this.closesAfter(this.needsFingerprint ? this.fingerprintOf(child) : 0) ? this.close(child.cut) : undefined;
+  }
+
+  private fingerprintOf(child: Tree): number {
+    return this.flavor.isKeyed ? withWriter(writeAndFingerprint, child.key) : childFingerprint(child);
+  }
+
+  protected joined(): RrbTree {
+    return RrbTree.of(this.flavor, this.pending);
+  }
+}

@@ -1,0 +1,220 @@
+import { Cell, type Codec } from "../../cells/cell.js";
+import { type Memo, succeeding, writeEntries } from "../../cells/codec/branch-memo.js";
+import type { CellWriter } from "../../cells/codec/writer.js";
+import type { Link } from "../../cells/loading/stub.js";
+import type { Slot } from "../../cells/values/slot.js";
+import type { Owner } from "../base/structure.js";
+import type { Flavor } from "./tree-type.js";
+
+/*
+ * Note [Relaxed and canonical]
+ *
+ * One tree serves RrbVector, MeasuredSeq, SortedMap and ChunkedBlob. In memory it is relaxed: leaves are at one
+ * depth, no node has more than 64 items, and only nodes on the left or right edge have fewer than 16. That keeps the
+ * height logarithmic, and edits need no hashing. Only the canonical shape, which the boundary rule cuts, is hashed
+ * or stored; it is a relaxed tree too. Each node's `cut` says which it is, and an edit that can move a boundary makes relaxed nodes.
+ */
+
+/** @internal */
+export enum Cut {
+  /** Not known to be canonical. */
+  Relaxed,
+  /** Canonical if nothing follows it: the end of the sequence closed it, or closed its last descendant. */
+  Open,
+  /** Canonical wherever a node starts: the boundary rule closed it, and closed its last descendants. */
+  Sealed,
+}
+
+/** The width of nodes that are built in bulk or by pushing. Such nodes are dense, and are indexed by radix. */
+export const RADIX = 32;
+const RADIX_BITS = 5;
+
+/** A canonical tree of 2^53 elements is no higher. */
+export const MAX_HEIGHT = 13;
+
+export type TreeNode = Leaf | RrbTree;
+export type Tree = Link<TreeNode>;
+
+/** What the tree's algorithms need of a leaf, whether it holds items or bytes. */
+export abstract class Leaf extends Cell {
+  /** The number of elements, entries or bytes. */
+  abstract readonly size: number;
+  /** Zero. */
+  abstract readonly height: number;
+  /** @internal */
+  abstract readonly flavor: Flavor;
+  /** @internal */
+  abstract cut: Cut;
+  /** @internal */
+  abstract readonly key: Slot;
+  /** @internal */
+  abstract summary: Slot | undefined;
+  /** @internal */
+  abstract slice(start: number, end: number): Leaf;
+  /** @internal */
+  abstract concat(next: this): Leaf;
+
+  /** How this leaf ends by the boundary rule, where decoding it leaves that to an audit. @internal */
+  measureCut(): Cut {
+    return this.cut;
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return this.flavor.leaf;
+  }
+}
+
+/** A leaf of an RrbVector, MeasuredSeq or SortedMap. */
+export class RrbLeaf extends Leaf {
+  readonly size: number;
+  readonly height = 0;
+  /** @internal */
+  cut = Cut.Relaxed;
+  /** @internal */
+  summary: Slot | undefined = undefined;
+
+  /** @internal */
+  constructor(
+    /** @internal */
+    readonly flavor: Flavor,
+    /** The elements, or a map's keys. @internal */
+    readonly items: Slot[],
+    /** @internal */
+    readonly values: Slot[] | undefined,
+    /** @internal */
+    readonly owner?: Owner,
+  ) {
+    super();
+    this.size = items.length;
+  }
+
+  /** In a map, the first key. @internal */
+  get key(): Slot {
+    return this.items[0];
+  }
+
+  /** @internal */
+  slice(start: number, end: number): RrbLeaf {
+    return new RrbLeaf(this.flavor, this.items.slice(start, end), this.values?.slice(start, end));
+  }
+
+  /** @internal */
+  concat(next: RrbLeaf): RrbLeaf {
+    return new RrbLeaf(this.flavor, this.items.concat(next.items), this.values?.concat(next.values as Slot[]));
+  }
+
+  /** @internal */
+  write(writer: CellWriter): void {
+    const { kind, name } = this.flavor.leaf;
+    writer.leaf(kind, name, this.items, this.values);
+  }
+}
+
+/** A node above the leaves of an RrbVector, MeasuredSeq, SortedMap or ChunkedBlob. */
+export class RrbTree extends Cell {
+  /** The number of elements, entries or bytes below it. */
+  readonly size: number;
+  /** In a map, the first key below it. @internal */
+  readonly key: Slot;
+  /** @internal */
+  cut = Cut.Relaxed;
+  /** @internal */
+  summary: Slot | undefined = undefined;
+  /** @internal */
+  memo: Memo | null | undefined = undefined;
+  /** The bits of an index that lie within a child if all but the last are full, zero if not, and -1 until that is known. @internal */
+  shift = -1;
+
+  /** @internal */
+  constructor(
+    /** @internal */
+    readonly flavor: Flavor,
+    /** The number of levels down to the leaves. */
+    readonly height: number,
+    /** @internal */
+    readonly children: Tree[],
+    /** The size table: where each child ends. @internal */
+    readonly ends: readonly number[],
+    /** @internal */
+    readonly owner?: Owner,
+  ) {
+    super();
+    this.size = ends[ends.length - 1];
+    this.key = flavor.isKeyed ? children[0].key : null;
+  }
+
+  /** @internal */
+  static of(flavor: Flavor, children: Tree[]): RrbTree {
+    let end = 0;
+    const ends = children.map((child) => {
+      end += child.size;
+      return end;
+    });
+    return new RrbTree(flavor, children[0].height + 1, children, ends);
+  }
+
+  /** A copy whose children may be replaced by others of the same sizes. @internal */
+  copy(owner: Owner | undefined): RrbTree {
+    const copy = new RrbTree(this.flavor, this.height, this.children.slice(), this.ends, owner);
+    copy.shift = this.shift;
+    return succeeding(this, copy);
+  }
+
+  /** The child that holds `index`: by radix in a dense node, and otherwise from a guess in the size table. @internal */
+  childAt(index: number): number {
+    if (this.shift < 0) this.shift = this.denseShift();
+    return this.shift > 0 ? Math.min(index >> this.shift, this.children.length - 1) : this.searchSizes(index);
+  }
+
+  private searchSizes(index: number): number {
+    const { ends } = this;
+    let at = Math.min(((index / this.size) * ends.length) | 0, ends.length - 1);
+    while (ends[at] <= index) at++;
+    while (at > 0 && ends[at - 1] > index) at--;
+    return at;
+  }
+
+  private denseShift(): number {
+    const { ends } = this;
+    const shift = RADIX_BITS * this.height;
+    if (shift > 30 || this.size > 1 << 30) return 0;
+    for (let i = ends.length - 1; i > 0; i--) if (ends[i - 1] !== i * (1 << shift)) return 0;
+    return shift;
+  }
+
+  /** @internal */
+  startOf(child: number): number {
+    return child === 0 ? 0 : this.ends[child - 1];
+  }
+
+  /** The same for a child that `childAt` gave. In a dense node it saves the cache misses on the size table. @internal */
+  offsetOf(child: number): number {
+    return this.shift > 0 ? child << this.shift : this.startOf(child);
+  }
+
+  /** @internal */
+  write(writer: CellWriter): void {
+    const { children, flavor } = this;
+    const holdsValues = flavor.isKeyed || flavor.summaries !== undefined;
+    writer.namedKind(flavor.tree.kind, flavor.tree.name, 2 + children.length * (holdsValues ? 3 : 2));
+    writer.integer(this.height);
+    writer.boolean(children[children.length - 1].cut === Cut.Sealed);
+    writeEntries(writer, this, holdsValues);
+  }
+
+  /** @internal */
+  writeEntry(writer: CellWriter, index: number): void {
+    const { isKeyed, summaries } = this.flavor;
+    const child = this.children[index];
+    writer.integer(this.ends[index] - this.startOf(index));
+    writer.link(child);
+    if (isKeyed) writer.slot(child.key);
+    else if (summaries) writer.slot(summaries.of(child));
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return this.flavor.tree;
+  }
+}

@@ -1,0 +1,87 @@
+import { Cell, ValueCell } from "../../cells/cell.js";
+import { sameCodec } from "../../cells/codec/reader.js";
+
+import { type Held, type HeldRecord, heldIn, isRecord, reveal, type Slot } from "../../cells/values/slot.js";
+import type { KeyedCollection, MapTypes } from "../base/keyed.js";
+import { Structure } from "../base/structure.js";
+import { ChunkedBlob } from "../blob/blob.js";
+import { SequenceEditor } from "../sequence/editor.js";
+import type { HashSet } from "../trie/hash-set.js";
+import { printSlot } from "../values/print.js";
+import { Ref } from "../values/ref.js";
+import { hold } from "../values/to-slot.js";
+
+export type AnyMap = KeyedCollection<unknown, unknown, keyof MapTypes<unknown, unknown>>;
+
+/** A value whose parts are found by key. */
+export type Keyed = HeldRecord | AnyMap | HashSet<unknown>;
+
+/** A value whose parts are found by position. */
+export type Ordered = readonly Held[] | SequenceEditor<unknown> | ChunkedBlob;
+
+export function isOrdered(value: unknown): value is Ordered {
+  return Array.isArray(value) || value instanceof SequenceEditor || value instanceof ChunkedBlob;
+}
+
+/** One part of two containers that differs. `undefined` is the side that lacks it. */
+export interface Delta {
+  readonly key: Slot;
+  readonly before: Slot | undefined;
+  readonly after: Slot | undefined;
+}
+
+/** The deltas of two containers, in order. A step that throws changes nothing, so it can be retried after a miss. */
+export interface Deltas {
+  next(): Delta | undefined;
+}
+
+/** A part of a plain value as a slot, which `reveal` copies. It is not fit to be put in a node. */
+export function partSlot(part: Held): Slot {
+  return typeof part !== "object" || part === null || part instanceof Cell ? part : new ValueCell(part, true);
+}
+
+/** Containers of one type, and how many refs lead to each. */
+export interface Opened {
+  readonly containers: readonly (Keyed | Ordered)[];
+  readonly refs: number;
+}
+
+/** What some slots hold, behind any refs, if it can be compared part by part. */
+export function openAlike(slots: readonly Slot[]): Opened | undefined {
+  if (slots.some((slot) => typeof slot !== "object")) return undefined;
+  let values = slots.map(heldIn);
+  let refs = 0;
+  for (; values.every((value) => value instanceof Ref); refs++) {
+    values = values.map((ref) => heldIn((ref as Ref<unknown>).link));
+  }
+  return values.every((value) => isAlike(values[0], value)) ? { containers: values as Keyed[], refs } : undefined;
+}
+
+function isAlike(a: Held, b: Held): boolean {
+  if (a instanceof Structure) return b instanceof Structure && sameCodec(a.codec, b.codec);
+  return Array.isArray(a) ? Array.isArray(b) : isRecord(a) && isRecord(b);
+}
+
+/** A path as a list linked from its end, so that a step down costs O(1) at any depth. */
+export type Trail = { readonly parent: Trail; readonly key: Slot } | undefined;
+
+export function pathOf(trail: Trail): unknown[] {
+  const path: unknown[] = [];
+  for (let step = trail; step !== undefined; step = step.parent) path.push(reveal(step.key));
+  return path.reverse();
+}
+
+/** A path for a message. */
+export function printPath(path: readonly unknown[]): string {
+  const shown = path.slice(0, MAX_PRINTED_STEPS).map((key) => printSlot(hold(key), 40));
+  return `[${shown.join(", ")}${path.length > shown.length ? ", …" : ""}]`;
+}
+
+const MAX_PRINTED_STEPS = 12;
+
+/** `value` behind `count` refs. */
+export function behindRefs(value: unknown, count: number): unknown {
+  let result = value;
+  for (let i = 0; i < count; i++) result = Ref.of(result as never);
+  return result;
+}

@@ -1,0 +1,87 @@
+import { reveal, type Slot } from "../../cells/values/slot.js";
+import type { Storable } from "../../cells/values/types.js";
+import { KeyedCollection } from "../base/keyed.js";
+import type { DualIterator } from "../base/scan.js";
+import { HashSet } from "../trie/hash-set.js";
+import { sameSlot } from "../values/slot-equality.js";
+import { hold } from "../values/to-slot.js";
+import { type Deltas, isOrdered, type Keyed, type Ordered, openAlike, pathOf, type Trail } from "./containers.js";
+import { keyedDeltas } from "./keyed-deltas.js";
+import { OrderedDeltas } from "./sequences/deltas.js";
+import { scanSparsely } from "./sparse-scan.js";
+
+/** One difference between two values. */
+export interface Change {
+  /** The fields, keys, set elements and positions that lead to it. A position counts the changes before this one as made. */
+  readonly path: readonly unknown[];
+  readonly type: "add" | "remove" | "change";
+  /** What was there. An `add` has none. */
+  readonly before?: unknown;
+  /** What is there now. A `remove` has none. */
+  readonly after?: unknown;
+}
+
+/**
+ * The changes that turn `a` into `b`, lazily, down through nested values and refs. `for await` reads them from any
+ * kind of store. Shared subtrees are skipped unread, so it costs O(log n) a change, after at most a hash of each value.
+ */
+export function diff<A, B>(a: Storable<A>, b: Storable<B>): DualIterator<Change> {
+  return new Diff(hold(a), hold(b));
+}
+
+/** Two values at one path. */
+interface Pair {
+  readonly trail: Trail;
+  readonly before: Slot | undefined;
+  readonly after: Slot | undefined;
+}
+
+/** A step that throws loses nothing, so it can be retried after a miss. */
+class Diff implements DualIterator<Change> {
+  /** The containers that are being compared, the innermost last. */
+  private readonly open: { readonly trail: Trail; readonly deltas: Deltas }[] = [];
+  private pair: Pair | undefined;
+
+  constructor(before: Slot, after: Slot) {
+    this.pair = { trail: undefined, before, after };
+  }
+
+  next(): IteratorResult<Change> {
+    for (;;) {
+      this.pair ??= this.nextPair();
+      if (this.pair === undefined) return { done: true, value: undefined };
+      const change = this.visit(this.pair);
+      this.pair = undefined;
+      if (change !== undefined) return { done: false, value: change };
+    }
+  }
+
+  private nextPair(): Pair | undefined {
+    for (const { open } = this; open.length > 0; open.pop()) {
+      const { trail, deltas } = open[open.length - 1];
+      const delta = deltas.next();
+      if (delta) return { trail: { parent: trail, key: delta.key }, before: delta.before, after: delta.after };
+    }
+    return undefined;
+  }
+
+  private visit({ trail, before, after }: Pair): Change | undefined {
+    if (before === undefined) return { path: pathOf(trail), type: "add", after: reveal(after as Slot) };
+    if (after === undefined) return { path: pathOf(trail), type: "remove", before: reveal(before) };
+    // Maps and sets that share their nodes in memory are compared faster than they are hashed.
+    const isWalked = before instanceof KeyedCollection || before instanceof HashSet;
+    if (trail === undefined && !isWalked && sameSlot(before, after)) return undefined;
+    const [a, b] = openAlike([before, after])?.containers ?? [];
+    if (a === undefined) return { path: pathOf(trail), type: "change", before: reveal(before), after: reveal(after) };
+    this.open.push({ trail, deltas: isOrdered(a) ? new OrderedDeltas(a, b as Ordered) : keyedDeltas(a, b as Keyed) });
+    return undefined;
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
+
+  [Symbol.asyncIterator](): AsyncIterator<Change> {
+    return scanSparsely(() => this.next());
+  }
+}

@@ -1,0 +1,114 @@
+import { reveal } from "../../cells/values/slot.js";
+import type { Storable } from "../../cells/values/types.js";
+import { InvalidValueError } from "../../errors.js";
+import { checkIterable } from "../base/arguments.js";
+import { printSlot } from "../values/print.js";
+import { Ref } from "../values/ref.js";
+import { sameSlot } from "../values/slot-equality.js";
+import { hold } from "../values/to-slot.js";
+import { behindRefs, printPath } from "./containers.js";
+import type { Change } from "./diff.js";
+import { type Editor, editorOf } from "./editors.js";
+
+/**
+ * `value` with `changes` made in order, so that `patch(a, diff(a, b))` equals `b`. Throws `InvalidValueError` at a
+ * change that does not fit, such as one whose `before` is not what is there. O(log n) a change.
+ */
+export function patch<T, R = T>(value: Storable<T>, changes: Iterable<Change>): R {
+  const patcher = new Patcher(reveal(hold(value)));
+  for (const change of checkIterable(changes)) patcher.apply(change);
+  return patcher.count === 0 ? (value as unknown as R) : reveal(hold(patcher.finish()));
+}
+
+/** A container that is being edited, at `key` of the one before it, behind `refs` refs. */
+interface Level {
+  readonly key: unknown;
+  readonly refs: number;
+  readonly editor: Editor;
+}
+
+/** Keeps the containers along the last path open, so that each is rebuilt once for all its changes in a row. */
+class Patcher {
+  count = 0;
+  /** The first is an array around the whole value, so that the value is a part like any other. */
+  private readonly levels: Level[];
+
+  constructor(value: unknown) {
+    this.levels = [{ key: undefined, refs: 0, editor: editorOf([value]) as Editor }];
+  }
+
+  apply(change: Change): void {
+    const { path, type, before, after } = checkShape(change, this.count);
+    const refuse = (reason: string): never => {
+      const steps = path.map((key) => (typeof key === "string" || typeof key === "number" ? key : printPath([key])));
+      throw new InvalidValueError(
+        `Change ${this.count} (${type} at ${printPath(path)}) does not fit: ${reason}`,
+        steps,
+      );
+    };
+    if (path.length === 0 && type !== "change") refuse("the whole value can only be changed");
+    const keys = [0, ...path];
+    const key = keys.pop();
+    const editor = this.reach(keys) ?? refuse("its path does not lead into a record, an array or a structure");
+    if (type === "add") {
+      const reason = editor.refuses(key, after);
+      if (reason !== undefined) refuse(reason);
+      editor.add(key, after);
+    } else {
+      const old = editor.get(key, before);
+      if (old === undefined) refuse("nothing like its `before` is there");
+      if (before !== undefined && !isSame(old, before)) {
+        refuse(`it expects ${printSlot(hold(before), 60)}, and finds ${printSlot(hold(old), 60)}`);
+      }
+      if (type === "remove") editor.remove(key, old);
+      else if (editor.set) editor.set(key, after, old);
+      else refuse("a set's elements are only added and removed");
+    }
+    this.count++;
+  }
+
+  finish(): unknown {
+    this.closeTo(1);
+    return this.levels[0].editor.get(0);
+  }
+
+  /** The editor of the container that `keys` lead to, if they lead to one. */
+  private reach(keys: readonly unknown[]): Editor | undefined {
+    const { levels } = this;
+    let depth = 1;
+    while (depth < levels.length && depth <= keys.length && isSame(levels[depth].key, keys[depth - 1])) depth++;
+    this.closeTo(depth);
+    for (const key of keys.slice(depth - 1)) {
+      const parent = levels[levels.length - 1].editor;
+      let part = parent.set && parent.get(key);
+      let refs = 0;
+      for (; part instanceof Ref; refs++) part = part.get();
+      const editor = editorOf(part);
+      if (editor === undefined) return undefined;
+      levels.push({ key, refs, editor });
+    }
+    return levels[levels.length - 1].editor;
+  }
+
+  private closeTo(depth: number): void {
+    const { levels } = this;
+    while (levels.length > depth) {
+      const { key, refs, editor } = levels.pop() as Level;
+      levels[levels.length - 1].editor.set?.(key, behindRefs(editor.finish(), refs), undefined);
+    }
+  }
+}
+
+function isSame(a: unknown, b: unknown): boolean {
+  return a === b || sameSlot(hold(a), hold(b));
+}
+
+function checkShape(change: Change, index: number): Change {
+  const isSound =
+    Array.isArray(change?.path) &&
+    (change.type === "remove" || ((change.type === "add" || change.type === "change") && change.after !== undefined));
+  if (isSound) return change;
+  throw new InvalidValueError(
+    `Change ${index} is malformed: it needs an array as its path, and the type "remove", or "add" or "change" with after`,
+  );
+}

@@ -1,0 +1,205 @@
+import type { Codec } from "../../cells/cell.js";
+import type { CellWriter } from "../../cells/codec/writer.js";
+import { Kind } from "../../cells/kinds.js";
+import type { Validation } from "../../cells/validate.js";
+import type { Slot } from "../../cells/values/slot.js";
+import type { Storable, Value } from "../../cells/values/types.js";
+import { type AsyncEntries, Columns, type Entries, KeyedCollection } from "../base/keyed.js";
+import { type Cursor, type DualIterator, Pick } from "../base/scan.js";
+import type { Owner } from "../base/structure.js";
+import { checkRelaxed } from "../chunked-tree/check.js";
+import { build, insert, remove, replace, seek } from "../chunked-tree/edit.js";
+import { headerCodec, writeHeader } from "../chunked-tree/header.js";
+import { type RrbLeaf, RrbTree, type Tree } from "../chunked-tree/nodes.js";
+import { recut } from "../chunked-tree/rechunk.js";
+import { type Flavor, itemFlavor } from "../chunked-tree/tree-type.js";
+import { compareSlots } from "../values/order.js";
+import { sameSlot } from "../values/slot-equality.js";
+import { hold } from "../values/to-slot.js";
+
+/** @internal */
+export const sortedFlavor: Flavor = /* @__PURE__ */ itemFlavor({
+  leafKind: Kind.sortedLeaf,
+  treeKind: Kind.sortedTree,
+  isKeyed: true,
+});
+
+/** Bounds on keys. Each is optional, and need not be a key of the map. */
+export interface KeyRange<K> {
+  readonly gt?: K;
+  readonly gte?: K;
+  readonly lt?: K;
+  readonly lte?: K;
+  /** Goes from the greatest key down. */
+  readonly reverse?: boolean;
+}
+
+/** Where a key is or would be, and its value if it is there. */
+interface Place {
+  readonly index: number;
+  readonly value: Slot | undefined;
+}
+
+/**
+ * A map in the order of its keys, with ranges and ranks. The order is fixed: null, booleans, numbers, bigints, strings
+ * by code point, bytes, arrays as tuples, records, and then hashes, refs and structures by hash.
+ */
+export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
+  readonly size: number;
+
+  /** @internal */
+  constructor(
+    /** @internal */
+    public root: Tree | undefined,
+    private canonical = root === undefined,
+  ) {
+    super();
+    this.size = root === undefined ? 0 : root.size;
+  }
+
+  /** An empty map. O(1). */
+  static empty<K = Value, V = Value>(): SortedMap<K, V> {
+    return new SortedMap(undefined);
+  }
+
+  /** The `[key, value]` pairs of an iterable, or the fields of a plain object, built in bulk. Of equal keys the last wins. O(n log n). */
+  static from<K, V>(entries: Entries<Storable<K>, Storable<V>>): SortedMap<K, V>;
+  static from<V>(record: Readonly<Record<string, Storable<V>>>): SortedMap<string, V>;
+  static from(entries: Entries<unknown, unknown> | Readonly<Record<string, unknown>>): SortedMap<unknown, unknown> {
+    return SortedMap.empty<unknown, unknown>().rebuild(Columns.of(entries));
+  }
+
+  /** The `[key, value]` pairs of an asynchronous iterable. O(n log n). */
+  static async fromAsync<K, V>(entries: AsyncEntries<Storable<K>, Storable<V>>): Promise<SortedMap<K, V>> {
+    return SortedMap.empty<K, V>().rebuild(await Columns.ofAsync(entries));
+  }
+
+  /** The entry with the least key, or `undefined`. O(log n). */
+  first(): [K, V] | undefined {
+    return this.at(0);
+  }
+
+  /** The entry with the greatest key, or `undefined`. O(log n). */
+  last(): [K, V] | undefined {
+    return this.at(-1);
+  }
+
+  /** How many keys are less than `key`: its index, if it is there. O(log n). */
+  rank(key: K): number {
+    return this.locate(hold(key)).index;
+  }
+
+  /** The entries within the bounds, lazily. O(log n), and then O(1) a step, amortised. */
+  range({ gt, gte, lt, lte, reverse }: KeyRange<K> = {}): DualIterator<[K, V]> {
+    const [above, from, below, upTo] = [gt, gte, lt, lte].map((key) => (key === undefined ? undefined : hold(key)));
+    const edge = (key: Slot | undefined, isAfter: boolean, otherwise: number): number => {
+      if (key === undefined) return otherwise;
+      const { index, value } = this.locate(key);
+      return isAfter && value !== undefined ? index + 1 : index;
+    };
+    return this.scanAs(Pick.Entry, () => {
+      const start = Math.max(edge(above, true, 0), edge(from, false, 0));
+      const end = Math.max(start, Math.min(edge(below, false, this.size), edge(upTo, true, this.size)));
+      return reverse ? [end - 1, start - 1, -1] : [start, end, 1];
+    });
+  }
+
+  override get isCanonical(): boolean {
+    return this.canonical;
+  }
+
+  override toCanonical(): this {
+    if (!this.canonical) this.root = recut(this.root as Tree, sortedFlavor);
+    this.canonical = true;
+    return this;
+  }
+
+  override validate(): Validation {
+    checkRelaxed(this.root);
+    return super.validate();
+  }
+
+  private locate(key: Slot): Place {
+    if (this.root === undefined) return { index: 0, value: undefined };
+    let start = 0;
+    let node = this.root.load();
+    while (node instanceof RrbTree) {
+      const { children } = node;
+      const at = Math.max(countUpTo(key, children.length, (i) => children[i].key) - 1, 0);
+      start += node.startOf(at);
+      node = children[at].load();
+    }
+    const { items, values } = node as RrbLeaf;
+    const count = countUpTo(key, items.length, (i) => items[i]);
+    const isThere = count > 0 && sameSlot(items[count - 1], key);
+    return isThere
+      ? { index: start + count - 1, value: values?.[count - 1] }
+      : { index: start + count, value: undefined };
+  }
+
+  /** @internal */
+  lookup(key: Slot): Slot | undefined {
+    return this.locate(key).value;
+  }
+
+  /** @internal */
+  withEntry(key: Slot, value: Slot, owner?: Owner): this {
+    const { root } = this;
+    if (root === undefined) return new SortedMap(build(sortedFlavor, [key], [value])) as this;
+    const place = this.locate(key);
+    if (place.value === undefined) return new SortedMap(insert(root, place.index, key, value)) as this;
+    return sameSlot(place.value, value) ? this : (new SortedMap(replace(root, place.index, value, owner)) as this);
+  }
+
+  /** @internal */
+  withoutKey(key: Slot): this {
+    const { index, value } = this.locate(key);
+    return value === undefined ? this : (new SortedMap(remove(this.root as Tree, index)) as this);
+  }
+
+  /** @internal */
+  rebuild({ keys, values }: Columns): this {
+    const order = keys.map((_, index) => index).sort((a, b) => compareSlots(keys[a], keys[b]));
+    const kept = order.filter((index, i) => i + 1 === order.length || !sameSlot(keys[index], keys[order[i + 1]]));
+    const column = (slots: readonly Slot[]): Slot[] => kept.map((index) => slots[index]);
+    return new SortedMap(kept.length === 0 ? undefined : build(sortedFlavor, column(keys), column(values))) as this;
+  }
+
+  /** @internal */
+  seek(index: number, cursor: Cursor): void {
+    seek(this.root as Tree, index, cursor);
+  }
+
+  /** @internal */
+  protected writeHeader(writer: CellWriter): void {
+    writeHeader(writer, Kind.sortedMap, this.size, this.toCanonical().root);
+  }
+
+  /** @internal */
+  get codec(): Codec {
+    return sortedMapCodec;
+  }
+
+  /** @internal */
+  protected get typeName(): string {
+    return "SortedMap";
+  }
+}
+
+/** How many of `length` sorted keys are at most `key`. */
+function countUpTo(key: Slot, length: number, keyAt: (index: number) => Slot): number {
+  let low = 0;
+  for (let high = length; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (compareSlots(keyAt(middle), key) <= 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** @internal */
+export const sortedMapCodec: Codec = /* @__PURE__ */ headerCodec(
+  Kind.sortedMap,
+  sortedFlavor,
+  (_, root) => new SortedMap(root, true),
+);

@@ -1,0 +1,26 @@
+import { Ref as CellRef } from "../../cells/ref.js";
+import { slotLink } from "../../cells/values/slot.js";
+import type { Storable } from "../../cells/values/types.js";
+import { hold } from "./to-slot.js";
+
+/**
+ * A lazy link. Held in a value, it makes its target a cell of its own, which is stored and synced with the value
+ * but loaded only by `get`.
+ */
+export class Ref<T> extends CellRef<T> {
+  private constructor(link: never) {
+    super(link);
+  }
+
+  /** A direct ref to `value`. It hashes `value` now, so that a chain of refs of any length needs no recursion later. */
+  static of<T>(value: Storable<T>): Ref<T> {
+    const ref = new CellRef<T>(slotLink(hold(value)));
+    ref.hash;
+    return ref;
+  }
+
+  /** Refs are made a layer below, where values cannot be taken in. This class adds only `of`. @internal */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return value instanceof CellRef;
+  }
+}

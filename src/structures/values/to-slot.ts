@@ -1,0 +1,49 @@
+import { admit } from "../../cells/values/check-value.js";
+import type { Slot } from "../../cells/values/slot.js";
+import { within } from "../../cells/values/value-errors.js";
+import { checkAsyncIterable, checkIterable } from "../base/arguments.js";
+import { ChunkedBlob } from "../blob/blob.js";
+
+/** The one door by which a caller's value enters: it is checked, copied and frozen. */
+export function hold(value: unknown): Slot {
+  return admit(value, ChunkedBlob.from);
+}
+
+/** Holds one part of a caller's collection. A refusal gives the path from the collection. */
+export function holdAt(value: unknown, step: string | number, innerStep?: number): Slot {
+  try {
+    return hold(value);
+  } catch (error) {
+    throw within(innerStep === undefined ? [step] : [step, innerStep], error);
+  }
+}
+
+export function holdAll(values: Iterable<unknown>): Slot[] {
+  if (!Array.isArray(values)) return Array.from(checkIterable(values), (value, index) => holdAt(value, index));
+  return holdRange(values, 0, values.length);
+}
+
+export function holdRange(values: readonly unknown[], start: number, end: number): Slot[] {
+  const slots = new Array<Slot>(end - start);
+  for (let i = start; i < end; i++) slots[i - start] = holdAt(values[i], i);
+  return slots;
+}
+
+/** The second argument of `Array.from`. */
+export type Mapper<U, T> = (value: U, index: number) => T;
+
+/** What `from` is to take. Any other second argument is ignored, since `map` passes an index there. */
+export function mapped<U>(values: Iterable<U> | ArrayLike<U>, fn?: Mapper<U, unknown>): Iterable<never> {
+  return (typeof fn === "function" ? Array.from(values, fn) : values) as Iterable<never>;
+}
+
+export type AsyncSource<U> = AsyncIterable<U> | Iterable<U | Promise<U>>;
+
+/** Holds each value, or `fn`'s result for it. The function may be asynchronous. */
+export async function holdAllAsync<U>(values: AsyncSource<U>, fn?: Mapper<U, unknown>): Promise<Slot[]> {
+  const slots: Slot[] = [];
+  for await (const value of checkAsyncIterable(values)) {
+    slots.push(holdAt(typeof fn === "function" ? await fn(value, slots.length) : value, slots.length));
+  }
+  return slots;
+}

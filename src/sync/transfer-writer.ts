@@ -1,0 +1,72 @@
+import { ConflictError } from "../errors.js";
+import { type LongCallOptions, Meter } from "../store/progress.js";
+import { type Arrival, BATCH_BYTES, BATCH_CELLS, MAX_ASKED, type Move, type Peer } from "./peer.js";
+
+/** What a transfer brought. */
+export interface SyncResult {
+  /** How many cells were new to the target. */
+  readonly cells: number;
+  /** The length of their bytes. */
+  readonly bytes: number;
+  /** Present if the target does not know some measures, and so took their summaries on trust. */
+  readonly uncheckedMeasures?: readonly string[];
+}
+
+/** Less than this share of a batch waits for more, so a small transfer is one write, with the move of its head. */
+const WORTH_WRITING = 1 / 4;
+
+/** A head that is never where it was just read is very busy, or its server is faulty. */
+const MAX_LOST_RACES = 64;
+
+/** Gathers finished cells into writes, and counts them. */
+export class Outbox {
+  private readonly meter: Meter;
+  private readonly uncheckedMeasures = new Set<string>();
+  private cells: Arrival[] = [];
+  private size = 0;
+  private lostRaces = 0;
+
+  constructor(private readonly options: LongCallOptions) {
+    this.meter = new Meter("copying", options);
+  }
+
+  get result(): SyncResult {
+    const { cells, bytes } = this.meter;
+    const uncheckedMeasures = [...this.uncheckedMeasures];
+    return uncheckedMeasures.length > 0 ? { cells, bytes, uncheckedMeasures } : { cells, bytes };
+  }
+
+  /** `cells` come children first. */
+  async add(to: Peer, cells: Iterable<Arrival>): Promise<void> {
+    this.options.signal?.throwIfAborted();
+    for (const cell of cells) {
+      this.cells.push(cell);
+      this.size += cell.bytes.length;
+      if (this.cells.length >= MAX_ASKED || this.size >= BATCH_BYTES) await this.flush(to);
+    }
+    if (Math.max(this.cells.length / BATCH_CELLS, this.size / BATCH_BYTES) >= WORTH_WRITING) await this.flush(to);
+  }
+
+  /** Writes what is waiting, and then makes the move, if there is one. Says whether the head moved. */
+  async flush(to: Peer, move?: Move): Promise<boolean> {
+    const { cells, meter } = this;
+    this.clear();
+    if (cells.length === 0 && move === undefined) return false;
+    const receipt = await to.write(cells, move);
+    meter.cells += receipt.cells;
+    meter.bytes += receipt.bytes;
+    for (const name of receipt.uncheckedMeasures) this.uncheckedMeasures.add(name);
+    // A call that has moved its head is done, whatever its signal says now.
+    if (receipt.isMoved) this.options.onProgress?.({ phase: "copying", cells: meter.cells, bytes: meter.bytes });
+    else meter.report();
+    if (move && !receipt.isMoved && ++this.lostRaces === MAX_LOST_RACES) {
+      throw new ConflictError(`Other writers keep moving the head ${JSON.stringify(move.name)} first: try again`);
+    }
+    return receipt.isMoved;
+  }
+
+  clear(): void {
+    this.cells = [];
+    this.size = 0;
+  }
+}
