@@ -1,8 +1,8 @@
 import type { CommitId } from "../store/heads/commit.js";
-import { type LongCallOptions, Meter } from "../store/progress.js";
+import { type LongCallOptions, ProgressTracker } from "../store/progress.js";
 import type { Store } from "../store/store.js";
 import { Copier, type Target } from "../sync/copier.js";
-import { inspect } from "../sync/peer.js";
+import { decodeForLinks } from "../sync/peer.js";
 import { checkStore, peerOf } from "../sync/peer-of.js";
 import { checkDepth, findStart, follow, makePlan } from "../sync/plan.js";
 import { encodeCarBlocks, encodeCarHeader } from "./framing.js";
@@ -12,7 +12,7 @@ export interface ExportOptions extends LongCallOptions {
   readonly depth?: number;
 }
 
-const EMPTY_FILE: Target = { has: async (digests) => digests.map(() => false), decode: inspect };
+const EMPTY_FILE: Target = { has: async (digests) => digests.map(() => false), decode: decodeForLinks };
 
 /**
  * A head with its history, a commit, or a value, as a CAR of version 1 with that one root. Each cell comes once, after
@@ -24,15 +24,15 @@ export async function* exportCar(
   options: ExportOptions = {},
 ): AsyncIterableIterator<Uint8Array> {
   checkDepth(options.depth);
-  await checkStore(store).storage.ready();
+  await checkStore(store).context.ready();
   const from = peerOf(store, options);
   const start = await findStart(from, nameOrHash);
-  const plan = await makePlan(from, EMPTY_FILE, { start, reach: 1 }, new Meter("listing", options));
-  const meter = new Meter("exporting", options);
+  const plan = await makePlan(from, EMPTY_FILE, { start, reach: 1 }, new ProgressTracker("listing", options));
+  const tracker = new ProgressTracker("exporting", options);
   yield encodeCarHeader(start);
   for await (const cells of follow(plan, new Copier(from, EMPTY_FILE), options.depth)) {
     if (cells.length > 0) yield encodeCarBlocks(cells);
-    for (const { bytes } of cells) meter.count(bytes.length);
-    meter.report();
+    for (const { bytes } of cells) tracker.count(bytes.length);
+    tracker.report();
   }
 }

@@ -7,11 +7,11 @@ import { commitValue } from "../store/heads/operations.js";
 import type { LongCallOptions } from "../store/progress.js";
 import { loadCell } from "../store/read/load.js";
 import type { Store } from "../store/store.js";
-import { within } from "../store/waiting.js";
+import { withDeadline } from "../store/waiting.js";
 import { isBehind } from "../sync/ancestry.js";
-import { type Arrival, BATCH_BYTES, BATCH_CELLS, type Peer } from "../sync/peer.js";
+import { BATCH_BYTES, BATCH_CELLS, type DecodedCell, type Peer } from "../sync/peer.js";
 import { checkStore, peerOf } from "../sync/peer-of.js";
-import { Outbox, type SyncResult } from "../sync/transfer-writer.js";
+import { type SyncResult, TransferWriter } from "../sync/transfer-writer.js";
 import { CarInput } from "./byte-reader.js";
 import { type Block, type Car, readCar } from "./framing.js";
 import { type CarSource, piecesOf } from "./input.js";
@@ -40,27 +40,29 @@ export async function importCar(
   name: string,
   options: ImportOptions = {},
 ): Promise<ImportResult> {
-  const { storage } = checkStore(store);
+  const { context } = checkStore(store);
   checkName(name);
   checkMessage(options.message ?? "");
-  const outbox = new Outbox(options);
+  const writer = new TransferWriter(options);
   const to = peerOf(store, { signal: options.signal });
   const pieces = piecesOf(source);
-  const input = new CarInput(async () => (await within(pieces.next(), { signal: options.signal })).value ?? undefined);
+  const input = new CarInput(
+    async () => (await withDeadline(pieces.next(), { signal: options.signal })).value ?? undefined,
+  );
   try {
     // The source is taken up before anything is waited for, so that a stream that fails at once has a listener.
     const car = await readCar(input);
-    return await storage.track(async () => {
+    return await context.track(async () => {
       // A stream cannot start again as a sync does, so garbage collection waits until the head has moved.
       const root = await to.hold(async () => {
-        const cell = await loadCell(storage, await receive(car, to, outbox));
-        if (cell instanceof CommitCell) await advance(to, name, cell, outbox, options);
+        const cell = await loadCell(context, await receive(car, to, writer));
+        if (cell instanceof CommitCell) await advance(to, name, cell, writer, options);
         return cell;
       });
-      if (root instanceof CommitCell) return { ...root.toCommit(), ...outbox.result };
+      if (root instanceof CommitCell) return { ...root.toCommit(), ...writer.result };
       if (!root.isValue)
         throw new InvalidValueError("The CAR's root is a node of a structure, and not a value or a commit");
-      return { ...(await commitValue(storage, name, root, options)), ...outbox.result };
+      return { ...(await commitValue(context, name, root, options)), ...writer.result };
     });
   } finally {
     pieces.return().catch(() => {});
@@ -78,7 +80,7 @@ function lacking(digest: Digest, role: string): MissingCellError {
   );
 }
 
-function decode(to: Peer, { digest, bytes, offset }: Block): Arrival {
+function decode(to: Peer, { digest, bytes, offset }: Block): DecodedCell {
   if (digest === undefined) throw notCells(`the block at byte ${offset} is not DAG-CBOR under a SHA-256 hash`);
   try {
     return to.decode(digest, bytes);
@@ -90,18 +92,18 @@ function decode(to: Peer, { digest, bytes, offset }: Block): Arrival {
 }
 
 /** Stores the blocks, and gives the first root. */
-async function receive({ roots, blocks }: Car, to: Peer, outbox: Outbox): Promise<Digest> {
+async function receive({ roots, blocks }: Car, to: Peer, writer: TransferWriter): Promise<Digest> {
   const sorter = new Sorter(to);
-  let batch: Arrival[] = [];
+  let batch: DecodedCell[] = [];
   let size = 0;
   for await (const block of blocks) {
     batch.push(decode(to, block));
     size += block.bytes.length;
     if (batch.length < BATCH_CELLS && size < BATCH_BYTES) continue;
-    await outbox.add(to, await sorter.add(batch));
+    await writer.add(to, await sorter.add(batch));
     [batch, size] = [[], 0];
   }
-  await outbox.add(to, await sorter.add(batch));
+  await writer.add(to, await sorter.add(batch));
   const { gap } = sorter;
   if (gap !== undefined) throw lacking(gap.child, `a child of ${Hash.fromDigest(gap.parent)}`);
   if (roots.length === 0) throw new InvalidValueError("The CAR has no root, so nothing says what the head is to be");
@@ -109,7 +111,7 @@ async function receive({ roots, blocks }: Car, to: Peer, outbox: Outbox): Promis
   if (digests.length < roots.length) throw notCells("a root is not DAG-CBOR under a SHA-256 hash");
   await sorter.learn(digests);
   for (const digest of digests) if (!sorter.isComplete(digest)) throw lacking(digest, "a root");
-  await outbox.flush(to);
+  await writer.flush(to);
   return digests[0];
 }
 
@@ -117,13 +119,13 @@ async function advance(
   to: Peer,
   name: string,
   commit: CommitCell,
-  outbox: Outbox,
+  writer: TransferWriter,
   options: ImportOptions,
 ): Promise<void> {
   if (!(await to.has([commit.value]))[0]) throw lacking(commit.value, "the value of the root");
   for (const next = commit.digest; ; ) {
     const head = await to.head(name);
     if (!(options.force ? head !== next : await isBehind(to, { name, head, next }, [next], ADVICE))) return;
-    if (await outbox.flush(to, { name, expected: head, next })) return;
+    if (await writer.flush(to, { name, expected: head, next })) return;
   }
 }

@@ -2,7 +2,7 @@ import { DigestSet } from "../encoding/digest-set.js";
 import type { Digest } from "../encoding/hash.js";
 import { LimitError } from "../errors.js";
 import type { Target } from "../sync/copier.js";
-import { type Arrival, MAX_ASKED, slices } from "../sync/peer.js";
+import { type DecodedCell, MAX_ASKED, slices } from "../sync/peer.js";
 
 /** The most memory that may go to cells whose children have not come, by a rough count. */
 const MAX_WAITING_BYTES = 512 << 20;
@@ -47,14 +47,14 @@ export class Sorter {
   }
 
   /** The cells that these make complete. */
-  async add(batch: readonly Arrival[]): Promise<Iterable<Arrival>> {
+  async add(batch: readonly DecodedCell[]): Promise<Iterable<DecodedCell>> {
     await this.learn(batch.flatMap(({ digest, stubs }) => [digest, ...stubs.map((stub) => stub.knownDigest)]));
     return this.sort(batch);
   }
 
-  private *sort(batch: readonly Arrival[]): Generator<Arrival, void, undefined> {
-    for (const arrival of batch) {
-      const { digest, bytes, stubs } = arrival;
+  private *sort(batch: readonly DecodedCell[]): Generator<DecodedCell, void, undefined> {
+    for (const decoded of batch) {
+      const { digest, bytes, stubs } = decoded;
       if (this.complete.has(digest) || this.waiting.has(digest)) continue;
       const lacking = new Set(stubs.map((stub) => stub.knownDigest).filter((child) => !this.complete.has(child)));
       if (lacking.size > 0) {
@@ -64,7 +64,7 @@ export class Sorter {
         );
         continue;
       }
-      yield arrival;
+      yield decoded;
       for (const ready = this.release(digest); ready.length > 0; ) {
         const waiter = ready.pop() as Waiter;
         this.waiting.delete(waiter.digest);

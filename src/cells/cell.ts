@@ -1,9 +1,9 @@
 import { type Digest, Hash } from "../encoding/hash.js";
-import { checkCell, dissect, relink } from "./codec/links.js";
+import { checkCell, encodeWithLinks, relink } from "./codec/links.js";
 import type { CellReader } from "./codec/reader.js";
 import { type CellWriter, computeDigest, encodeCell } from "./codec/writer.js";
 import { Ref } from "./ref.js";
-import type { Held } from "./values/slot.js";
+import type { Frozen } from "./values/slot.js";
 
 /** Decodes one kind of cell. `read` starts after the kind, and after the name if the kind has one. */
 export interface Codec<C extends Cell = Cell> {
@@ -59,12 +59,12 @@ export abstract class Cell {
 
   /** How many cells this one links to. What is embedded in it does not count. O(1) once hashed. */
   get refCount(): number {
-    return dissect(this).links.length;
+    return encodeWithLinks(this).links.length;
   }
 
   /** The link at `index`, in the order of the encoding. O(1) once hashed. */
   getRef(index: number): Ref<unknown> {
-    const { links } = dissect(this);
+    const { links } = encodeWithLinks(this);
     if (links[index] === undefined) throw new RangeError(`No ref ${index} in a cell with ${links.length}`);
     return new Ref(links[index]);
   }
@@ -96,15 +96,15 @@ export abstract class Cell {
 /** A plain value that is, or may have to be, a cell of its own. @internal */
 export class ValueCell extends Cell {
   constructor(
-    readonly held: Held,
+    readonly frozen: Frozen,
     /** Whether the value holds bytes or a long string, so that each reader must be given a copy. */
-    readonly guarded: boolean,
+    readonly needsCopy: boolean,
   ) {
     super();
   }
 
   write(writer: CellWriter): void {
-    writer.value(this.held);
+    writer.value(this.frozen);
   }
 
   get codec(): undefined {

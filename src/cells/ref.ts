@@ -2,7 +2,7 @@ import { Hash } from "../encoding/hash.js";
 import { MAX_EMBEDDED_BYTES } from "../encoding/limits.js";
 import { resolve } from "./loading/resolve.js";
 import { type Link, Stub } from "./loading/stub.js";
-import { linksToValue, reveal } from "./values/slot.js";
+import { fromSlot, linksToValue } from "./values/slot.js";
 
 /** A link to a value or node. It is direct when it holds its cell, and soft when it holds a hash and a store. */
 export class Ref<T> {
@@ -33,7 +33,7 @@ export class Ref<T> {
 
   /** What it links to. Reads one cell at most, and throws `MissingCellError` if that means waiting. */
   get(): T {
-    return reveal(this.link);
+    return fromSlot(this.link);
   }
 
   /** What it links to, from any kind of store. Reads one cell at most. */

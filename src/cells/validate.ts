@@ -1,6 +1,6 @@
 import type { Digest } from "../encoding/hash.js";
-import { dissect, reread } from "./codec/links.js";
-import type { Audit } from "./codec/reader.js";
+import { decodeAgain, encodeWithLinks } from "./codec/links.js";
+import type { DeferredChecks } from "./codec/reader.js";
 import { type Link, Stub } from "./loading/stub.js";
 import { Walk } from "./walk.js";
 
@@ -21,9 +21,9 @@ export function linkDigest(link: Link): Digest {
  * and runs the deferred checks. Every invariant is a rule on one cell or on a cell and its children, so a DAG is
  * valid when each cell passes this once, and a new cell over valid children needs only its own check.
  */
-export function finishAudit(stubs: readonly Stub[], audit: Audit): void {
+export function runDeferredChecks(stubs: readonly Stub[], deferred: DeferredChecks): void {
   for (const stub of stubs) stub.check(stub.load());
-  for (const check of audit.checks) check();
+  for (const check of deferred.checks) check();
 }
 
 /** Checks every distinct cell that `root` reaches. */
@@ -32,9 +32,9 @@ export function validateDag(root: Link): Validation {
   const walk = new Walk(linkDigest).add(root);
   for (let [visit] = walk.next(1); visit; [visit] = walk.next(1)) {
     const cell = visit.item.load();
-    const parts = dissect(cell);
-    const audit: Audit = { checks: [], uncheckedMeasures };
-    finishAudit(reread(cell, parts, audit).stubs, audit);
+    const parts = encodeWithLinks(cell);
+    const deferred: DeferredChecks = { checks: [], uncheckedMeasures };
+    runDeferredChecks(decodeAgain(cell, parts, deferred).stubs, deferred);
     walk.expand(visit, parts.links);
   }
   return { cells: walk.finished.size, uncheckedMeasures: [...uncheckedMeasures] };

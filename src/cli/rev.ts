@@ -44,7 +44,7 @@ export async function findRev(store: Store, text: string): Promise<Version> {
   for (let step = 0; step < back; step++) {
     const parent: Hash | undefined = commit.parents.at(0);
     if (!parent) throw new InvalidValueError(`There is no ${text}: ${base} has ${formatCount(step + 1, "commit")}`);
-    commit = (await loadCommit(store.storage, parent.digest)).toCommit();
+    commit = (await loadCommit(store.context, parent.digest)).toCommit();
   }
   return { commit, hash: commit.value };
 }
@@ -74,7 +74,7 @@ export async function findHead(store: Store, name: string): Promise<Commit> {
 }
 
 async function commitAt(store: Store, hash: Hash): Promise<Commit | undefined> {
-  await store.storage.ready();
-  const cell = await loadCell(store.storage, hash.digest);
+  await store.context.ready();
+  const cell = await loadCell(store.context, hash.digest);
   return cell instanceof CommitCell ? cell.toCommit() : undefined;
 }

@@ -1,5 +1,5 @@
 import { Cell } from "../cells/cell.js";
-import { dissect } from "../cells/codec/links.js";
+import { encodeWithLinks } from "../cells/codec/links.js";
 import { Kind } from "../cells/kinds.js";
 import type { Link } from "../cells/loading/stub.js";
 import { linkDigest } from "../cells/validate.js";
@@ -16,12 +16,12 @@ export interface SurveyOptions {
 }
 
 /** A cell that is shown, or that a shown cell links to. @internal */
-export class Surveyed {
+export class GraphNode {
   /** Has bit `i` set if root `i` is known to reach this cell. */
   sides = 0;
   isShown = false;
   /** Every link in order, if the cell was opened. */
-  children: readonly Surveyed[] = [];
+  children: readonly GraphNode[] = [];
 
   constructor(readonly link: Link) {}
 
@@ -45,26 +45,29 @@ export class Surveyed {
  * come last in the choice, so the paths to a difference are shown however large the values are.
  * @internal
  */
-export function survey(values: readonly unknown[], options: SurveyOptions): { roots: Surveyed[]; shown: Surveyed[] } {
+export function cellGraph(
+  values: readonly unknown[],
+  options: SurveyOptions,
+): { roots: GraphNode[]; shown: GraphNode[] } {
   const { maxCells = 100, maxWidth = 16 } = options;
   if (!(maxCells >= 1 && maxWidth >= 1)) throw new RangeError("maxCells and maxWidth are at least 1");
-  const known = new Map<Digest, Surveyed>();
-  const meet = (link: Link, sides: number): Surveyed => {
+  const known = new Map<Digest, GraphNode>();
+  const meet = (link: Link, sides: number): GraphNode => {
     const digest = linkDigest(link);
-    const met = known.get(digest) ?? new Surveyed(link);
+    const met = known.get(digest) ?? new GraphNode(link);
     known.set(digest, met);
     met.reach(sides);
     return met;
   };
   const roots = values.map((value, side) => meet(value instanceof Cell ? value : rootCell(value), 1 << side));
-  const shown: Surveyed[] = [];
+  const shown: GraphNode[] = [];
   for (let level = [...new Set(roots)]; level.length > 0; ) {
     for (const one of level) {
       one.isShown = true;
       shown.push(one);
     }
     const opened = level.filter((one) => !one.isShared);
-    for (const one of opened) one.children = dissect(one.cell).links.map((link) => meet(link, one.sides));
+    for (const one of opened) one.children = encodeWithLinks(one.cell).links.map((link) => meet(link, one.sides));
     const wanted = new Set([false, true].flatMap((isShared) => inTurn(opened, isShared)));
     level = [...wanted].slice(0, Math.max(0, Math.min(maxWidth, maxCells - shown.length)));
   }
@@ -72,7 +75,7 @@ export function survey(values: readonly unknown[], options: SurveyOptions): { ro
 }
 
 /** Each parent's first child that is yet to be shown, then each one's second, and so on. */
-function inTurn(parents: readonly Surveyed[], isShared: boolean): Surveyed[] {
+function inTurn(parents: readonly GraphNode[], isShared: boolean): GraphNode[] {
   return parents
     .flatMap(({ children }) => [...children.filter((child) => !child.isShown && child.isShared === isShared).entries()])
     .sort((a, b) => a[0] - b[0])

@@ -1,8 +1,8 @@
-import { isRecord, reveal } from "../cells/values/slot.js";
+import { fromSlot, isRecord } from "../cells/values/slot.js";
 import { InvalidValueError, messageOf } from "../errors.js";
 import { Structure } from "../structures/base/structure.js";
-import { hold } from "../structures/values/to-slot.js";
-import { type CheckOptions, type Failure, Inspector, type Operation } from "./checker.js";
+import { toSlot } from "../structures/values/to-slot.js";
+import { type CheckOptions, CheckRunner, type Failure, type Operation } from "./checker.js";
 import { Holding, type Items, itemsOf, type Methods, mismatch, Yielding } from "./model.js";
 import { modelOf } from "./models.js";
 import { Recording } from "./recording.js";
@@ -27,7 +27,7 @@ const checkers = /* @__PURE__ */ new WeakMap<object, Checker>();
  */
 export function checked<T extends Structure>(value: T, options: CheckOptions<T> = {}): T {
   const input = unwrap(value);
-  return Checker.wrap(input, new Inspector(options), { operation: "checked", input, args: [] }) as T;
+  return Checker.wrap(input, new CheckRunner(options), { operation: "checked", input, args: [] }) as T;
 }
 
 /** The structure inside a checked one. Any other value is returned as it is. O(1). */
@@ -39,7 +39,7 @@ export function unwrap<T>(value: T): T {
 export function failuresOf(value: Structure): readonly Failure[] {
   const checker = checkers.get(value);
   if (checker === undefined) throw new InvalidValueError("failuresOf takes a structure that comes from checked");
-  return checker.inspector.failures;
+  return checker.runner.failures;
 }
 
 function invoke(target: object, name: string, args: readonly unknown[]): unknown {
@@ -69,7 +69,7 @@ class Checker {
 
   private constructor(
     readonly target: Structure,
-    readonly inspector: Inspector,
+    readonly runner: CheckRunner,
   ) {
     this.methods = modelOf(target).methods;
     this.items = itemsOf(target);
@@ -80,15 +80,15 @@ class Checker {
     checkers.set(this.proxy, this);
   }
 
-  static wrap(value: Structure, inspector: Inspector, operation: Operation): Structure {
-    const { items, proxy } = new Checker(value, inspector);
-    inspector.inspect(operation, value, items);
+  static wrap(value: Structure, runner: CheckRunner, operation: Operation): Structure {
+    const { items, proxy } = new Checker(value, runner);
+    runner.inspect(operation, value, items);
     return proxy;
   }
 
   private call(name: string, args: readonly unknown[]): unknown {
     const operation = { operation: name, input: this.target, args };
-    this.inspector.trace(operation);
+    this.runner.trace(operation);
     if (Object.hasOwn(AWAITED, name)) return this.callAsync(operation);
     const { result, expected } = name === "edit" ? this.edit(operation) : this.run(operation, this.target, this.items);
     return this.finish(operation, result, expected);
@@ -169,7 +169,7 @@ class Checker {
     if (expected instanceof Yielding) return invoke(this.target, operation.operation, operation.args);
     const wrap = (part: unknown): unknown => {
       if (!(part instanceof Structure)) return part;
-      return part === this.target ? this.proxy : Checker.wrap(part, this.inspector, operation);
+      return part === this.target ? this.proxy : Checker.wrap(part, this.runner, operation);
     };
     if (READ.test(operation.operation)) return result;
     return Array.isArray(result) ? result.map(wrap) : wrap(result);
@@ -183,7 +183,7 @@ class Checker {
   }
 
   private compare(operation: Operation, difference: () => string | undefined): void {
-    if (this.inspector.options.model !== false) this.inspector.report(operation, difference());
+    if (this.runner.options.model !== false) this.runner.report(operation, difference());
   }
 }
 
@@ -191,5 +191,5 @@ class Checker {
 function snapshot(arg: unknown): unknown {
   if (arg instanceof Uint8Array) return arg.slice();
   if (Array.isArray(arg)) return arg.map(snapshot);
-  return isRecord(arg) ? reveal(hold(arg)) : arg;
+  return isRecord(arg) ? fromSlot(toSlot(arg)) : arg;
 }

@@ -44,7 +44,7 @@ export class CheckError extends InvalidValueError {
 export type Operation = Pick<Failure, "operation" | "input" | "args">;
 
 /** The options and the record that a checked value shares with all that are derived from it. @internal */
-export class Inspector {
+export class CheckRunner {
   readonly failures: Failure[];
 
   constructor(readonly options: CheckOptions) {

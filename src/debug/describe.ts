@@ -1,5 +1,5 @@
 import type { Storable } from "../cells/values/types.js";
-import { caption, type Surveyed, type SurveyOptions, survey } from "./cell-graph.js";
+import { caption, cellGraph, type GraphNode, type SurveyOptions } from "./cell-graph.js";
 
 /**
  * The cells of a value or node as an indented tree: one a line, with its kind, figures and hash. It hashes the value,
@@ -7,8 +7,8 @@ import { caption, type Surveyed, type SurveyOptions, survey } from "./cell-graph
  */
 export function describe<T>(value: Storable<T>, options: SurveyOptions = {}): string {
   const lines: string[] = [];
-  const listed = new Set<Surveyed>();
-  const list = (one: Surveyed, branch: string, indent: string): void => {
+  const listed = new Set<GraphNode>();
+  const list = (one: GraphNode, branch: string, indent: string): void => {
     const { title, facts } = caption(one.cell);
     lines.push(`${branch}${title} (${facts}) ${one.cell.hash}`);
     const children = [...new Set(one.children)].filter((child) => child.isShown && !listed.has(child));
@@ -22,6 +22,6 @@ export function describe<T>(value: Storable<T>, options: SurveyOptions = {}): st
     const repeats = one.children.filter((child) => child.isShown).length - children.length;
     lines.push(`${indent}└─ … ${more} more${repeats > 0 ? `, ${repeats} of them to cells that are listed` : ""}`);
   };
-  list(survey([value], options).roots[0], "", "");
+  list(cellGraph([value], options).roots[0], "", "");
   return lines.join("\n");
 }

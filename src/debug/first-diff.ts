@@ -2,7 +2,7 @@ import { InvalidValueError, MerkleError, messageOf } from "../errors.js";
 import { checkIterable } from "../structures/base/arguments.js";
 import { ChunkedBlob } from "../structures/blob/blob.js";
 import { sameSlot } from "../structures/values/slot-equality.js";
-import { hold } from "../structures/values/to-slot.js";
+import { toSlot } from "../structures/values/to-slot.js";
 
 /**
  * The first index at which two iterables differ by content, or one of them ends, or -1 if they are alike. A blob
@@ -37,7 +37,7 @@ function* elements(values: Iterable<unknown>): Generator<unknown, void> {
 export function sameContent(a: unknown, b: unknown): boolean {
   if (a === b) return true;
   try {
-    return sameSlot(hold(a), hold(b));
+    return sameSlot(toSlot(a), toSlot(b));
   } catch (error) {
     if (error instanceof InvalidValueError) return false;
     throw error;

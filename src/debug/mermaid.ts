@@ -1,5 +1,5 @@
 import type { Storable } from "../cells/values/types.js";
-import { caption, type Surveyed, type SurveyOptions, survey } from "./cell-graph.js";
+import { caption, cellGraph, type GraphNode, type SurveyOptions } from "./cell-graph.js";
 
 /** By the roots that reach a cell: the first, the second, or both. */
 const CLASSES = [
@@ -18,13 +18,13 @@ const HASH_LETTERS = 8;
  */
 export function toMermaid<A, B>(a: Storable<A>, b?: Storable<B>, options: SurveyOptions = {}): string {
   const isPair = b !== undefined;
-  const { roots, shown } = survey(isPair ? [a, b] : [a], options);
+  const { roots, shown } = cellGraph(isPair ? [a, b] : [a], options);
   const ids = new Map(shown.map((one, index) => [one, `c${index}`]));
   const lines = shown.map(
     (one) => `${ids.get(one)}["${label(one)}"]${isPair ? `:::${CLASSES[one.sides - 1][0]}` : ""}`,
   );
   for (const [one, id] of ids) {
-    const links = new Map<Surveyed, number>();
+    const links = new Map<GraphNode, number>();
     for (const child of one.children) if (child.isShown) links.set(child, (links.get(child) ?? 0) + 1);
     for (const [child, count] of links) lines.push(`${id} -->${count > 1 ? `|"×${count}"|` : ""} ${ids.get(child)}`);
     const hidden = one.children.filter((child) => !child.isShown);
@@ -39,7 +39,7 @@ export function toMermaid<A, B>(a: Storable<A>, b?: Storable<B>, options: Survey
   return ["graph TD", ...lines].join("\n  ");
 }
 
-function label({ cell }: Surveyed): string {
+function label({ cell }: GraphNode): string {
   const { title, facts } = caption(cell);
   return [title, facts, `…${String(cell.hash).slice(-HASH_LETTERS)}`].map(escapeText).join("<br/>");
 }

@@ -2,7 +2,7 @@ import { InvalidValueError } from "../errors.js";
 import type { Structure } from "../structures/base/structure.js";
 import { ChunkedBlob } from "../structures/blob/blob.js";
 import { MeasuredSeq } from "../structures/measured-seq/measured-seq.js";
-import type { Measuring } from "../structures/measured-seq/summaries.js";
+import type { MeasureSummaries } from "../structures/measured-seq/summaries.js";
 import { Sequence } from "../structures/sequence/sequence.js";
 import { SortedMap } from "../structures/sorted-map/sorted-map.js";
 import { HashMap } from "../structures/trie/hash-map.js";
@@ -15,7 +15,7 @@ import { measuredMethods, sequenceMethods } from "./sequence-model.js";
 /** The model for a structure. A new structure adds its own here. */
 export function modelOf(value: Structure): Model {
   if (value instanceof Sequence) {
-    const measuring = value instanceof MeasuredSeq ? (value.flavor.summaries as Measuring) : undefined;
+    const measuring = value instanceof MeasuredSeq ? (value.treeType.summaries as MeasureSummaries) : undefined;
     return {
       methods: { ...sequenceMethods(), ...(measuring?.isKnown && measuredMethods(measuring.measure)) },
       build: (items) => value.take(0).pushAll(items),

@@ -1,13 +1,13 @@
 import type { Cell } from "../cells/cell.js";
-import type { Entry } from "../cells/loading/cell-loader.js";
+import type { CacheEntry } from "../cells/loading/cell-loader.js";
 import { resolve } from "../cells/loading/resolve.js";
 import { type Digest, type Hash, toHash } from "../encoding/hash.js";
 import { InvalidValueError, LimitError } from "../errors.js";
-import type { Storage } from "../store/context.js";
-import { type LongCallOptions, Meter } from "../store/progress.js";
+import type { StoreContext } from "../store/context.js";
+import { type LongCallOptions, ProgressTracker } from "../store/progress.js";
 import { maxBytesOf, type ProofLimit } from "./format.js";
 import { packProof } from "./pack.js";
-import { checkQuery, QuerySource } from "./query.js";
+import { checkQuery, QueryLoader } from "./query.js";
 
 export interface ProveOptions extends ProofLimit, LongCallOptions {}
 
@@ -18,7 +18,7 @@ export interface ProveOptions extends ProofLimit, LongCallOptions {}
  * @internal
  */
 export async function prove<T>(
-  storage: Storage,
+  context: StoreContext,
   hash: Hash | string,
   query: (value: T) => unknown,
   options: ProveOptions,
@@ -26,33 +26,33 @@ export async function prove<T>(
   const { digest } = toHash(hash);
   checkQuery(query);
   const maxBytes = maxBytesOf(options);
-  await storage.ready();
-  const meter = new Meter("proving", options);
+  await context.ready();
+  const tracker = new ProgressTracker("proving", options);
   const gathered = new Map<Digest, Uint8Array>();
   for (;;) {
-    const recorder = new Recorder(storage, gathered, maxBytes, meter);
+    const recorder = new Recorder(context, gathered, maxBytes, tracker);
     await resolve(() => void recorder.run(digest, query));
-    meter.report();
+    tracker.report();
     if (!recorder.hasWaited) return packProof(digest, recorder.used);
   }
 }
 
-class Recorder extends QuerySource {
+class Recorder extends QueryLoader {
   readonly used = new Map<Digest, Uint8Array>();
   hasWaited = false;
   private usedBytes = 0;
 
   constructor(
-    private readonly storage: Storage,
+    private readonly context: StoreContext,
     private readonly gathered: Map<Digest, Uint8Array>,
     private readonly maxBytes: number,
-    private readonly meter: Meter,
+    private readonly tracker: ProgressTracker,
   ) {
-    super(storage.codecs);
+    super(context.codecs);
   }
 
-  protected read(digest: Digest): Entry | undefined {
-    const bytes = this.gathered.get(digest) ?? this.gather(digest, this.storage.port.readSync(digest));
+  protected read(digest: Digest): CacheEntry | undefined {
+    const bytes = this.gathered.get(digest) ?? this.gather(digest, this.context.backend.readSync(digest));
     if (bytes === undefined) return undefined;
     if (!this.used.has(digest)) this.usedBytes += bytes.length;
     this.used.set(digest, bytes);
@@ -62,25 +62,25 @@ class Recorder extends QuerySource {
     return this.decode(digest, bytes);
   }
 
-  async fetch(digests: readonly Digest[]): Promise<(Entry | undefined)[]> {
+  async fetch(digests: readonly Digest[]): Promise<(CacheEntry | undefined)[]> {
     this.hasWaited = true;
-    const found = await this.storage.port.read(digests);
+    const found = await this.context.backend.read(digests);
     const entries = found.map(
       (bytes, i) => this.gather(digests[i], bytes) && this.decode(digests[i], bytes as Uint8Array),
     );
-    this.meter.report();
+    this.tracker.report();
     return entries;
   }
 
   private gather(digest: Digest, bytes: Uint8Array | undefined): Uint8Array | undefined {
     if (bytes === undefined) return undefined;
     this.gathered.set(digest, bytes);
-    this.meter.count(bytes.length);
+    this.tracker.count(bytes.length);
     return bytes;
   }
 
   missing(digest: Digest, isAbsent: boolean): Error {
-    return this.storage.source.missing(digest, isAbsent);
+    return this.context.loader.missing(digest, isAbsent);
   }
 
   protected notAValue(root: Cell): Error {

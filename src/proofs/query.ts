@@ -1,27 +1,27 @@
 import { Cell } from "../cells/cell.js";
 import type { Codecs } from "../cells/codec/reader.js";
-import { Entry, type Source } from "../cells/loading/cell-loader.js";
+import { CacheEntry, type CellLoader } from "../cells/loading/cell-loader.js";
 import { rootStub } from "../cells/loading/stub.js";
-import { isRecord, reveal } from "../cells/values/slot.js";
+import { fromSlot, isRecord } from "../cells/values/slot.js";
 import type { Digest } from "../encoding/hash.js";
 import { InvalidValueError } from "../errors.js";
 import { decodeCell } from "../store/read/decode.js";
 
 /** A source for one run of a query. It decodes its own copy of each cell, so nothing is known from an earlier run. */
-export abstract class QuerySource implements Source {
-  private readonly entries = new Map<Digest, Entry>();
+export abstract class QueryLoader implements CellLoader {
+  private readonly entries = new Map<Digest, CacheEntry>();
   private failure: { readonly error: unknown } | undefined;
 
   constructor(private readonly codecs: Codecs) {}
 
   /** What `find` gives, if it does not fail. */
-  protected abstract read(digest: Digest): Entry | undefined;
-  abstract fetch(digests: readonly Digest[]): Promise<(Entry | undefined)[]>;
+  protected abstract read(digest: Digest): CacheEntry | undefined;
+  abstract fetch(digests: readonly Digest[]): Promise<(CacheEntry | undefined)[]>;
   abstract missing(digest: Digest, isAbsent: boolean): Error;
   /** The error for a root that is not a value. */
   protected abstract notAValue(root: Cell): Error;
 
-  find(digest: Digest): Entry | undefined {
+  find(digest: Digest): CacheEntry | undefined {
     try {
       return this.read(digest);
     } catch (error) {
@@ -34,11 +34,11 @@ export abstract class QuerySource implements Source {
     return this.entries.has(digest);
   }
 
-  protected decode(digest: Digest, bytes: Uint8Array): Entry {
+  protected decode(digest: Digest, bytes: Uint8Array): CacheEntry {
     let entry = this.entries.get(digest);
     if (entry === undefined) {
       const { cell, stubs, weight } = decodeCell(digest, bytes, this, this.codecs);
-      entry = new Entry(cell, stubs, weight);
+      entry = new CacheEntry(cell, stubs, weight);
       this.entries.set(digest, entry);
     }
     return entry;
@@ -50,7 +50,7 @@ export abstract class QuerySource implements Source {
     try {
       const cell = rootStub(root, this, () => undefined).load();
       if (!cell.isValue) throw this.notAValue(cell);
-      result = settle(query(reveal<T>(cell)));
+      result = settle(query(fromSlot<T>(cell)));
     } catch (error) {
       throw this.failure ? this.failure.error : error;
     }

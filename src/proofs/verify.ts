@@ -1,6 +1,6 @@
 import type { Cell } from "../cells/cell.js";
 import type { Codecs } from "../cells/codec/reader.js";
-import type { Entry } from "../cells/loading/cell-loader.js";
+import type { CacheEntry } from "../cells/loading/cell-loader.js";
 import type { Value } from "../cells/values/types.js";
 import { isBytes } from "../encoding/bytes.js";
 import { type Digest, Hash, toHash } from "../encoding/hash.js";
@@ -8,7 +8,7 @@ import { InvalidCellError, InvalidProofError } from "../errors.js";
 import { storeCodecs } from "../store/read/decode.js";
 import type { AnyMeasure } from "../structures/measured-seq/measure-types.js";
 import { maxBytesOf, type ProofLimit } from "./format.js";
-import { checkQuery, QuerySource } from "./query.js";
+import { checkQuery, QueryLoader } from "./query.js";
 import { unpackProof } from "./unpack.js";
 
 export interface VerifyProofOptions extends ProofLimit {
@@ -40,7 +40,7 @@ export function verifyProof<T = Value, R = unknown>(
   }
 }
 
-class ProofSource extends QuerySource {
+class ProofSource extends QueryLoader {
   constructor(
     private readonly cells: ReadonlyMap<Digest, Uint8Array>,
     codecs: Codecs,
@@ -49,13 +49,13 @@ class ProofSource extends QuerySource {
   }
 
   /** Waiting cannot bring a cell, so a lack is a failure and not a miss. */
-  protected read(digest: Digest): Entry {
+  protected read(digest: Digest): CacheEntry {
     const bytes = this.cells.get(digest);
     if (bytes === undefined) throw this.missing(digest);
     return this.decode(digest, bytes);
   }
 
-  async fetch(digests: readonly Digest[]): Promise<(Entry | undefined)[]> {
+  async fetch(digests: readonly Digest[]): Promise<(CacheEntry | undefined)[]> {
     return digests.map((digest) => (this.cells.has(digest) ? this.read(digest) : undefined));
   }
 

@@ -12,7 +12,7 @@ export interface Metrics {
 }
 
 /** What the ports of one store share. */
-interface Ledger {
+interface BackendState {
   readonly metrics: Metrics;
   isClosed: boolean;
 }
@@ -27,16 +27,16 @@ function failure(action: string, cause: unknown): Error {
 }
 
 /** The one way to a backend. It counts cells, fills in the optional calls, and turns failures into StoreErrors. */
-export class Port {
+export class CheckedBackend {
   constructor(
-    readonly backend: Backend,
-    readonly ledger: Ledger,
+    readonly raw: Backend,
+    readonly state: BackendState,
   ) {}
 
   private async call<T>(action: string, fn: (backend: Backend) => Promise<T>): Promise<T> {
-    if (this.ledger.isClosed) throw closedError();
+    if (this.state.isClosed) throw closedError();
     try {
-      return await fn(this.backend);
+      return await fn(this.raw);
     } catch (cause) {
       throw failure(action, cause);
     }
@@ -56,12 +56,12 @@ export class Port {
   private countRead(bytes: Uint8Array | undefined): void {
     if (bytes === undefined) return;
     if (!isBytes(bytes)) throw new StoreError("The backend gave a cell that is neither a Uint8Array nor undefined");
-    this.ledger.metrics.cellsRead++;
-    this.ledger.metrics.bytesRead += bytes.length;
+    this.state.metrics.cellsRead++;
+    this.state.metrics.bytesRead += bytes.length;
   }
 
   private countWritten(cells: readonly StoredCell[]): void {
-    const { metrics } = this.ledger;
+    const { metrics } = this.state;
     metrics.cellsWritten += cells.length;
     for (const { bytes } of cells) metrics.bytesWritten += bytes.length;
   }
@@ -74,14 +74,14 @@ export class Port {
   }
 
   get readsSync(): boolean {
-    return this.backend.getCellSync !== undefined;
+    return this.raw.getCellSync !== undefined;
   }
 
   /** `undefined` also if the backend has no synchronous read. */
   readSync(digest: Digest): Uint8Array | undefined {
-    if (this.ledger.isClosed) throw closedError();
+    if (this.state.isClosed) throw closedError();
     try {
-      const bytes = this.backend.getCellSync?.(Hash.fromDigest(digest));
+      const bytes = this.raw.getCellSync?.(Hash.fromDigest(digest));
       this.countRead(bytes);
       return bytes;
     } catch (cause) {
@@ -110,9 +110,9 @@ export class Port {
   }
 
   async *list(): AsyncGenerator<ListedCell> {
-    if (this.ledger.isClosed) throw closedError();
+    if (this.state.isClosed) throw closedError();
     try {
-      yield* this.backend.listCells();
+      yield* this.raw.listCells();
     } catch (cause) {
       throw failure("list its cells", cause);
     }
@@ -136,7 +136,7 @@ export class Port {
     expected: string | undefined,
     next: string | undefined,
   ): Promise<boolean> {
-    const putAndSwap = this.backend.putAndSwap?.bind(this.backend);
+    const putAndSwap = this.raw.putAndSwap?.bind(this.raw);
     if (putAndSwap === undefined || cells.length === 0 || next === undefined) {
       await this.put(cells);
       return this.swapHead(name, expected, next);
@@ -147,12 +147,12 @@ export class Port {
   }
 
   /** Takes the backend's lock, if it has one. What `use` throws is not the backend's failure, and passes as it is. */
-  async lock<T>(mode: LockMode, use: (port: Port) => Promise<T>): Promise<T> {
-    const lock = this.backend.lock?.bind(this.backend);
+  async lock<T>(mode: LockMode, use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
+    const lock = this.raw.lock?.bind(this.raw);
     if (lock === undefined) return use(this);
     let result: Promise<T> | undefined;
     const run = async (locked: Backend): Promise<void> => {
-      result = use(new Port(locked, this.ledger));
+      result = use(new CheckedBackend(locked, this.state));
       await result.catch(() => {});
     };
     await this.call("take its lock", () => lock(mode, run));
@@ -170,7 +170,7 @@ export class Port {
 
   async close(): Promise<void> {
     const closing = this.call("close", async (backend) => backend.close?.());
-    this.ledger.isClosed = true;
+    this.state.isClosed = true;
     await closing;
   }
 }

@@ -2,12 +2,12 @@ import type { Codecs } from "../cells/codec/reader.js";
 import { InvalidValueError, StoreError } from "../errors.js";
 import type { AnyMeasure } from "../structures/measured-seq/measure-types.js";
 import type { Backend, LockMode } from "./backend.js";
-import { closedError, Port } from "./checked-backend.js";
+import { CheckedBackend, closedError } from "./checked-backend.js";
 import { EPOCH_RECORD, FORMAT_RECORD } from "./heads/names.js";
-import { Lock, Turns } from "./lock.js";
+import { KeyedMutex, Lock } from "./lock.js";
 import { Cache } from "./read/cache.js";
 import { storeCodecs } from "./read/decode.js";
-import { StoreSource } from "./read/store-loader.js";
+import { StoreLoader } from "./read/store-loader.js";
 
 /** The version of the stored format that this code reads and writes. */
 export const FORMAT_VERSION = 1;
@@ -37,7 +37,7 @@ export interface StoreOptions {
 /** What all the stores over one backend object share. */
 interface Shared {
   readonly lock: Lock;
-  readonly turns: Turns;
+  readonly headLocks: KeyedMutex;
   /** Each is called with the name of a head that has moved, or with nothing when a store closes. */
   readonly watchers: Set<(name?: string) => void>;
 }
@@ -45,14 +45,14 @@ interface Shared {
 const sharedByBackend = /* @__PURE__ */ new WeakMap<Backend, Shared>();
 
 /** The state behind a Store, which the code for each of its jobs works on: the backend, the cache, the locks and the epoch. */
-export class Storage {
-  readonly port: Port;
+export class StoreContext {
+  readonly backend: CheckedBackend;
   readonly cache: Cache;
   readonly codecs: Codecs;
   readonly shared: Shared;
 
   /** The source of the present epoch. See Note [Epochs]. */
-  source: StoreSource = new StoreSource(this);
+  loader: StoreLoader = new StoreLoader(this);
 
   private epoch: string | undefined;
   private hasFormat = false;
@@ -67,10 +67,14 @@ export class Storage {
       throw new InvalidValueError(`cacheBytes is a number of bytes, zero or more, not ${cacheBytes}`);
     }
     const metrics = { cellsRead: 0, bytesRead: 0, cellsWritten: 0, bytesWritten: 0 };
-    this.port = new Port(backend, { metrics, isClosed: false });
+    this.backend = new CheckedBackend(backend, { metrics, isClosed: false });
     this.cache = new Cache(cacheBytes);
     this.codecs = storeCodecs(measures);
-    this.shared = sharedByBackend.get(backend) ?? { lock: new Lock(), turns: new Turns(), watchers: new Set() };
+    this.shared = sharedByBackend.get(backend) ?? {
+      lock: new Lock(),
+      headLocks: new KeyedMutex(),
+      watchers: new Set(),
+    };
     sharedByBackend.set(backend, this.shared);
   }
 
@@ -89,7 +93,10 @@ export class Storage {
   }
 
   private async open(): Promise<void> {
-    const [format, epoch] = await Promise.all([this.port.getHead(FORMAT_RECORD), this.port.getHead(EPOCH_RECORD)]);
+    const [format, epoch] = await Promise.all([
+      this.backend.getHead(FORMAT_RECORD),
+      this.backend.getHead(EPOCH_RECORD),
+    ]);
     this.checkFormat(format);
     // What is read during a sweep may yet be deleted, so no writer will find this epoch current.
     this.epoch = epoch?.endsWith(SWEEPING) ? SWEEPING : epoch;
@@ -113,20 +120,20 @@ export class Storage {
   }
 
   /** Runs `use` while no sweep can, with `source` current. It writes through the port that it is given. Calls must not nest. */
-  write<T>(use: (port: Port) => Promise<T>): Promise<T> {
+  write<T>(use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
     return this.locked("shared", use);
   }
 
   /** Runs `use`, which may delete cells, while nothing else writes. Afterwards no store relies on what it knew to be stored. */
-  sweep<T>(use: (port: Port) => Promise<T>): Promise<T> {
-    return this.locked("exclusive", async (port) => {
+  sweep<T>(use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
+    return this.locked("exclusive", async (backend) => {
       const next = String((Number.parseInt(this.epoch ?? "0", 10) || 0) + 1);
-      if (!(await port.swapHead(EPOCH_RECORD, this.epoch, next + SWEEPING))) {
+      if (!(await backend.swapHead(EPOCH_RECORD, this.epoch, next + SWEEPING))) {
         throw new StoreError("Another process is collecting this store, and its backend has no lock to wait on");
       }
       try {
-        const result = await use(port);
-        await port.swapHead(EPOCH_RECORD, next + SWEEPING, next);
+        const result = await use(backend);
+        await backend.swapHead(EPOCH_RECORD, next + SWEEPING, next);
         return result;
       } finally {
         this.enter(next);
@@ -136,33 +143,33 @@ export class Storage {
 
   /** Gives a test of whether any process may have deleted cells since this call. */
   async watchForSweep(): Promise<() => Promise<boolean>> {
-    const before = await this.port.getHead(EPOCH_RECORD);
-    return async () => before?.endsWith(SWEEPING) || before !== (await this.port.getHead(EPOCH_RECORD));
+    const before = await this.backend.getHead(EPOCH_RECORD);
+    return async () => before?.endsWith(SWEEPING) || before !== (await this.backend.getHead(EPOCH_RECORD));
   }
 
-  private locked<T>(mode: LockMode, use: (port: Port) => Promise<T>): Promise<T> {
+  private locked<T>(mode: LockMode, use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
     return this.shared.lock.run(mode, () =>
-      this.port.lock(mode, async (port) => {
-        if (!this.hasFormat && !(await port.swapHead(FORMAT_RECORD, undefined, String(FORMAT_VERSION)))) {
-          this.checkFormat(await port.getHead(FORMAT_RECORD));
+      this.backend.lock(mode, async (backend) => {
+        if (!this.hasFormat && !(await backend.swapHead(FORMAT_RECORD, undefined, String(FORMAT_VERSION)))) {
+          this.checkFormat(await backend.getHead(FORMAT_RECORD));
         }
         this.hasFormat = true;
-        const epoch = await port.getHead(EPOCH_RECORD);
+        const epoch = await backend.getHead(EPOCH_RECORD);
         if (epoch !== this.epoch) this.enter(epoch);
-        return use(port);
+        return use(backend);
       }),
     );
   }
 
   private enter(epoch: string | undefined): void {
     this.epoch = epoch;
-    this.source = new StoreSource(this);
+    this.loader = new StoreLoader(this);
   }
 
   close(): Promise<void> {
     this.closing ??= Promise.allSettled(this.pending).then(async () => {
       for (const wake of this.shared.watchers) wake();
-      const closed = this.port.close();
+      const closed = this.backend.close();
       this.cache.clear();
       await closed;
     });

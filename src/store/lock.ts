@@ -25,7 +25,7 @@ export class Lock {
 function nothing(): void {}
 
 /** Runs the calls for each name one after another. */
-export class Turns {
+export class KeyedMutex {
   private readonly locks = new Map<string, Lock>();
 
   async run<T>(name: string, use: () => Promise<T>): Promise<T> {

@@ -15,7 +15,7 @@ export interface LongCallOptions {
 }
 
 /** Counts one phase of a long call, reports it, and stops it when asked to. */
-export class Meter {
+export class ProgressTracker {
   cells = 0;
   bytes = 0;
 

@@ -1,6 +1,6 @@
 import type { ListedCell } from "./backend.js";
-import type { Port } from "./checked-backend.js";
-import { type LongCallOptions, Meter } from "./progress.js";
+import type { CheckedBackend } from "./checked-backend.js";
+import { type LongCallOptions, ProgressTracker } from "./progress.js";
 
 /** How much a store holds. */
 export interface Stats {
@@ -12,13 +12,17 @@ export interface Stats {
 const CELLS_PER_REPORT = 4096;
 
 /** Counts every cell, and shows each to `each`. */
-export async function tally(port: Port, options: LongCallOptions, each?: (cell: ListedCell) => void): Promise<Stats> {
-  const meter = new Meter("counting", options);
-  for await (const cell of port.list()) {
+export async function countCells(
+  backend: CheckedBackend,
+  options: LongCallOptions,
+  each?: (cell: ListedCell) => void,
+): Promise<Stats> {
+  const tracker = new ProgressTracker("counting", options);
+  for await (const cell of backend.list()) {
     each?.(cell);
-    meter.count(cell.size);
-    if (meter.cells % CELLS_PER_REPORT === 0) meter.report();
+    tracker.count(cell.size);
+    if (tracker.cells % CELLS_PER_REPORT === 0) tracker.report();
   }
-  meter.report();
-  return { cells: meter.cells, bytes: meter.bytes };
+  tracker.report();
+  return { cells: tracker.cells, bytes: tracker.bytes };
 }

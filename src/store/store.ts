@@ -6,8 +6,8 @@ import type { OnConflict } from "../structures/merge/conflicts.js";
 import { rootCell } from "../structures/values/value-api.js";
 import type { Backend } from "./backend.js";
 import type { Metrics } from "./checked-backend.js";
-import { Storage, type StoreOptions } from "./context.js";
-import { collect, type GcOptions, type GcResult } from "./gc/gc.js";
+import { StoreContext, type StoreOptions } from "./context.js";
+import { collectGarbage, type GcOptions, type GcResult } from "./gc/gc.js";
 import type { Commit, CommitId } from "./heads/commit.js";
 import { findCommit, readHeads } from "./heads/heads.js";
 import { ancestors } from "./heads/history.js";
@@ -26,7 +26,7 @@ import {
 import { watchHead } from "./heads/watch.js";
 import type { LongCallOptions } from "./progress.js";
 import { loadCell, loadCommit, loadCommitValue, loadValue, preload } from "./read/load.js";
-import { type Stats, tally } from "./stats.js";
+import { countCells, type Stats } from "./stats.js";
 import { type Verification, type VerifyOptions, verify } from "./verify/verify.js";
 
 export type { Stats };
@@ -37,44 +37,44 @@ export class Store {
   readonly metrics: Readonly<Metrics>;
 
   /** @internal */
-  readonly storage: Storage;
+  readonly context: StoreContext;
 
   /** A store over a backend of your own. The first call checks its format version. O(1). */
   constructor(backend: Backend, options: StoreOptions = {}) {
-    this.storage = new Storage(backend, options);
-    this.metrics = this.storage.port.ledger.metrics;
+    this.context = new StoreContext(backend, options);
+    this.metrics = this.context.backend.state.metrics;
   }
 
   /** Stores a value and gives its hash. `gc` keeps it only if a head reaches it. Costs the cells that are new. */
   async put<T>(value: Storable<T>, options: LongCallOptions = {}): Promise<Hash> {
     const root = rootCell(value);
-    return this.storage.track(() => putValue(this.storage, root, options));
+    return this.context.track(() => putValue(this.context, root, options));
   }
 
   /** The value with this hash, lazily. Throws `MissingCellError` if it is not here. Reads one cell. */
   async get<T = Value>(hash: Hash | string): Promise<T> {
-    await this.storage.ready();
-    return loadValue<T>(this.storage, toHash(hash).digest);
+    await this.context.ready();
+    return loadValue<T>(this.context, toHash(hash).digest);
   }
 
   /** Whether the cell with this hash is here, and with it all that it links to. One request. */
   async has(hash: Hash | string): Promise<boolean> {
-    await this.storage.ready();
-    const [isHere] = await this.storage.port.has([toHash(hash).digest]);
+    await this.context.ready();
+    const [isHere] = await this.context.backend.has([toHash(hash).digest]);
     return isHere;
   }
 
   /** Stores a value durably, and then moves a head to a new commit of it. Costs the cells that are new. */
   async commit<T>(name: string, value: Storable<T>, options: CommitOptions = {}): Promise<Commit> {
     const root = rootCell(value);
-    return this.storage.track(() => commitValue(this.storage, name, root, options));
+    return this.context.track(() => commitValue(this.context, name, root, options));
   }
 
   /** The value of a head or of a commit, lazily, or `undefined` if there is no such head. Reads two cells. */
   async checkout<T = Value>(nameOrCommitId: CommitId): Promise<T | undefined> {
-    await this.storage.ready();
-    const commit = await findCommit(this.storage, nameOrCommitId);
-    return commit && loadCommitValue<T>(this.storage, commit);
+    await this.context.ready();
+    const commit = await findCommit(this.context, nameOrCommitId);
+    return commit && loadCommitValue<T>(this.context, commit);
   }
 
   /**
@@ -87,29 +87,29 @@ export class Store {
     fn: (value: T) => Storable<R> | Promise<Storable<R>>,
     options: UpdateOptions = {},
   ): Promise<Commit> {
-    return this.storage.track(() => updateValue(this.storage, name, fn, options));
+    return this.context.track(() => updateValue(this.context, name, fn, options));
   }
 
   /** The commit that a head is at, or `undefined` if there is no such head. Reads one cell. */
   async head(name: string): Promise<Commit | undefined> {
-    await this.storage.ready();
-    return (await findCommit(this.storage, checkName(name)))?.toCommit();
+    await this.context.ready();
+    return (await findCommit(this.context, checkName(name)))?.toCommit();
   }
 
   /** Every head with its commit, in the order of the names. Reads one cell for each. */
   async heads(): Promise<Map<string, Commit>> {
-    await this.storage.ready();
+    await this.context.ready();
     const heads = new Map<string, Commit>();
-    for (const [name, digest] of await readHeads(this.storage.port)) {
-      heads.set(name, (await loadCommit(this.storage, digest)).toCommit());
+    for (const [name, digest] of await readHeads(this.context.backend)) {
+      heads.set(name, (await loadCommit(this.context, digest)).toCommit());
     }
     return heads;
   }
 
   /** The history of a head or of a commit, newest first, with each commit before its parents. Reads one cell a step. */
   async *log(nameOrCommitId: CommitId): AsyncIterableIterator<Commit> {
-    await this.storage.ready();
-    const start = await findCommit(this.storage, nameOrCommitId);
+    await this.context.ready();
+    const start = await findCommit(this.context, nameOrCommitId);
     for await (const commit of ancestors(start ? [start] : [])) yield commit.toCommit();
   }
 
@@ -118,17 +118,17 @@ export class Store {
    * between. It ends when the store closes or the signal aborts. Reads one cell a step.
    */
   watch(name: string, options: { readonly signal?: AbortSignal } = {}): AsyncIterableIterator<Commit> {
-    return watchHead(this.storage, name, options.signal);
+    return watchHead(this.context, name, options.signal);
   }
 
   /** Makes a head at a commit, or where another head is. To move one that exists, say where it is with `expect`. Reads two cells. */
   branch(name: string, commitId: CommitId, options: HeadOptions = {}): Promise<Commit> {
-    return this.storage.track(() => branch(this.storage, name, commitId, options));
+    return this.context.track(() => branch(this.context, name, commitId, options));
   }
 
   /** Deletes a head, and says whether there was one. Its cells stay until `gc`. O(1). */
   deleteHead(name: string, options: HeadOptions = {}): Promise<boolean> {
-    return this.storage.track(() => deleteHead(this.storage, name, options));
+    return this.context.track(() => deleteHead(this.context, name, options));
   }
 
   /**
@@ -142,7 +142,7 @@ export class Store {
     onConflict?: OnConflict<C>,
     options: UpdateOptions = {},
   ): Promise<Commit> {
-    return this.storage.track(() => mergeHeads(this.storage, into, from, onConflict, options));
+    return this.context.track(() => mergeHeads(this.context, into, from, onConflict, options));
   }
 
   /**
@@ -150,7 +150,7 @@ export class Store {
    * Costs the cells that it reads, and a few runs of it.
    */
   prove<T = Value>(hash: Hash | string, query: (value: T) => unknown, options: ProveOptions = {}): Promise<Uint8Array> {
-    return prove(this.storage, hash, query, options);
+    return prove(this.context, hash, query, options);
   }
 
   /**
@@ -158,7 +158,7 @@ export class Store {
    * runs `fn` again, so `fn` must be pure. What it fetched stays in memory until `fn` ends. Costs a few runs of `fn`.
    */
   async resolve<T>(fn: () => T | Promise<T>): Promise<T> {
-    await this.storage.ready();
+    await this.context.ready();
     return resolve(fn);
   }
 
@@ -167,16 +167,16 @@ export class Store {
    * does not fit, and the backend cannot read without waiting, it throws `LimitError`. O(distinct cells).
    */
   async preload<T>(value: Storable<T>, options: LongCallOptions = {}): Promise<T> {
-    await this.storage.ready();
-    const root = value instanceof Hash ? await loadCell(this.storage, value.digest) : rootCell(value);
-    await preload(this.storage, root, options);
+    await this.context.ready();
+    const root = value instanceof Hash ? await loadCell(this.context, value.digest) : rootCell(value);
+    await preload(this.context, root, options);
     return value;
   }
 
   /** How many cells the store holds, and their bytes, whether a head reaches them or not. O(cells). */
   async stats(options: LongCallOptions = {}): Promise<Stats> {
-    await this.storage.ready();
-    return tally(this.storage.port, options);
+    await this.context.ready();
+    return countCells(this.context.backend, options);
   }
 
   /**
@@ -184,7 +184,7 @@ export class Store {
    * each bad cell and the heads that reach it, and with `repairFrom` replaces those it can. O(cells).
    */
   verify(options: VerifyOptions = {}): Promise<Verification> {
-    return verify(this.storage, options);
+    return verify(this.context, options);
   }
 
   /**
@@ -192,11 +192,11 @@ export class Store {
    * syncs, which wait while it deletes. If a head reaches a bad cell, it throws and deletes nothing. O(cells).
    */
   gc(options: GcOptions = {}): Promise<GcResult> {
-    return this.storage.track(() => collect(this.storage, options));
+    return this.context.track(() => collectGarbage(this.context, options));
   }
 
   /** Waits for the writes that have begun, and closes the backend. Lazy values from this store stop working. */
   close(): Promise<void> {
-    return this.storage.close();
+    return this.context.close();
   }
 }

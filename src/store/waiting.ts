@@ -1,7 +1,7 @@
 import { InvalidValueError, StoreError } from "../errors.js";
 
 /** When to stop waiting for something that cannot itself be stopped. */
-export interface Patience {
+export interface WaitOptions {
   readonly signal?: AbortSignal;
   /** In milliseconds. */
   readonly timeout?: number;
@@ -28,7 +28,7 @@ export function onAbort(signal: AbortSignal | undefined, listener: (reason: unkn
 }
 
 /** Settles as `work` does, unless the signal aborts or the time runs out first. */
-export async function within<T>(work: Promise<T>, { signal, timeout }: Patience): Promise<T> {
+export async function withDeadline<T>(work: Promise<T>, { signal, timeout }: WaitOptions): Promise<T> {
   if (signal === undefined && timeout === undefined) return work;
   let timer: ReturnType<typeof setTimeout> | undefined;
   let release: (() => void) | undefined;
@@ -51,5 +51,5 @@ export function pause(delay: number, signal?: AbortSignal): Promise<void> {
   const slept = new Promise<void>((wake) => {
     timer = startTimer(wake, delay);
   });
-  return within(slept, { signal }).catch(() => clearTimeout(timer));
+  return withDeadline(slept, { signal }).catch(() => clearTimeout(timer));
 }

@@ -3,7 +3,7 @@ import { DigestSet } from "../encoding/digest-set.js";
 import { type Digest, Hash } from "../encoding/hash.js";
 import { ConflictError, InvalidCellError } from "../errors.js";
 import { CommitCell } from "../store/heads/commit.js";
-import { type Arrival, inspect, MAX_ASKED, missingAtSource, type Peer } from "./peer.js";
+import { type DecodedCell, decodeForLinks, MAX_ASKED, missingAtSource, type Peer } from "./peer.js";
 
 /** Pages start small, since most syncs bring a few commits, and grow, since each is a request. */
 const FIRST_PAGE = 16;
@@ -29,20 +29,20 @@ export class Ancestry {
   }
 
   /** The next cells. They may go further than has been followed, and a start need not be a commit. */
-  async page(): Promise<Arrival[]> {
+  async page(): Promise<DecodedCell[]> {
     const { stops, seen, limit } = this;
     const starts = [...this.frontier].slice(0, limit);
     const expected = new Set(starts);
-    const page: Arrival[] = [];
+    const page: DecodedCell[] = [];
     for (const bytes of await this.peer.ancestry({ starts, stops, seen, limit })) {
       const digest = sha256(bytes);
       if (!expected.has(digest)) {
         const rule = "the source sent it as a commit, but its hash is not one that was asked for";
         throw new InvalidCellError(rule, Hash.fromDigest(digest));
       }
-      const arrival = inspect(digest, bytes);
-      if (arrival.cell instanceof CommitCell) for (const parent of arrival.stubs) expected.add(parent.knownDigest);
-      if (!seen.has(digest)) page.push(arrival);
+      const decoded = decodeForLinks(digest, bytes);
+      if (decoded.cell instanceof CommitCell) for (const parent of decoded.stubs) expected.add(parent.knownDigest);
+      if (!seen.has(digest)) page.push(decoded);
       seen.add(digest);
       this.frontier.delete(digest);
     }
@@ -59,7 +59,7 @@ export class Ancestry {
   }
 }
 
-export function toCommit({ cell }: Arrival): CommitCell {
+export function toCommit({ cell }: DecodedCell): CommitCell {
   if (cell instanceof CommitCell) return cell;
   throw new InvalidCellError("a value or node stands where a commit must", cell.hash);
 }
@@ -69,7 +69,7 @@ export async function reaches(peer: Peer, starts: readonly Digest[], goal: Diges
   if (starts.length === 0 || starts.includes(goal)) return starts.length > 0;
   const [bytes] = await peer.read([{ digest: goal }]);
   if (bytes === undefined) return false;
-  const { generation } = toCommit(inspect(goal, bytes));
+  const { generation } = toCommit(decodeForLinks(goal, bytes));
   for (const ancestry = new Ancestry(peer, starts); !ancestry.isOver; ) {
     for (const commit of (await ancestry.page()).map(toCommit)) {
       if (commit.parents.some((parent) => parent.knownDigest === goal)) return true;

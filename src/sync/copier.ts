@@ -1,8 +1,16 @@
 import { type Visit, Walk } from "../cells/walk.js";
-import { type Arrival, BATCH_BYTES, BATCH_CELLS, MAX_ASKED, missingAtSource, type Peer, type Want } from "./peer.js";
+import {
+  BATCH_BYTES,
+  BATCH_CELLS,
+  type CellRequest,
+  type DecodedCell,
+  MAX_ASKED,
+  missingAtSource,
+  type Peer,
+} from "./peer.js";
 
 /** A cell that the walk has come across. */
-export interface Item extends Want {
+export interface Item extends CellRequest {
   /** Whether the source may lack it. */
   readonly isOptional?: boolean;
   /** Whether the target is known to lack it. */
@@ -11,7 +19,7 @@ export interface Item extends Want {
   bytes?: Uint8Array;
 }
 
-type Step = Visit<Item, Arrival>;
+type Step = Visit<Item, DecodedCell>;
 
 export type Target = Pick<Peer, "has" | "decode">;
 
@@ -23,8 +31,8 @@ const NOT_WORTH_ASKING = 160;
  * It holds the cells that wait for their descendants, which is at most a batch for each level of the DAG.
  */
 export class Copier {
-  private readonly walk = new Walk<Item, Arrival>((item) => item.digest);
-  private readonly finished: Arrival[] = [];
+  private readonly walk = new Walk<Item, DecodedCell>((item) => item.digest);
+  private readonly finished: DecodedCell[] = [];
   /** How many cells make a batch, going by the size of the last ones. */
   private count = BATCH_CELLS;
 
@@ -36,7 +44,7 @@ export class Copier {
   ) {}
 
   /** What the target lacks of all that `roots` reach, children first. No cell comes twice, even in another call. */
-  async *copy(roots: readonly Item[]): AsyncGenerator<Arrival[], void, undefined> {
+  async *copy(roots: readonly Item[]): AsyncGenerator<DecodedCell[], void, undefined> {
     for (const root of roots.toReversed()) this.walk.add(root);
     for (let isMore = true; isMore; ) {
       const batch = await this.gather();

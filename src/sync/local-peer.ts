@@ -1,26 +1,26 @@
 import type { Cell } from "../cells/cell.js";
 import { type Digest, Hash } from "../encoding/hash.js";
 import { InvalidCellError } from "../errors.js";
-import type { Port } from "../store/checked-backend.js";
-import type { Storage } from "../store/context.js";
+import type { CheckedBackend } from "../store/checked-backend.js";
+import type { StoreContext } from "../store/context.js";
 import { CommitCell } from "../store/heads/commit.js";
 import { moveHead, readHead } from "../store/heads/heads.js";
 import { loadCell } from "../store/read/load.js";
-import type { StoreSource } from "../store/read/store-loader.js";
-import { type Patience, within } from "../store/waiting.js";
-import { Inbox } from "./incoming-validator.js";
+import type { StoreLoader } from "../store/read/store-loader.js";
+import { type WaitOptions, withDeadline } from "../store/waiting.js";
+import { IncomingValidator } from "./incoming-validator.js";
 import {
   type AncestryQuery,
-  type Arrival,
   BATCH_BYTES,
-  inspect,
-  type Move,
+  type CellRequest,
+  type DecodedCell,
+  decodeForLinks,
+  EpochChangedError,
+  type HeadMove,
   missingAtSource,
-  OvertakenError,
   type Peer,
-  type Receipt,
   slices,
-  type Want,
+  type WriteResult,
 } from "./peer.js";
 
 /** A backend does not say how large cells are before it gives them, so this bounds what one read can bring. */
@@ -29,27 +29,27 @@ const CELLS_PER_READ = 64;
 /** A store in this process, as one side of a transfer. A server answers its clients through one too. */
 export class LocalPeer implements Peer {
   readonly isRemote = false;
-  private readonly inbox: Inbox;
+  private readonly validator: IncomingValidator;
   /** Stands for the epoch in which the transfer began. See Note [Epochs]. */
-  private began: StoreSource | undefined;
-  private held: Port | undefined;
+  private began: StoreLoader | undefined;
+  private held: CheckedBackend | undefined;
 
   constructor(
-    private readonly storage: Storage,
-    private readonly patience: Patience = {},
+    private readonly context: StoreContext,
+    private readonly waitOptions: WaitOptions = {},
   ) {
-    this.inbox = new Inbox(storage);
+    this.validator = new IncomingValidator(context);
   }
 
   begin(): Promise<void> {
     return this.locked(async () => {
-      this.began = this.storage.source;
+      this.began = this.context.loader;
     });
   }
 
   hold<T>(use: () => Promise<T>): Promise<T> {
-    return this.locked(async (port) => {
-      this.held = port;
+    return this.locked(async (backend) => {
+      this.held = backend;
       try {
         return await use();
       } finally {
@@ -58,33 +58,33 @@ export class LocalPeer implements Peer {
     });
   }
 
-  private locked<T>(use: (port: Port) => Promise<T>): Promise<T> {
-    return this.held ? use(this.held) : this.storage.write(use);
+  private locked<T>(use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
+    return this.held ? use(this.held) : this.context.write(use);
   }
 
   private wait<T>(work: Promise<T>): Promise<T> {
-    return within(work, this.patience);
+    return withDeadline(work, this.waitOptions);
   }
 
   head(name: string): Promise<Digest | undefined> {
-    return this.wait(readHead(this.storage.port, name));
+    return this.wait(readHead(this.context.backend, name));
   }
 
   async has(digests: readonly Digest[]): Promise<boolean[]> {
-    const { port } = this.storage;
+    const { backend } = this.context;
     const found: boolean[] = [];
     // Without a call of its own for this, the backend has to read the cells.
-    for (const slice of port.backend.hasCells ? [digests] : slices(digests, CELLS_PER_READ)) {
-      found.push(...(await this.wait(port.has(slice))));
+    for (const slice of backend.raw.hasCells ? [digests] : slices(digests, CELLS_PER_READ)) {
+      found.push(...(await this.wait(backend.has(slice))));
     }
     return found;
   }
 
-  async read(wants: readonly Want[]): Promise<(Uint8Array | undefined)[]> {
+  async read(wants: readonly CellRequest[]): Promise<(Uint8Array | undefined)[]> {
     const answers: (Uint8Array | undefined)[] = [];
     let size = 0;
     for (const slice of slices(wants, CELLS_PER_READ)) {
-      for (const bytes of await this.wait(this.storage.port.read(slice.map((want) => want.digest)))) {
+      for (const bytes of await this.wait(this.context.backend.read(slice.map((want) => want.digest)))) {
         answers.push(bytes);
         size += bytes?.length ?? 0;
       }
@@ -100,11 +100,11 @@ export class LocalPeer implements Peer {
     const page: Uint8Array[] = [];
     for (let size = 0; page.length < Math.min(queue.length, limit) && size < BATCH_BYTES; ) {
       const digests = queue.slice(page.length, Math.min(page.length + CELLS_PER_READ, limit));
-      for (const [i, bytes] of (await this.wait(this.storage.port.read(digests))).entries()) {
+      for (const [i, bytes] of (await this.wait(this.context.backend.read(digests))).entries()) {
         if (bytes === undefined) throw missingAtSource(digests[i]);
         page.push(bytes);
         size += bytes.length;
-        const { cell } = inspect(digests[i], bytes);
+        const { cell } = decodeForLinks(digests[i], bytes);
         for (const { knownDigest: parent } of cell instanceof CommitCell ? cell.parents : []) {
           if (!met.has(parent) && !seen?.has(parent)) queue.push(parent);
           met.add(parent);
@@ -114,29 +114,29 @@ export class LocalPeer implements Peer {
     return page;
   }
 
-  decode(digest: Digest, bytes: Uint8Array): Arrival {
-    return this.inbox.decode(digest, bytes);
+  decode(digest: Digest, bytes: Uint8Array): DecodedCell {
+    return this.validator.decode(digest, bytes);
   }
 
-  write(cells: readonly Arrival[], move?: Move): Promise<Receipt> {
-    return this.locked(async (port) => {
-      if (this.began !== undefined && this.began !== this.storage.source) throw new OvertakenError();
-      await this.inbox.check(cells);
+  write(cells: readonly DecodedCell[], move?: HeadMove): Promise<WriteResult> {
+    return this.locked(async (backend) => {
+      if (this.began !== undefined && this.began !== this.context.loader) throw new EpochChangedError();
+      await this.validator.check(cells);
       if (move?.next !== undefined) await this.checkComplete(move.next, cells);
-      this.patience.signal?.throwIfAborted();
+      this.waitOptions.signal?.throwIfAborted();
       const stored = cells.map(({ digest, bytes }) => ({ hash: Hash.fromDigest(digest), bytes }));
       let isMoved = false;
-      if (move) isMoved = await moveHead(this.storage, port, move.name, move.expected, move.next, stored);
-      else await port.put(stored);
+      if (move) isMoved = await moveHead(this.context, backend, move.name, move.expected, move.next, stored);
+      else await backend.put(stored);
       const bytes = cells.reduce((sum, cell) => sum + cell.bytes.length, 0);
-      return { cells: cells.length, bytes, isMoved, uncheckedMeasures: [...this.inbox.uncheckedMeasures] };
+      return { cells: cells.length, bytes, isMoved, uncheckedMeasures: [...this.validator.uncheckedMeasures] };
     });
   }
 
   /** A commit does not link to its value, so that the value is there takes a check of its own. */
-  private async checkComplete(id: Digest, cells: readonly Arrival[]): Promise<void> {
+  private async checkComplete(id: Digest, cells: readonly DecodedCell[]): Promise<void> {
     const find = async (digest: Digest): Promise<Cell> =>
-      cells.find((arrival) => arrival.digest === digest)?.cell ?? (await loadCell(this.storage, digest));
+      cells.find((decoded) => decoded.digest === digest)?.cell ?? (await loadCell(this.context, digest));
     const commit = await find(id);
     if (!(commit instanceof CommitCell)) throw new InvalidCellError("a head must name a commit", Hash.fromDigest(id));
     if (!(await find(commit.value)).isValue) throw new InvalidCellError("a commit must name a value", commit.hash);

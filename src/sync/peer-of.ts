@@ -1,13 +1,13 @@
 import { InvalidValueError } from "../errors.js";
 import { Store } from "../store/store.js";
-import type { Patience } from "../store/waiting.js";
+import type { WaitOptions } from "../store/waiting.js";
 import { LocalPeer } from "./local-peer.js";
 import type { Peer } from "./peer.js";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 
 /** The stores that stand for a server. They enter themselves, so code that uses no server bundles no client. */
-export const remotePeers = /* @__PURE__ */ new WeakMap<Store, (patience: Patience) => Peer>();
+export const remotePeers = /* @__PURE__ */ new WeakMap<Store, (waitOptions: WaitOptions) => Peer>();
 
 export function checkStore(store: Store): Store {
   if (store instanceof Store) return store;
@@ -16,7 +16,7 @@ export function checkStore(store: Store): Store {
 }
 
 /** A store as one side of one transfer. */
-export function peerOf(store: Store, { signal, timeout }: Patience): Peer {
+export function peerOf(store: Store, { signal, timeout }: WaitOptions): Peer {
   const remote = remotePeers.get(store)?.({ signal, timeout });
-  return remote ?? new LocalPeer(store.storage, { signal, timeout: timeout ?? DEFAULT_TIMEOUT_MS });
+  return remote ?? new LocalPeer(store.context, { signal, timeout: timeout ?? DEFAULT_TIMEOUT_MS });
 }

@@ -1,5 +1,5 @@
-import type { Audit } from "../cells/codec/reader.js";
-import { NO_SOURCE } from "../cells/loading/cell-loader.js";
+import type { DeferredChecks } from "../cells/codec/reader.js";
+import { NO_LOADER } from "../cells/loading/cell-loader.js";
 import type { DigestSet } from "../encoding/digest-set.js";
 import { type Digest, Hash } from "../encoding/hash.js";
 import { MissingCellError, StoreError } from "../errors.js";
@@ -13,29 +13,29 @@ export const BATCH_BYTES = 2 << 20;
 export const MAX_ASKED = 4096;
 
 /** A cell to read. If it is known as a link of `parent`, a request can name it by `index`, in one byte and not 32. */
-export interface Want {
+export interface CellRequest {
   readonly digest: Digest;
   readonly parent?: Digest;
   readonly index?: number;
 }
 
 /** A cell that matches its hash and keeps the rules that need no other cell. */
-export interface Arrival extends Decoded {
+export interface DecodedCell extends Decoded {
   readonly digest: Digest;
   readonly bytes: Uint8Array;
   /** The checks that wait for its children, if it is bound for a store in this process. */
-  readonly audit?: Audit;
+  readonly deferred?: DeferredChecks;
 }
 
 /** A compare-and-swap of a head. `undefined` stands for no head. */
-export interface Move {
+export interface HeadMove {
   readonly name: string;
   readonly expected: Digest | undefined;
   readonly next: Digest | undefined;
 }
 
 /** What a write did. */
-export interface Receipt {
+export interface WriteResult {
   /** How many of the cells were new, and their length. */
   readonly cells: number;
   readonly bytes: number;
@@ -60,16 +60,16 @@ export interface Peer {
   has(digests: readonly Digest[]): Promise<boolean[]>;
 
   /** Unchecked answers to the first of `wants`: one at least, and all of them if they fit in a batch. */
-  read(wants: readonly Want[]): Promise<(Uint8Array | undefined)[]>;
+  read(wants: readonly CellRequest[]): Promise<(Uint8Array | undefined)[]>;
 
   /** The unchecked bytes of some commits and their ancestors, each after a child of its own or among `starts`. */
   ancestry(query: AncestryQuery): Promise<Uint8Array[]>;
 
   /** Checks and decodes a cell that is bound for this peer. */
-  decode(digest: Digest, bytes: Uint8Array): Arrival;
+  decode(digest: Digest, bytes: Uint8Array): DecodedCell;
 
   /** Writes cells from `decode`, which come children first, and then moves a head. */
-  write(cells: readonly Arrival[], move?: Move): Promise<Receipt>;
+  write(cells: readonly DecodedCell[], move?: HeadMove): Promise<WriteResult>;
 }
 
 export interface AncestryQuery {
@@ -82,7 +82,7 @@ export interface AncestryQuery {
 }
 
 /** A garbage collection has run during a transfer, so what the target was found to have may be gone. */
-export class OvertakenError extends StoreError {
+export class EpochChangedError extends StoreError {
   constructor() {
     super("The receiving store collected its garbage during the transfer, and no head has moved: try again");
   }
@@ -95,8 +95,8 @@ export function missingAtSource(digest: Digest): MissingCellError {
 const plainCodecs = /* @__PURE__ */ storeCodecs();
 
 /** Checks and decodes a cell that is only passing through, for its links. */
-export function inspect(digest: Digest, bytes: Uint8Array): Arrival {
-  return { ...decodeCell(digest, bytes, NO_SOURCE, plainCodecs), digest, bytes };
+export function decodeForLinks(digest: Digest, bytes: Uint8Array): DecodedCell {
+  return { ...decodeCell(digest, bytes, NO_LOADER, plainCodecs), digest, bytes };
 }
 
 /** Cuts `items` into runs of at most `size`. */

@@ -2,10 +2,10 @@ import type { Digest } from "../encoding/hash.js";
 import { InvalidValueError } from "../errors.js";
 import { CommitCell, type CommitId, toCommitId } from "../store/heads/commit.js";
 import { isName } from "../store/heads/names.js";
-import type { Meter } from "../store/progress.js";
+import type { ProgressTracker } from "../store/progress.js";
 import { Ancestry, toCommit } from "./ancestry.js";
 import type { Copier, Item } from "./copier.js";
-import { type Arrival, BATCH_CELLS, type Peer, slices } from "./peer.js";
+import { BATCH_CELLS, type DecodedCell, type Peer, slices } from "./peer.js";
 
 /*
  * Note [History and values]
@@ -54,7 +54,7 @@ export async function makePlan(
   from: Peer,
   to: Pick<Peer, "has">,
   { start, head, reach }: { readonly start: Digest; readonly head?: Digest; readonly reach: number },
-  meter: Meter,
+  tracker: ProgressTracker,
 ): Promise<Plan> {
   const ancestry = new Ancestry(from, [start], head === undefined || reach > 1 ? [] : [head]);
   const commits: PlannedCommit[] = [];
@@ -65,9 +65,9 @@ export async function makePlan(
     if (page[0].digest === start && !(page[0].cell instanceof CommitCell)) {
       return { root: { digest: start, bytes: page[0].bytes }, commits, common: [] };
     }
-    const present = await to.has(page.map((arrival) => arrival.digest));
-    for (const [i, arrival] of page.entries()) {
-      const commit = toCommit(arrival);
+    const present = await to.has(page.map((decoded) => decoded.digest));
+    for (const [i, decoded] of page.entries()) {
+      const commit = toCommit(decoded);
       const { digest, generation, time, value } = commit;
       const isAbsent = !present[i];
       newest ??= generation;
@@ -76,11 +76,11 @@ export async function makePlan(
       if (!isAbsent) common.add(digest);
       if (head !== undefined && commit.parents.some((parent) => parent.knownDigest === head)) common.add(head);
       if (isAbsent || behind + 1 < reach) ancestry.follow(commit);
-      if (isAbsent) meter.count(arrival.bytes.length);
-      const bytes = isAbsent && meter.bytes <= HELD_BYTES ? arrival.bytes : undefined;
+      if (isAbsent) tracker.count(decoded.bytes.length);
+      const bytes = isAbsent && tracker.bytes <= HELD_BYTES ? decoded.bytes : undefined;
       if (isAbsent || behind < reach) commits.push({ digest, generation, time, value, isAbsent, bytes });
     }
-    meter.report();
+    tracker.report();
   }
   commits.sort((a, b) => a.generation - b.generation || a.time - b.time);
   return { commits, common: [...common] };
@@ -91,7 +91,7 @@ export async function* follow(
   plan: Plan,
   copier: Copier,
   depth = Infinity,
-): AsyncGenerator<Arrival[], void, undefined> {
+): AsyncGenerator<DecodedCell[], void, undefined> {
   if (plan.root !== undefined) yield* copier.copy([plan.root]);
   const newest = plan.commits.at(-1)?.value;
   let left = plan.commits.length;

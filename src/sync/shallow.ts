@@ -12,9 +12,9 @@ function recordOf(name: string): string {
 }
 
 export async function isShallow(store: Store, name: string): Promise<boolean> {
-  return (await store.storage.port.getHead(recordOf(name))) === MARK;
+  return (await store.context.backend.getHead(recordOf(name))) === MARK;
 }
 
 export async function markShallow(store: Store, name: string, isSet: boolean): Promise<void> {
-  await store.storage.port.swapHead(recordOf(name), isSet ? undefined : MARK, isSet ? MARK : undefined);
+  await store.context.backend.swapHead(recordOf(name), isSet ? undefined : MARK, isSet ? MARK : undefined);
 }

@@ -1,16 +1,16 @@
 import { InvalidValueError } from "../errors.js";
 import type { CommitId } from "../store/heads/commit.js";
 import { checkName, isName } from "../store/heads/names.js";
-import { type LongCallOptions, Meter } from "../store/progress.js";
+import { type LongCallOptions, ProgressTracker } from "../store/progress.js";
 import type { Store } from "../store/store.js";
 import { checkTimeout } from "../store/waiting.js";
 import { isBehind } from "./ancestry.js";
 import { Copier } from "./copier.js";
-import { OvertakenError, type Peer } from "./peer.js";
+import { EpochChangedError, type Peer } from "./peer.js";
 import { checkStore, peerOf } from "./peer-of.js";
 import { checkDepth, findStart, follow, makePlan } from "./plan.js";
 import { isShallow, markShallow } from "./shallow.js";
-import { Outbox, type SyncResult } from "./transfer-writer.js";
+import { type SyncResult, TransferWriter } from "./transfer-writer.js";
 
 export interface SyncOptions extends LongCallOptions {
   /** How many of the newest commits bring their values. The commits themselves all come. All by default. */
@@ -46,17 +46,17 @@ export async function sync(
   checkTimeout(options.timeout);
   const name = options.as ?? (isName(nameOrHash) ? nameOrHash : undefined);
   if (name !== undefined) checkName(name);
-  const outbox = new Outbox(options);
+  const writer = new TransferWriter(options);
   checkStore(to);
-  await checkStore(from).storage.ready();
-  return to.storage.track(async () => {
-    for (let restarts = 0; ; outbox.clear()) {
+  await checkStore(from).context.ready();
+  return to.context.track(async () => {
+    for (let restarts = 0; ; writer.clear()) {
       const [source, target] = [peerOf(from, options), peerOf(to, options)];
-      const attempt = (): Promise<boolean> => transfer({ source, target, to, nameOrHash, name, outbox, options });
+      const attempt = (): Promise<boolean> => transfer({ source, target, to, nameOrHash, name, writer, options });
       try {
-        if (await (restarts < RESTARTS_BEFORE_HOLDING ? attempt() : target.hold(attempt))) return outbox.result;
+        if (await (restarts < RESTARTS_BEFORE_HOLDING ? attempt() : target.hold(attempt))) return writer.result;
       } catch (error) {
-        if (!(error instanceof OvertakenError) || ++restarts > MAX_RESTARTS) throw error;
+        if (!(error instanceof EpochChangedError) || ++restarts > MAX_RESTARTS) throw error;
       }
     }
   });
@@ -69,7 +69,7 @@ interface Transfer {
   readonly nameOrHash: CommitId;
   /** The head to move. */
   readonly name: string | undefined;
-  readonly outbox: Outbox;
+  readonly writer: TransferWriter;
   readonly options: SyncOptions;
 }
 
@@ -77,7 +77,7 @@ interface Transfer {
  * One attempt, which gives false if another writer moved the head first. It takes no lock on the source, and none on
  * the target while it reads, so syncs in opposite directions cannot deadlock.
  */
-async function transfer({ source, target, to, nameOrHash, name, outbox, options }: Transfer): Promise<boolean> {
+async function transfer({ source, target, to, nameOrHash, name, writer, options }: Transfer): Promise<boolean> {
   const { depth, force } = options;
   await target.begin();
   const [start, head] = await Promise.all([findStart(source, nameOrHash), name && target.head(name)]);
@@ -86,7 +86,7 @@ async function transfer({ source, target, to, nameOrHash, name, outbox, options 
   const reach = depth ?? (wasShallow ? Infinity : 1);
   if (start === head && reach === 1) return true;
 
-  const plan = await makePlan(source, target, { start, head, reach }, new Meter("listing", options));
+  const plan = await makePlan(source, target, { start, head, reach }, new ProgressTracker("listing", options));
   if (plan.root !== undefined && name !== undefined) {
     throw new InvalidValueError(
       `Only a commit can move the head ${JSON.stringify(name)}, and ${nameOrHash} is not one`,
@@ -98,8 +98,8 @@ async function transfer({ source, target, to, nameOrHash, name, outbox, options 
   if (marked !== undefined && plan.commits.length > (depth ?? Infinity)) await markShallow(to, marked, true);
 
   const copier = new Copier(source, target, target.isRemote && !source.isRemote && head === undefined);
-  for await (const cells of follow(plan, copier, depth)) await outbox.add(target, cells);
-  const isMoved = await outbox.flush(target, mustMove ? { name, expected: head, next: start } : undefined);
+  for await (const cells of follow(plan, copier, depth)) await writer.add(target, cells);
+  const isMoved = await writer.flush(target, mustMove ? { name, expected: head, next: start } : undefined);
   if (marked !== undefined && wasShallow && reach === Infinity) await markShallow(to, marked, false);
   return isMoved || !mustMove;
 }

@@ -1,6 +1,6 @@
 import { ConflictError } from "../errors.js";
-import { type LongCallOptions, Meter } from "../store/progress.js";
-import { type Arrival, BATCH_BYTES, BATCH_CELLS, MAX_ASKED, type Move, type Peer } from "./peer.js";
+import { type LongCallOptions, ProgressTracker } from "../store/progress.js";
+import { BATCH_BYTES, BATCH_CELLS, type DecodedCell, type HeadMove, MAX_ASKED, type Peer } from "./peer.js";
 
 /** What a transfer brought. */
 export interface SyncResult {
@@ -19,25 +19,25 @@ const WORTH_WRITING = 1 / 4;
 const MAX_LOST_RACES = 64;
 
 /** Gathers finished cells into writes, and counts them. */
-export class Outbox {
-  private readonly meter: Meter;
+export class TransferWriter {
+  private readonly tracker: ProgressTracker;
   private readonly uncheckedMeasures = new Set<string>();
-  private cells: Arrival[] = [];
+  private cells: DecodedCell[] = [];
   private size = 0;
   private lostRaces = 0;
 
   constructor(private readonly options: LongCallOptions) {
-    this.meter = new Meter("copying", options);
+    this.tracker = new ProgressTracker("copying", options);
   }
 
   get result(): SyncResult {
-    const { cells, bytes } = this.meter;
+    const { cells, bytes } = this.tracker;
     const uncheckedMeasures = [...this.uncheckedMeasures];
     return uncheckedMeasures.length > 0 ? { cells, bytes, uncheckedMeasures } : { cells, bytes };
   }
 
   /** `cells` come children first. */
-  async add(to: Peer, cells: Iterable<Arrival>): Promise<void> {
+  async add(to: Peer, cells: Iterable<DecodedCell>): Promise<void> {
     this.options.signal?.throwIfAborted();
     for (const cell of cells) {
       this.cells.push(cell);
@@ -48,17 +48,17 @@ export class Outbox {
   }
 
   /** Writes what is waiting, and then makes the move, if there is one. Says whether the head moved. */
-  async flush(to: Peer, move?: Move): Promise<boolean> {
-    const { cells, meter } = this;
+  async flush(to: Peer, move?: HeadMove): Promise<boolean> {
+    const { cells, tracker } = this;
     this.clear();
     if (cells.length === 0 && move === undefined) return false;
     const receipt = await to.write(cells, move);
-    meter.cells += receipt.cells;
-    meter.bytes += receipt.bytes;
+    tracker.cells += receipt.cells;
+    tracker.bytes += receipt.bytes;
     for (const name of receipt.uncheckedMeasures) this.uncheckedMeasures.add(name);
     // A call that has moved its head is done, whatever its signal says now.
-    if (receipt.isMoved) this.options.onProgress?.({ phase: "copying", cells: meter.cells, bytes: meter.bytes });
-    else meter.report();
+    if (receipt.isMoved) this.options.onProgress?.({ phase: "copying", cells: tracker.cells, bytes: tracker.bytes });
+    else tracker.report();
     if (move && !receipt.isMoved && ++this.lostRaces === MAX_LOST_RACES) {
       throw new ConflictError(`Other writers keep moving the head ${JSON.stringify(move.name)} first: try again`);
     }

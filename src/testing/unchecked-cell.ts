@@ -1,15 +1,15 @@
 import { Cell, type Codec } from "../cells/cell.js";
-import { dissect, reread } from "../cells/codec/links.js";
+import { decodeAgain, encodeWithLinks } from "../cells/codec/links.js";
 import type { CellWriter } from "../cells/codec/writer.js";
 import { isStructureKind } from "../cells/kinds.js";
-import { Entry, NO_SOURCE, type Source } from "../cells/loading/cell-loader.js";
+import { CacheEntry, type CellLoader, NO_LOADER } from "../cells/loading/cell-loader.js";
 import { type Link, rootStub } from "../cells/loading/stub.js";
 import { type Validation, validateDag } from "../cells/validate.js";
 import type { Slot } from "../cells/values/slot.js";
 import type { StoredCell } from "../store/backend.js";
 import { storeCodecs } from "../store/read/decode.js";
 import type { AnyMeasure } from "../structures/measured-seq/measure-types.js";
-import { hold } from "../structures/values/to-slot.js";
+import { toSlot } from "../structures/values/to-slot.js";
 
 /** What a parent says of a node, unless it is told otherwise. @internal */
 export interface Facts {
@@ -34,7 +34,7 @@ export class Field {
 
   /** @internal */
   static of(value: unknown): Field {
-    return value instanceof Field ? value : Field.ofSlot(hold(value));
+    return value instanceof Field ? value : Field.ofSlot(toSlot(value));
   }
 }
 
@@ -71,7 +71,7 @@ export class UncheckedCell extends Cell {
     const add = (link: Link): void => {
       const cell = targets.get(link) ?? link.load();
       if (cells.has(cell.digest)) return;
-      const { bytes, links } = dissect(cell);
+      const { bytes, links } = encodeWithLinks(cell);
       for (const child of links) add(child);
       cells.set(cell.digest, { hash: cell.hash, bytes });
     };
@@ -81,13 +81,13 @@ export class UncheckedCell extends Cell {
 
   /** @internal */
   decoded(): Cell {
-    return reread(this, dissect(this)).copy;
+    return decodeAgain(this, encodeWithLinks(this)).copy;
   }
 
   /** @internal */
   toLink(): Link {
-    const find = (): Entry => new Entry(this.decoded());
-    const source: Source = { ...NO_SOURCE, find, fetch: async (digests) => digests.map(find) };
+    const find = (): CacheEntry => new CacheEntry(this.decoded());
+    const source: CellLoader = { ...NO_LOADER, find, fetch: async (digests) => digests.map(find) };
     const stub = rootStub(this.digest, source, () => undefined);
     targets.set(stub, this);
     return stub;

@@ -1,5 +1,5 @@
 import { Cell } from "../cells/cell.js";
-import { heldIn, reveal } from "../cells/values/slot.js";
+import { fromSlot, frozenIn } from "../cells/values/slot.js";
 import { MAX_EMBEDDED_BYTES } from "../encoding/limits.js";
 import { InvalidCellError, InvalidValueError } from "../errors.js";
 import type { Structure } from "../structures/base/structure.js";
@@ -17,7 +17,7 @@ export function link(target: unknown): Field {
 
 /** A field that holds a node or value in place, however large it is. O(1). */
 export function embed(target: unknown): Field {
-  const held = heldIn(toCell(target));
+  const held = frozenIn(toCell(target));
   return new Field((writer) => writer.value(held));
 }
 
@@ -42,8 +42,8 @@ export function rootField(root: Cell | null): Field | null {
 export function factsOf(node: Cell): Facts {
   if (node instanceof UncheckedCell) return node.facts;
   if (!(node instanceof Leaf || node instanceof RrbTree)) return node as Cell & Facts;
-  const { size, height, key, flavor } = node;
-  return { size, height, key: Field.ofSlot(key), summary: flavor.summaries && reveal(flavor.summaries.of(node)) };
+  const { size, height, key, treeType } = node;
+  return { size, height, key: Field.ofSlot(key), summary: treeType.summaries && fromSlot(treeType.summaries.of(node)) };
 }
 
 /** Whether the boundary rule closes a node and its last descendants. @internal */

@@ -63,7 +63,7 @@ describe.each([
 
   test("holds writers off during another tab's sweep, until that tab dies", async () => {
     const [writer, collector] = [await tabWithStore(), await tabWithStore()];
-    await collector.evaluate(() => new Promise((started) => store.storage.sweep(() => new Promise(() => started(0)))));
+    await collector.evaluate(() => new Promise((started) => store.context.sweep(() => new Promise(() => started(0)))));
     const writing = writer.evaluate(async () => (await store.commit("main", 1)).parents.length);
     await expect
       .poll(() => writer.evaluate(async () => (await navigator.locks.query()).pending?.length), { timeout: 60_000 })

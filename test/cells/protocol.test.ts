@@ -100,7 +100,7 @@ test("every kind of cell keeps the child protocol, in memory and stored, with no
     }
     expect(store.metrics.cellsRead).toBe(cellsRead);
     const commit = await store.commit("main", value);
-    const [bytes] = await store.storage.port.read([commit.id.digest]);
+    const [bytes] = await store.context.backend.read([commit.id.digest]);
     await checkProtocol(decode<Cell>(bytes as Uint8Array));
   }
   const unseen = Object.values(Kind).filter((kind) => kind > Kind.commit && !kinds.has(kind));

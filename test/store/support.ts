@@ -3,7 +3,7 @@ import { type Backend, Hash, HashMap, MemoryBackend, SortedMap, Store, type Stor
 import { Cell, decode, encode } from "merkle-cells/cells";
 import { openLevel } from "merkle-cells/level";
 import { expect, onTestFinished } from "vitest";
-import { dissect } from "../../src/cells/codec/links.js";
+import { encodeWithLinks } from "../../src/cells/codec/links.js";
 import { linkDigest } from "../../src/cells/validate.js";
 import { rootCell } from "../../src/structures/values/value-api.js";
 import { asyncOnly, tempFolder } from "../support/stores.js";
@@ -34,7 +34,7 @@ export const PLACES: [name: string, place: () => Reopen][] = [
   ["an asynchronous backend", () => over(asyncOnly())],
 ];
 
-export const backendOf = (store: Store): Backend => store.storage.port.backend;
+export const backendOf = (store: Store): Backend => store.context.backend.raw;
 
 /** An asynchronous backend that runs each call through `around`, which may delay it, fail it or count it. */
 export function intercept(
@@ -86,7 +86,7 @@ export async function hashesIn(backend: Backend): Promise<Hash[]> {
 /** The links in a cell's bytes. */
 export function linksIn(bytes: Uint8Array): Hash[] {
   const decoded = decode<unknown>(bytes);
-  const { links } = dissect(decoded instanceof Cell ? decoded : rootCell(decoded));
+  const { links } = encodeWithLinks(decoded instanceof Cell ? decoded : rootCell(decoded));
   return links.map((link) => Hash.fromDigest(linkDigest(link)));
 }
 

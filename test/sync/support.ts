@@ -2,7 +2,7 @@ import { type Backend, Hash, HashMap, MemoryBackend, Store, type StoreOptions } 
 import { expect } from "vitest";
 import { sha256 } from "#sha256";
 import { CommitCell } from "../../src/store/heads/commit.js";
-import { inspect } from "../../src/sync/peer.js";
+import { decodeForLinks } from "../../src/sync/peer.js";
 import { asyncOnly } from "../support/stores.js";
 
 export type Accounts = HashMap<string, number>;
@@ -44,7 +44,9 @@ export async function expectClosed(backend: Backend): Promise<void> {
   const absent: string[] = [];
   for await (const { hash } of backend.listCells()) {
     const [bytes] = await backend.getCells([hash]);
-    const links = inspect(hash.digest, bytes as Uint8Array).stubs.map((stub) => Hash.fromDigest(stub.knownDigest));
+    const links = decodeForLinks(hash.digest, bytes as Uint8Array).stubs.map((stub) =>
+      Hash.fromDigest(stub.knownDigest),
+    );
     for (const [i, found] of (await backend.getCells(links)).entries()) if (!found) absent.push(String(links[i]));
   }
   expect(absent).toEqual([]);

@@ -23,7 +23,7 @@ export interface Memo {
 }
 
 /** Moves a branch's memo to the copy that an edit made of it, so a line of versions has one between them. */
-export function succeeding<B extends Branch>(original: B, copy: B): B {
+export function inheritMemo<B extends Branch>(original: B, copy: B): B {
   copy.memo = original.memo ?? null;
   if (original.memo) original.memo = undefined;
   return copy;

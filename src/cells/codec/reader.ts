@@ -12,13 +12,13 @@ import {
 } from "../../encoding/limits.js";
 import { type Cell, type Codec, ValueCell } from "../cell.js";
 import { isNamedKind, isStructureKind, Kind, MAX_NAME_BYTES } from "../kinds.js";
-import type { Source } from "../loading/cell-loader.js";
+import type { CellLoader } from "../loading/cell-loader.js";
 import { type Claim, type Link, type Origin, Stub } from "../loading/stub.js";
 import { Ref } from "../ref.js";
 import {
-  type Chunked,
+  type BlobLike,
   elementClaim,
-  type Held,
+  type Frozen,
   LongValue,
   linkedClaim,
   type Slot,
@@ -31,7 +31,7 @@ import { readBigint } from "./bigints.js";
 export type Codecs = (kind: number, name: string | undefined) => Codec | undefined;
 
 /** Collects the checks on a cell that need its children, or are too slow to make on every load. */
-export interface Audit {
+export interface DeferredChecks {
   readonly checks: (() => void)[];
   /** The names of measures whose summaries could not be checked. */
   readonly uncheckedMeasures: Set<string>;
@@ -55,17 +55,17 @@ export class CellReader extends CborReader {
   weight = CELL_WEIGHT;
 
   /** Whether the value being read holds bytes or a long string. */
-  private guarded = false;
+  private needsCopy = false;
 
   constructor(
     bytes: Uint8Array,
     digest: Digest,
-    source: Source,
+    loader: CellLoader,
     private readonly codecs: Codecs,
-    readonly audit?: Audit,
+    readonly deferred?: DeferredChecks,
   ) {
     super(bytes, digest);
-    this.origin = { source, parent: digest, stubs: [] };
+    this.origin = { loader, parent: digest, stubs: [] };
     this.weight += bytes.length;
   }
 
@@ -88,8 +88,8 @@ export class CellReader extends CborReader {
   }
 
   private plainCell(): Cell {
-    const held = this.value(0);
-    return new ValueCell(held, this.guarded);
+    const frozen = this.value(0);
+    return new ValueCell(frozen, this.needsCopy);
   }
 
   /** Reads a node or structure: of one of the kinds in `only`, or of any kind. */
@@ -104,9 +104,9 @@ export class CellReader extends CborReader {
     if (name === "") this.fail("the name of a measure is empty");
     const codec = only ? only.find((one) => one.kind === kind && one.name === name) : this.codecs(kind, name);
     if (codec === undefined) this.fail(`kind ${kind} ${only ? "does not belong here" : "is not known"}`);
-    const { guarded } = this;
+    const { needsCopy } = this;
     const cell = codec.read(this, name === undefined ? fields : fields - 1);
-    this.guarded = guarded;
+    this.needsCopy = needsCopy;
     this.weight += OBJECT_WEIGHT * 2;
     return cell;
   }
@@ -131,10 +131,10 @@ export class CellReader extends CborReader {
     if (first < BYTES) return this.integer();
     if ((first & 0xe0) === TAG) return this.stub(elementClaim);
     const end = this.limitToEmbedded();
-    this.guarded = false;
-    const held = this.value(0);
+    this.needsCopy = false;
+    const frozen = this.value(0);
     this.end = end;
-    return this.guarded ? new ValueCell(held, true) : held;
+    return this.needsCopy ? new ValueCell(frozen, true) : frozen;
   }
 
   /** Reads the root node of a structure, embedded or linked. It must be of a kind in `codecs`, and hold `size` elements. */
@@ -183,7 +183,7 @@ export class CellReader extends CborReader {
     this.fail(`an item of over ${MAX_EMBEDDED_BYTES} bytes must be linked, not embedded`);
   }
 
-  private value(depth: number): Held {
+  private value(depth: number): Frozen {
     const first = this.peek();
     this.weight += VALUE_WEIGHT;
     if (first < BYTES) return this.integer();
@@ -199,7 +199,7 @@ export class CellReader extends CborReader {
     if (major === MAP) return this.record(depth + 1);
     if (major === ARRAY) return this.kinded(depth + 1);
     if (major !== BYTES) this.fail(`byte 0x${first.toString(16)} at ${this.position} does not start a value`);
-    this.guarded = true;
+    this.needsCopy = true;
     this.weight += OBJECT_WEIGHT * 2;
     return new Uint8Array(this.bytes(MAX_INLINE_BYTES));
   }
@@ -208,9 +208,9 @@ export class CellReader extends CborReader {
     if (depth > MAX_PLAIN_NESTING) this.fail(`plain values nest at most ${MAX_PLAIN_NESTING} deep`);
   }
 
-  private record(depth: number): Held {
+  private record(depth: number): Frozen {
     this.checkDepth(depth);
-    const record: Record<string, Held> = {};
+    const record: Record<string, Frozen> = {};
     let previous = -1;
     for (let left = this.mapLength(); left > 0; left--) {
       const start = this.position;
@@ -229,13 +229,13 @@ export class CellReader extends CborReader {
     return compareBytes(buffer.subarray(previous, previous + position - start), buffer.subarray(start, position)) < 0;
   }
 
-  private kinded(depth: number): Held {
+  private kinded(depth: number): Frozen {
     const fields = this.arrayLength() - 1;
     if (fields < 0) this.fail("an array must start with a kind");
     const kind = this.uint();
     if (kind === Kind.array) {
       this.checkDepth(depth);
-      const array: Held[] = [];
+      const array: Frozen[] = [];
       for (let i = 0; i < fields; i++) array.push(this.value(depth));
       return Object.freeze(array);
     }
@@ -251,12 +251,12 @@ export class CellReader extends CborReader {
 
   private longValue(isText: boolean): LongValue {
     if (this.peekKind() !== Kind.blob) this.fail("a long string or byte array must hold a blob");
-    const blob = this.node() as Chunked;
+    const blob = this.node() as BlobLike;
     if (blob.size <= MAX_INLINE_BYTES || blob.size > MAX_LONG_BYTES) {
       this.fail(`a long string or byte array has from ${MAX_INLINE_BYTES + 1} to ${MAX_LONG_BYTES} bytes`);
     }
-    if (isText) this.audit?.checks.push(() => blob.isUtf8() || this.fail("a long string is not valid UTF-8"));
-    this.guarded = true;
+    if (isText) this.deferred?.checks.push(() => blob.isUtf8() || this.fail("a long string is not valid UTF-8"));
+    this.needsCopy = true;
     return new LongValue(blob, isText);
   }
 }

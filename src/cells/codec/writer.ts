@@ -8,7 +8,7 @@ import { Cell } from "../cell.js";
 import { Kind } from "../kinds.js";
 import { type Link, Stub } from "../loading/stub.js";
 import { Ref } from "../ref.js";
-import { type Held, type HeldRecord, LongValue, type Slot } from "../values/slot.js";
+import { type Frozen, type FrozenRecord, LongValue, type Slot } from "../values/slot.js";
 import { writeBigint } from "./bigints.js";
 import { shapeOf } from "./shapes.js";
 
@@ -36,7 +36,7 @@ export class CellWriter extends CborWriter {
   /** Views of the start of the buffer, by length. They save an allocation for each key that is hashed. */
   private readonly fronts = new Array<Uint8Array | undefined>(MAX_FRONT_BYTES + 1).fill(undefined);
 
-  value(value: Held): void {
+  value(value: Frozen): void {
     if (typeof value === "number") this.number(value);
     else if (typeof value === "string") this.text(value);
     else if (typeof value === "bigint") writeBigint(this, value);
@@ -54,10 +54,10 @@ export class CellWriter extends CborWriter {
     }
   }
 
-  private object(value: Held & object): void {
+  private object(value: Frozen & object): void {
     if (++this.depth > MAX_TOTAL_NESTING) throw tooDeep();
     if (Object.getPrototypeOf(value) === Object.prototype) {
-      this.record(value as HeldRecord);
+      this.record(value as FrozenRecord);
     } else if (Array.isArray(value)) {
       this.kind(Kind.array, value.length);
       for (let i = 0; i < value.length; i++) this.value(value[i]);
@@ -76,12 +76,12 @@ export class CellWriter extends CborWriter {
       this.kind(value.isText ? Kind.longString : Kind.longBytes, 1);
       this.object(value.blob);
     } else {
-      this.record(value as HeldRecord);
+      this.record(value as FrozenRecord);
     }
     this.depth--;
   }
 
-  private record(record: HeldRecord): void {
+  private record(record: FrozenRecord): void {
     const { sorted, isSorted } = shapeOf(record);
     const values = isSorted ? Object.values(record) : sorted.map((key) => record[key]);
     this.head(MAP, sorted.length);
@@ -127,7 +127,7 @@ export class CellWriter extends CborWriter {
       parts?.embedded.push(link);
       link.write(this);
       if (this.position - position <= MAX_EMBEDDED_BYTES) return;
-      this.seal(link, position);
+      this.recordDigest(link, position);
       this.position = position;
       if (parts) parts.links.length = linkCount;
     }
@@ -141,7 +141,7 @@ export class CellWriter extends CborWriter {
       if (++this.depth > MAX_TOTAL_NESTING) throw tooDeep();
       this.parts = undefined;
       (link as Cell).write(this);
-      this.seal(link as Cell, position);
+      this.recordDigest(link as Cell, position);
       this.parts = parts;
       this.position = position;
       this.depth--;
@@ -155,7 +155,7 @@ export class CellWriter extends CborWriter {
   }
 
   /** Notes the length and digest of the cell that was written from `start`. */
-  seal(cell: Cell, start: number): void {
+  recordDigest(cell: Cell, start: number): void {
     if (this.position - start > MAX_CELL_BYTES) throw new LimitError(TOO_LARGE_FOR_CELL);
     cell.knownDigest = this.digestFrom(start);
     cell.byteLength = this.position - start;
@@ -204,25 +204,25 @@ export function withWriter<A, R>(
   }
 }
 
-function writeAndSeal(writer: CellWriter, start: number, cell: Cell): Digest {
+function writeAndHashCell(writer: CellWriter, start: number, cell: Cell): Digest {
   if (++writer.depth > MAX_TOTAL_NESTING) throw tooDeep();
   cell.write(writer);
-  if (cell.knownDigest === "") writer.seal(cell, start);
+  if (cell.knownDigest === "") writer.recordDigest(cell, start);
   return cell.knownDigest;
 }
 
 function writeAndCopy(writer: CellWriter, start: number, cell: Cell): Uint8Array {
-  writeAndSeal(writer, start, cell);
+  writeAndHashCell(writer, start, cell);
   return writer.buffer.slice(start, writer.position);
 }
 
-function writeAndHash(writer: CellWriter, start: number, value: Held): Digest {
+function writeAndHash(writer: CellWriter, start: number, value: Frozen): Digest {
   writer.value(value);
   return writer.digestFrom(start);
 }
 
 export function computeDigest(cell: Cell): Digest {
-  return withWriter(writeAndSeal, cell);
+  return withWriter(writeAndHashCell, cell);
 }
 
 export function encodeCell(cell: Cell, parts?: Parts): Uint8Array {
@@ -230,6 +230,6 @@ export function encodeCell(cell: Cell, parts?: Parts): Uint8Array {
 }
 
 /** The digest of a small plain value. */
-export function digestOfValue(value: Held): Digest {
+export function digestOfValue(value: Frozen): Digest {
   return withWriter(writeAndHash, value);
 }

@@ -11,7 +11,7 @@ export const EVER_USED = 2;
  * A loaded cell. Stubs point at the entry and not at the cell, so a warm load is two pointer reads, and
  * clearing `cell` on eviction really lets go.
  */
-export class Entry {
+export class CacheEntry {
   use = 0;
 
   /** While above zero, the cell stays loaded. */
@@ -31,12 +31,12 @@ export class Entry {
 }
 
 /** Where soft refs find their cells. A store implements it, and so does a proof. */
-export interface Source {
+export interface CellLoader {
   /** The cell if it can be had without waiting. A failed read throws; it is not a miss. */
-  find(digest: Digest): Entry | undefined;
+  find(digest: Digest): CacheEntry | undefined;
 
   /** The cells, each pinned once for the caller to release, or `undefined` where the source does not have one. */
-  fetch(digests: readonly Digest[]): Promise<(Entry | undefined)[]>;
+  fetch(digests: readonly Digest[]): Promise<(CacheEntry | undefined)[]>;
 
   /** Whether `find` would give the cell with no read. */
   isCached(digest: Digest): boolean;
@@ -46,7 +46,7 @@ export interface Source {
 }
 
 /** The source of a cell decoded from bytes alone. */
-export const NO_SOURCE: Source = {
+export const NO_LOADER: CellLoader = {
   find: () => undefined,
   isCached: () => false,
   fetch: async (digests) => digests.map(() => undefined),

@@ -1,8 +1,8 @@
 import type { Digest } from "../../encoding/hash.js";
 import { MissingCellError } from "../../errors.js";
 import type { Cell } from "../cell.js";
-import { type Entry, EVER_USED, type Source } from "./cell-loader.js";
-import { activity, type Link, missedStubs, Stub } from "./stub.js";
+import { type CacheEntry, type CellLoader, EVER_USED } from "./cell-loader.js";
+import { type Link, loadActivity, missedStubs, Stub } from "./stub.js";
 
 /** A lookup misses once a level. This many misses fetch one cell each, so that it reads nothing that it does not need. */
 const EXACT_MISSES = 12;
@@ -22,7 +22,7 @@ const LOADS_PER_FETCH = 32;
  */
 export class Resolver {
   /** In the order fetched. */
-  private readonly held: Entry[] = [];
+  private readonly held: CacheEntry[] = [];
   private heldWeight = 0;
 
   /** `readAhead` is how many cells to fetch from the very first miss, for code that is known to scan. */
@@ -35,19 +35,19 @@ export class Resolver {
 
   async run<T>(fn: () => T | Promise<T>): Promise<T> {
     const frontier: Stub[] = [];
-    const guessed: Entry[] = [];
+    const guessed: CacheEntry[] = [];
     for (let misses = 0; ; misses++) {
-      const loadsBefore = activity.loads;
+      const loadsBefore = loadActivity.loads;
       let miss: Stub | undefined;
-      const outerMiss = activity.miss;
+      const outerMiss = loadActivity.miss;
       try {
-        activity.miss = undefined;
+        loadActivity.miss = undefined;
         let result: T | Promise<T>;
         try {
           result = fn();
         } finally {
-          miss = activity.miss;
-          activity.miss = outerMiss;
+          miss = loadActivity.miss;
+          loadActivity.miss = outerMiss;
         }
         if (miss === undefined) return await result;
         if (result instanceof Promise) result.catch(() => {});
@@ -56,29 +56,30 @@ export class Resolver {
         if (miss === undefined) throw error;
       }
       const useful = guessed.reduce((sum, entry) => sum + (entry.use & EVER_USED ? 1 : -0.5), 8);
-      const adaptive = misses < EXACT_MISSES ? 0 : Math.max(useful, (activity.loads - loadsBefore) / LOADS_PER_FETCH);
+      const adaptive =
+        misses < EXACT_MISSES ? 0 : Math.max(useful, (loadActivity.loads - loadsBefore) / LOADS_PER_FETCH);
       await this.fetchFrom(miss, Math.max(this.readAhead, Math.floor(adaptive)), frontier, guessed);
     }
   }
 
   /** Fetches `miss` and up to `extra` cells from the frontier, a stack with the likeliest next cell on top. */
-  private async fetchFrom(miss: Stub, extra: number, frontier: Stub[], guessed: Entry[]): Promise<void> {
+  private async fetchFrom(miss: Stub, extra: number, frontier: Stub[], guessed: CacheEntry[]): Promise<void> {
     const siblings = miss.origin.stubs;
     const at = siblings.indexOf(miss);
     for (let i = 0; i < at; i++) frontier.push(siblings[i]);
     for (let i = siblings.length - 1; i > at; i--) frontier.push(siblings[i]);
-    const { source } = miss.origin;
+    const { loader } = miss.origin;
     const batch = new Set<Digest>([miss.knownDigest]);
     for (let left = extra, isFirst = true; ; isFirst = false) {
       while (left > 0 && batch.size < BATCH && frontier.length > 0) {
         const stub = frontier.pop() as Stub;
-        if (stub.origin.source !== source || batch.has(stub.knownDigest) || source.isCached(stub.knownDigest)) continue;
+        if (stub.origin.loader !== loader || batch.has(stub.knownDigest) || loader.isCached(stub.knownDigest)) continue;
         batch.add(stub.knownDigest);
         left--;
       }
       if (batch.size === 0) return;
-      const entries = await this.fetch(source, [...batch]);
-      if (isFirst && entries[0] === undefined) throw source.missing(miss.knownDigest, true);
+      const entries = await this.fetch(loader, [...batch]);
+      if (isFirst && entries[0] === undefined) throw loader.missing(miss.knownDigest, true);
       for (let i = entries.length - 1; i >= 0; i--) {
         const entry = entries[i];
         if (entry === undefined || (isFirst && i === 0 && extra === 0)) continue;
@@ -89,8 +90,8 @@ export class Resolver {
     }
   }
 
-  private async fetch(source: Source, digests: readonly Digest[]): Promise<(Entry | undefined)[]> {
-    const entries = await source.fetch(digests);
+  private async fetch(loader: CellLoader, digests: readonly Digest[]): Promise<(CacheEntry | undefined)[]> {
+    const entries = await loader.fetch(digests);
     for (const entry of entries) {
       if (entry === undefined) continue;
       this.held.push(entry);
@@ -101,16 +102,16 @@ export class Resolver {
 
   /** The cells behind some links, with one request to each source. */
   async loadAll<C extends Cell>(links: readonly Link<C>[]): Promise<C[]> {
-    const wanted = new Map<Source, Set<Digest>>();
+    const wanted = new Map<CellLoader, Set<Digest>>();
     for (const link of links) {
       if (!(link instanceof Stub)) continue;
-      const { source } = link.origin;
-      wanted.set(source, (wanted.get(source) ?? new Set<Digest>()).add(link.knownDigest));
+      const { loader } = link.origin;
+      wanted.set(loader, (wanted.get(loader) ?? new Set<Digest>()).add(link.knownDigest));
     }
-    for (const [source, set] of wanted) {
+    for (const [loader, set] of wanted) {
       const digests = [...set];
-      const absent = (await this.fetch(source, digests)).indexOf(undefined);
-      if (absent >= 0) throw source.missing(digests[absent], true);
+      const absent = (await this.fetch(loader, digests)).indexOf(undefined);
+      if (absent >= 0) throw loader.missing(digests[absent], true);
     }
     return links.map((link) => link.load());
   }

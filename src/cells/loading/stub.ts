@@ -2,7 +2,7 @@ import { type Digest, Hash } from "../../encoding/hash.js";
 import { InvalidCellError } from "../../errors.js";
 import type { Cell } from "../cell.js";
 import type { Slot } from "../values/slot.js";
-import { Entry, EVER_USED, NO_SOURCE, RECENTLY_USED, type Source } from "./cell-loader.js";
+import { CacheEntry, type CellLoader, EVER_USED, NO_LOADER, RECENTLY_USED } from "./cell-loader.js";
 
 /** A child of a cell: direct (the cell itself) or soft (a stub). */
 export type Link<C extends Cell = Cell> = C | Stub<C>;
@@ -21,18 +21,18 @@ export type Claim = (child: Cell, stub: Stub) => string | undefined;
 
 /** What the stubs of one decoded cell share. */
 export interface Origin {
-  readonly source: Source;
+  readonly loader: CellLoader;
   readonly parent: Digest | undefined;
   readonly stubs: Stub[];
 }
 
 /** What stubs have done so far. `resolve` reads it to see a miss even when the code that it runs catches the error. */
-export const activity: { loads: number; miss: Stub | undefined } = { loads: 0, miss: undefined };
+export const loadActivity: { loads: number; miss: Stub | undefined } = { loads: 0, miss: undefined };
 
 /** The stub behind each error, for a miss that surfaces in a promise, after `activity` has moved on. */
 export const missedStubs = /* @__PURE__ */ new WeakMap<Error, Stub>();
 
-const UNLOADED = /* @__PURE__ */ new Entry(undefined);
+const UNLOADED = /* @__PURE__ */ new CacheEntry(undefined);
 
 /**
  * A soft link: a hash, where to find it, and what the parent claims of it. Every structure uses this one class,
@@ -54,18 +54,18 @@ export class Stub<C extends Cell = Cell> {
 
   load(): C {
     const { entry } = this;
-    activity.loads++;
-    if (entry.cell === undefined) return this.loadFromSource();
+    loadActivity.loads++;
+    if (entry.cell === undefined) return this.loadUncached();
     entry.use = RECENTLY_USED | EVER_USED;
     return entry.cell as C;
   }
 
-  private loadFromSource(): C {
-    const { source } = this.origin;
-    const entry = source.find(this.knownDigest);
+  private loadUncached(): C {
+    const { loader } = this.origin;
+    const entry = loader.find(this.knownDigest);
     if (entry?.cell === undefined) {
-      activity.miss ??= this;
-      const error = source.missing(this.knownDigest, false);
+      loadActivity.miss ??= this;
+      const error = loader.missing(this.knownDigest, false);
       missedStubs.set(error, this);
       throw error;
     }
@@ -86,24 +86,24 @@ export class Stub<C extends Cell = Cell> {
   }
 
   /** Resolves from now on as `link` does, which has the same hash. */
-  adopt(link: Link): void {
+  redirectTo(link: Link): void {
     if (link instanceof Stub) {
-      this.origin = { ...this.origin, source: link.origin.source };
+      this.origin = { ...this.origin, loader: link.origin.loader };
     } else {
-      this.origin = { ...this.origin, source: NO_SOURCE };
-      this.entry = new Entry(link);
+      this.origin = { ...this.origin, loader: NO_LOADER };
+      this.entry = new CacheEntry(link);
     }
   }
 
   /** The cell if this stub has adopted one, and otherwise the stub. */
   get target(): Link {
-    return (this.origin.source === NO_SOURCE && this.entry.cell) || this;
+    return (this.origin.loader === NO_LOADER && this.entry.cell) || this;
   }
 }
 
 /** A stub for a cell that nothing links to, such as the root of a value. */
-export function rootStub<C extends Cell>(digest: Digest, source: Source, claim: Claim): Stub<C> {
-  return new Stub<C>(digest, { source, parent: undefined, stubs: [] }, claim);
+export function rootStub<C extends Cell>(digest: Digest, loader: CellLoader, claim: Claim): Stub<C> {
+  return new Stub<C>(digest, { loader, parent: undefined, stubs: [] }, claim);
 }
 
 /** Whether two links are known to hold the same cell, without hashing or loading either. */

@@ -9,31 +9,31 @@ import type { Ref } from "../ref.js";
 
 export type Primitive = null | boolean | number | bigint | string;
 
-export interface HeldRecord {
-  readonly [key: string]: Held;
+export interface FrozenRecord {
+  readonly [key: string]: Frozen;
 }
 
 /** A value as it is kept: checked, copied and frozen. */
-export type Held = Primitive | Uint8Array | Hash | Ref<unknown> | Cell | LongValue | readonly Held[] | HeldRecord;
+export type Frozen = Primitive | Uint8Array | Hash | Ref<unknown> | Cell | LongValue | readonly Frozen[] | FrozenRecord;
 
 /**
  * An element as a node keeps it. A small plain value that is safe to hand out stands for itself, so primitives pay
  * nothing. Any other plain value is wrapped in a ValueCell, and a large one that is not loaded is a stub.
  */
-export type Slot = Held | Stub;
+export type Slot = Frozen | Stub;
 
 /** What this layer needs of a ChunkedBlob. */
-export interface Chunked extends Cell {
+export interface BlobLike extends Cell {
   readonly size: number;
   read(start: number, end: number): Uint8Array;
-  slice(start: number, end: number): Chunked;
+  slice(start: number, end: number): BlobLike;
   isUtf8(): boolean;
 }
 
 /** A string or byte array that is too long to write in place. */
 export class LongValue {
   constructor(
-    readonly blob: Chunked,
+    readonly blob: BlobLike,
     readonly isText: boolean,
     /** The string that it was made from, which saves decoding it again. */
     private readonly text?: string,
@@ -50,34 +50,34 @@ export class LongValue {
 }
 
 /** The value that a slot stands for, as a caller may have it. */
-export function reveal<T>(slot: Slot): T {
-  return (typeof slot === "object" && slot !== null ? revealObject(slot) : slot) as T;
+export function fromSlot<T>(slot: Slot): T {
+  return (typeof slot === "object" && slot !== null ? objectFromSlot(slot) : slot) as T;
 }
 
-function revealObject(slot: Slot): unknown {
+function objectFromSlot(slot: Slot): unknown {
   const value = slot instanceof Stub ? slot.load() : slot;
   if (!(value instanceof ValueCell)) return value;
-  return value.guarded ? thaw(value.held) : value.held;
+  return value.needsCopy ? copyForCaller(value.frozen) : value.frozen;
 }
 
 /** The value in a slot as it is kept. It must not reach a caller. */
-export function heldIn(slot: Slot): Held {
+export function frozenIn(slot: Slot): Frozen {
   const value = slot instanceof Stub ? slot.load() : slot;
-  return value instanceof ValueCell ? value.held : value;
+  return value instanceof ValueCell ? value.frozen : value;
 }
 
 /** Bytes cannot be frozen, so they are copied, along with the arrays and records around them. */
-function thaw(held: Held): unknown {
-  if (held instanceof Uint8Array) return new Uint8Array(held);
-  if (held instanceof LongValue) return held.get();
-  if (Array.isArray(held)) return Object.freeze(held.map(thaw));
-  return isRecord(held) ? Object.freeze(mapRecord(held, thaw)) : held;
+function copyForCaller(frozen: Frozen): unknown {
+  if (frozen instanceof Uint8Array) return new Uint8Array(frozen);
+  if (frozen instanceof LongValue) return frozen.get();
+  if (Array.isArray(frozen)) return Object.freeze(frozen.map(copyForCaller));
+  return isRecord(frozen) ? Object.freeze(mapRecord(frozen, copyForCaller)) : frozen;
 }
 
-export function hasLongValue(held: Held): boolean {
+export function hasLongValue(frozen: Frozen): boolean {
   return (
-    held instanceof LongValue ||
-    ((Array.isArray(held) || isRecord(held)) && Object.values<Held>(held).some(hasLongValue))
+    frozen instanceof LongValue ||
+    ((Array.isArray(frozen) || isRecord(frozen)) && Object.values<Frozen>(frozen).some(hasLongValue))
   );
 }
 

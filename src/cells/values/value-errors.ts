@@ -19,7 +19,7 @@ const ADVICE: Readonly<Record<string, string>> = {
 };
 
 /** Thrown at the fault. Each level adds its step on the way out, so a value that is sound pays nothing for paths. */
-export class Refusal {
+export class ValueFault {
   readonly steps: (string | number)[] = [];
   readonly containers: object[] = [];
 
@@ -55,15 +55,15 @@ export function cycleAt(path: Path): InvalidValueError {
 }
 
 /** The refusal of a part, as seen from a whole in which `steps` lead to that part. Other errors pass through. */
-export function within(steps: Path, error: unknown): unknown {
+export function withPathPrefix(steps: Path, error: unknown): unknown {
   if (!(error instanceof InvalidValueError)) return error;
   const { message, path } = error;
   return invalidAt(message.slice(0, message.length - describePath(path).length), [...steps, ...path]);
 }
 
-export function unsupported(value: unknown): Refusal {
+export function unsupported(value: unknown): ValueFault {
   if (value instanceof Cell || value instanceof Ref) {
-    return new Refusal("A node of a structure is not a value: use the structure itself");
+    return new ValueFault("A node of a structure is not a value: use the structure itself");
   }
   const isObject = typeof value === "object" && value !== null;
   const name = isObject ? value.constructor?.name || "a class" : typeof value;
@@ -74,5 +74,5 @@ export function unsupported(value: unknown): Refusal {
       ? "if it comes from another copy of merkle-cells, load one copy only"
       : "use a plain object, an array, a Uint8Array or a structure";
   const subject = isObject ? `An instance of ${name}` : value === undefined ? name : `A ${name}`;
-  return new Refusal(`${subject} is not a value: ${advice}`);
+  return new ValueFault(`${subject} is not a value: ${advice}`);
 }

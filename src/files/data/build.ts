@@ -8,7 +8,7 @@ import { HashSet } from "../../structures/trie/hash-set.js";
 import { fromJS } from "../../structures/values/convert.js";
 import { compareSlots } from "../../structures/values/order.js";
 import { printSlot } from "../../structures/values/print.js";
-import { hold } from "../../structures/values/to-slot.js";
+import { toSlot } from "../../structures/values/to-slot.js";
 import { Vector } from "../../structures/vector/vector.js";
 import { faultAt, type Item, type Json } from "./input.js";
 import type { AnyCollection, AnyMap } from "./kinds.js";
@@ -75,7 +75,7 @@ export class Builder {
       if (last && compareSlots(last.order, item.order) === 0) {
         throw faultAt(
           item.line,
-          `duplicate key ${printSlot(hold(fromJS(item.key)), 60)}, which is also on line ${last.line}`,
+          `duplicate key ${printSlot(toSlot(fromJS(item.key)), 60)}, which is also on line ${last.line}`,
         );
       }
       last = item;
@@ -111,4 +111,4 @@ export class Builder {
 
 type Ordered<T> = T & { readonly order: Json };
 
-const digestOf = (value: Value): string => slotDigest(hold(value));
+const digestOf = (value: Value): string => slotDigest(toSlot(value));

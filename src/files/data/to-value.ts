@@ -3,7 +3,7 @@ import type { Value } from "../../cells/values/types.js";
 import { MAX_INLINE_BYTES } from "../../encoding/limits.js";
 import { InvalidValueError, LimitError } from "../../errors.js";
 import { fromJS, MAX_PLAIN_ENTRIES } from "../../structures/values/convert.js";
-import { hold } from "../../structures/values/to-slot.js";
+import { toSlot } from "../../structures/values/to-slot.js";
 import { Builder, type Spill } from "./build.js";
 import type { ImportDataOptions } from "./import.js";
 import { faultAt, type Item } from "./input.js";
@@ -30,7 +30,7 @@ export async function tableValue(
 /** A row stays a record however wide it is. A long one is tried here, where its line is known. */
 function rowOf({ value, line, length }: Item): Value {
   try {
-    if (length > MAX_INLINE_BYTES) hold(value);
+    if (length > MAX_INLINE_BYTES) toSlot(value);
     return value;
   } catch (error) {
     throw error instanceof LimitError ? faultAt(line, "the row's names and short fields take more than 1 MiB") : error;

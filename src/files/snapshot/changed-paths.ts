@@ -1,4 +1,4 @@
-import { reveal } from "../../cells/values/slot.js";
+import { fromSlot } from "../../cells/values/slot.js";
 import type { DualIterator } from "../../structures/base/scan.js";
 import type { Delta, Deltas } from "../../structures/diff/containers.js";
 import { keyedDeltas } from "../../structures/diff/keyed-deltas.js";
@@ -66,9 +66,9 @@ class ChangedPaths implements DualIterator<PathChange> {
     const { key, before, after } = frame.delta;
     let change: PathChange | undefined;
     if (key !== SELF) {
-      const name = reveal<Name>(key);
+      const name = fromSlot<Name>(key);
       const sides = [before, after].map((slot) =>
-        slot === undefined ? slot : checkChild(frame.names, name, reveal(slot)),
+        slot === undefined ? slot : checkChild(frame.names, name, fromSlot(slot)),
       );
       change = this.enter([...frame.names, name], sides);
       frame.touched = undefined;

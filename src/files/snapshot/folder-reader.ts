@@ -8,18 +8,18 @@ import {
   readlinkSync,
   readSync,
 } from "node:fs";
-import type { Spool } from "../../store/write/stream-writer.js";
+import type { StreamWriter } from "../../store/write/stream-writer.js";
 import { ChunkedBlob } from "../../structures/blob/blob.js";
-import { BlobChunk, blobFlavor } from "../../structures/blob/chunks.js";
+import { BlobChunk, blobTreeType } from "../../structures/blob/chunks.js";
 import { RrbLeaf } from "../../structures/chunked-tree/nodes.js";
-import { SpooledTree } from "../../structures/chunked-tree/streaming-builder.js";
-import { SortedMap, sortedFlavor } from "../../structures/sorted-map/sorted-map.js";
+import { StreamingBuilder } from "../../structures/chunked-tree/streaming-builder.js";
+import { SortedMap, sortedTreeType } from "../../structures/sorted-map/sorted-map.js";
 import { compareSlots } from "../../structures/values/order.js";
-import { hold } from "../../structures/values/to-slot.js";
+import { toSlot } from "../../structures/values/to-slot.js";
 import type { Exclusion } from "./exclude.js";
 import { type FileKind, kindOf, type Listed, list, type Place, placeIn } from "./listing.js";
 import { type Name, toName } from "./names.js";
-import type { Pace } from "./progress.js";
+import type { FolderProgressTracker } from "./progress.js";
 import { causeOf, isSystemError, modeOf, mtimeOf } from "./system.js";
 import { type Child, type FolderEntry, SELF, type Snapshot } from "./tree.js";
 
@@ -52,8 +52,8 @@ export class FolderReader {
   private readonly buffer = new Uint8Array(READ_BYTES);
 
   constructor(
-    private readonly spool: Spool,
-    private readonly pace: Pace,
+    private readonly streamWriter: StreamWriter,
+    private readonly pace: FolderProgressTracker,
     private readonly isExcluded: Exclusion,
     private readonly listener: Listener,
   ) {}
@@ -64,8 +64,9 @@ export class FolderReader {
     await this.rest();
     const listed = list(place, this.isExcluded);
     if (listed === undefined) return void this.listener.onStore(place.shown);
-    const tree = new SpooledTree(sortedFlavor, this.spool);
-    const add = (name: Name, value: unknown): void => tree.add(new RrbLeaf(sortedFlavor, [hold(name)], [hold(value)]));
+    const tree = new StreamingBuilder(sortedTreeType, this.streamWriter);
+    const add = (name: Name, value: unknown): void =>
+      tree.add(new RrbLeaf(sortedTreeType, [toSlot(name)], [toSlot(value)]));
     const addAll = async (part: readonly Listed[]): Promise<void> => {
       for (const { name, kind } of part) {
         const child = await this.child(placeIn(place, name), kind);
@@ -77,11 +78,11 @@ export class FolderReader {
     await addAll(listed.splice(0, early));
     add(SELF, self);
     await addAll(listed);
-    return this.spool.unload<Snapshot>(new SortedMap(tree.finish(), true));
+    return this.streamWriter.unload<Snapshot>(new SortedMap(tree.finish(), true));
   }
 
   private async rest(): Promise<void> {
-    if (this.spool.isFull) await this.spool.send();
+    if (this.streamWriter.isFull) await this.streamWriter.send();
     if (this.pace.isDue) await this.pace.pause();
   }
 
@@ -141,13 +142,13 @@ export class FolderReader {
   /** Stops within a buffer of the size that the file had, so that one that grows is not chased for ever. */
   private async content(fd: number, size: number): Promise<ChunkedBlob> {
     const { buffer } = this;
-    const tree = new SpooledTree(blobFlavor, this.spool);
+    const tree = new StreamingBuilder(blobTreeType, this.streamWriter);
     for (let position = 0; ; await this.rest()) {
       const length = readSync(fd, buffer, 0, READ_BYTES, position);
       tree.add(new BlobChunk(buffer.subarray(0, length)));
       this.pace.bytes += length;
       position += length;
-      if (length === 0 || position >= size) return this.spool.unload(new ChunkedBlob(tree.finish(), true));
+      if (length === 0 || position >= size) return this.streamWriter.unload(new ChunkedBlob(tree.finish(), true));
     }
   }
 }

@@ -23,7 +23,7 @@ const TURN_MS = 10;
  * Counts the work on a folder. Files are read and written with synchronous calls, which cost a fraction of the
  * asynchronous ones, so the work pauses every few milliseconds to let the event loop turn.
  */
-export class Pace {
+export class FolderProgressTracker {
   files = 0;
   folders = 0;
   bytes = 0;

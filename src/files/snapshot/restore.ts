@@ -15,7 +15,7 @@ import { Hash } from "../../encoding/hash.js";
 import type { Store } from "../../store/store.js";
 import { type Name, showPath, splitPath } from "./names.js";
 import { type OsPath, toOsPath } from "./os-path.js";
-import { type FolderCallOptions, Pace } from "./progress.js";
+import { type FolderCallOptions, FolderProgressTracker } from "./progress.js";
 import { checkFolderPath, explained, toOsTime } from "./system.js";
 import { Target, unlessForeign } from "./target.js";
 import { type Child, type FileEntry, isFolder, type Snapshot, type SymlinkEntry, selfOf } from "./tree.js";
@@ -44,7 +44,7 @@ export async function restore(
 ): Promise<void> {
   checkFolderPath(dir);
   const wanted = splitPath(options.path ?? "");
-  const pace = new Pace("restoring", store.metrics, options);
+  const pace = new FolderProgressTracker("restoring", store.metrics, options);
   const root = tree instanceof Hash || typeof tree === "string" ? await store.get(tree) : tree;
   const steps = await resolve(() => follow(root, wanted));
   const writer = new FolderWriter(pace, wanted, steps, options.setuid ? 0 : SET_ID_BITS);
@@ -67,7 +67,7 @@ class FolderWriter {
   private readonly now = Date.now() / 1000;
 
   constructor(
-    private readonly pace: Pace,
+    private readonly pace: FolderProgressTracker,
     /** The one path to restore, and what is at each step of it. */
     private readonly wanted: readonly Name[],
     private readonly steps: readonly Child[],

@@ -1,11 +1,11 @@
 import { InvalidValueError } from "../../errors.js";
 import { loadValue } from "../../store/read/load.js";
 import type { Store } from "../../store/store.js";
-import { Spool } from "../../store/write/stream-writer.js";
+import { StreamWriter } from "../../store/write/stream-writer.js";
 import { exclusion } from "./exclude.js";
 import { FolderReader, type Listener, type SnapshotProblem } from "./folder-reader.js";
 import { statTop } from "./listing.js";
-import { type FolderCallOptions, Pace } from "./progress.js";
+import { type FolderCallOptions, FolderProgressTracker } from "./progress.js";
 import { explained, modeOf } from "./system.js";
 import type { Snapshot } from "./tree.js";
 
@@ -30,14 +30,14 @@ const MAX_PROBLEMS_SHOWN = 10;
 export async function snapshot(store: Store, dir: string, options: SnapshotOptions = {}): Promise<Snapshot> {
   const mode = modeOf(statTop(dir));
   const isExcluded = exclusion(options.exclude ?? [], dir);
-  const pace = new Pace("reading", store.metrics, options);
+  const pace = new FolderProgressTracker("reading", store.metrics, options);
   const problems: SnapshotProblem[] = [];
   const listener: Listener = {
     onProblem: options.onProblem ?? ((problem) => void problems.push(problem)),
     onStore: options.onStore ?? (() => {}),
   };
-  const read = async (spool: Spool): Promise<Snapshot> => {
-    const reader = new FolderReader(spool, pace, isExcluded, listener);
+  const read = async (streamWriter: StreamWriter): Promise<Snapshot> => {
+    const reader = new FolderReader(streamWriter, pace, isExcluded, listener);
     const tree = await reader.folder({ os: dir, shown: "" }, { type: "folder", mode }).catch((error: unknown) => {
       throw explained(error, `Cannot take a snapshot of ${JSON.stringify(dir)}`);
     });
@@ -46,14 +46,14 @@ export async function snapshot(store: Store, dir: string, options: SnapshotOptio
       throw new InvalidValueError(`${JSON.stringify(dir)} became a store while it was being read`);
     return tree;
   };
-  const { storage } = store;
+  const { context } = store;
   // The lock is held throughout, so a collection waits, and cannot remove the earlier batches.
-  return storage.track(() =>
-    storage.write(async (port) => {
-      const spool = new Spool(storage, (use) => use(port));
-      const hash = await spool.run(() => read(spool));
+  return context.track(() =>
+    context.write(async (backend) => {
+      const streamWriter = new StreamWriter(context, (use) => use(backend));
+      const hash = await streamWriter.run(() => read(streamWriter));
       pace.report();
-      return loadValue<Snapshot>(storage, hash.digest);
+      return loadValue<Snapshot>(context, hash.digest);
     }),
   );
 }

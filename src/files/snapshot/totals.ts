@@ -3,14 +3,14 @@ import { resolve } from "../../cells/loading/resolve.js";
 import type { Exclusion } from "./exclude.js";
 import { list, type Place, placeIn } from "./listing.js";
 import type { Name } from "./names.js";
-import type { Pace } from "./progress.js";
+import type { FolderProgressTracker } from "./progress.js";
 import { isSystemError } from "./system.js";
 import { type Child, isFolder } from "./tree.js";
 import { follow } from "./tree-reader.js";
 
 /* How many bytes there are to do, for a progress bar. Each adds them to `pace.bytes`, and reads no file's content. */
 
-export async function countFolder(dir: string, isExcluded: Exclusion, pace: Pace): Promise<void> {
+export async function countFolder(dir: string, isExcluded: Exclusion, pace: FolderProgressTracker): Promise<void> {
   const folders: Place[] = [{ os: dir, shown: "" }];
   for (let folder = folders.pop(); folder !== undefined; folder = folders.pop()) {
     try {
@@ -27,7 +27,7 @@ export async function countFolder(dir: string, isExcluded: Exclusion, pace: Pace
   }
 }
 
-export async function countTree(tree: unknown, path: readonly Name[], pace: Pace): Promise<void> {
+export async function countTree(tree: unknown, path: readonly Name[], pace: FolderProgressTracker): Promise<void> {
   const count = async (child: Child): Promise<void> => {
     if (pace.isDue) await pace.pause();
     if (isFolder(child)) for await (const inner of child.values()) await count(inner as Child);

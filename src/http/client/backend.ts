@@ -4,7 +4,7 @@ import type { Backend, ListedCell, StoredCell } from "../../store/backend.js";
 import { FORMAT_VERSION } from "../../store/context.js";
 import { EPOCH_RECORD, FORMAT_RECORD, isRecordName } from "../../store/heads/names.js";
 import { pause } from "../../store/waiting.js";
-import { BATCH_CELLS, MAX_ASKED, type Move, OvertakenError, slices } from "../../sync/peer.js";
+import { BATCH_CELLS, EpochChangedError, type HeadMove, MAX_ASKED, slices } from "../../sync/peer.js";
 import { parseHeads } from "../protocol/responses.js";
 import type { Client } from "./client.js";
 import { RemotePeer } from "./remote-peer.js";
@@ -69,11 +69,11 @@ export class HttpBackend implements Backend {
     return this.write(cells, { name, expected: toDigest(expected), next: toDigest(next) });
   }
 
-  private async write(cells: readonly StoredCell[], move?: Move): Promise<boolean> {
+  private async write(cells: readonly StoredCell[], move?: HeadMove): Promise<boolean> {
     try {
       return (await this.peer.write(cells, move)).isMoved;
     } catch (error) {
-      this.isOvertaken ||= error instanceof OvertakenError;
+      this.isOvertaken ||= error instanceof EpochChangedError;
       throw error;
     }
   }

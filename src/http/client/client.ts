@@ -1,6 +1,6 @@
 import { InvalidValueError, MerkleError, messageOf, StoreError } from "../../errors.js";
 import { closedError } from "../../store/checked-backend.js";
-import { checkTimeout, onAbort, type Patience, pause, startTimer, within } from "../../store/waiting.js";
+import { checkTimeout, onAbort, pause, startTimer, type WaitOptions, withDeadline } from "../../store/waiting.js";
 import {
   CBOR_TYPE,
   checkToken,
@@ -23,7 +23,7 @@ export interface ClientOptions {
   readonly fetch?: (request: Request) => Response | Promise<Response>;
 }
 
-export interface Call<T> extends Patience {
+export interface Call<T> extends WaitOptions {
   /** What follows the version in the URL. */
   readonly path: string;
   /** Makes the call a POST. It is told whether an earlier try may have arrived. */
@@ -161,7 +161,7 @@ export class Client {
       return { response, bytes };
     };
     try {
-      return await within(run(), { signal: stop.signal });
+      return await withDeadline(run(), { signal: stop.signal });
     } catch (cause) {
       stop.signal.throwIfAborted();
       if (cause instanceof MerkleError)

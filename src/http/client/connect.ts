@@ -20,11 +20,11 @@ class RemoteStore extends Store {
     options: StoreOptions,
   ) {
     super(new HttpBackend(client), options);
-    remotePeers.set(this, (patience) => new RemotePeer(client, patience, this.storage.port.ledger.metrics));
+    remotePeers.set(this, (waitOptions) => new RemotePeer(client, waitOptions, this.context.backend.state.metrics));
   }
 
   override async stats({ signal }: LongCallOptions = {}): Promise<Stats> {
-    await this.storage.ready();
+    await this.context.ready();
     return (await this.client.call({ path: "stats", parse: parseStats, delay: COUNTING_MS, signal })).value;
   }
 

@@ -3,15 +3,15 @@ import { type Digest, Hash } from "../../encoding/hash.js";
 import { MAX_CELL_BYTES } from "../../encoding/limits.js";
 import { InvalidCellError } from "../../errors.js";
 import type { Metrics } from "../../store/checked-backend.js";
-import type { Patience } from "../../store/waiting.js";
+import type { WaitOptions } from "../../store/waiting.js";
 import {
   type AncestryQuery,
-  inspect,
+  type CellRequest,
+  decodeForLinks,
+  type HeadMove,
   MAX_ASKED,
-  type Move,
   type Peer,
-  type Receipt,
-  type Want,
+  type WriteResult,
 } from "../../sync/peer.js";
 import {
   encodeAncestryQuery,
@@ -36,20 +36,20 @@ function counted<T>(answers: T[], least: number, most: number): T[] {
 /** A server, as one side of a transfer or of one write. */
 export class RemotePeer implements Peer {
   readonly isRemote = true;
-  readonly decode = inspect;
+  readonly decode = decodeForLinks;
 
   /** The epoch of the first answer, for which all that this peer has been told holds. */
   epoch = "";
 
   constructor(
     private readonly client: Client,
-    private readonly patience: Patience = {},
+    private readonly waitOptions: WaitOptions = {},
     /** Where to count the cells that pass, if no port does. */
     private readonly metrics: Metrics = { cellsRead: 0, bytesRead: 0, cellsWritten: 0, bytesWritten: 0 },
   ) {}
 
   private async call<T>(call: Call<T>): Promise<T> {
-    const { value, epoch } = await this.client.call({ ...this.patience, ...call });
+    const { value, epoch } = await this.client.call({ ...this.waitOptions, ...call });
     this.epoch ||= epoch;
     return value;
   }
@@ -81,7 +81,7 @@ export class RemotePeer implements Peer {
     return this.call({ path: "has", body: () => encodeDigests(digests), parse });
   }
 
-  read(wants: readonly Want[]): Promise<(Uint8Array | undefined)[]> {
+  read(wants: readonly CellRequest[]): Promise<(Uint8Array | undefined)[]> {
     return this.cells("read", encodeWants(wants), wants.length);
   }
 
@@ -100,7 +100,7 @@ export class RemotePeer implements Peer {
   }
 
   /** Takes as many requests as the server's limits call for. The last makes the move. */
-  async write(cells: readonly { readonly bytes: Uint8Array }[], move?: Move): Promise<Receipt> {
+  async write(cells: readonly { readonly bytes: Uint8Array }[], move?: HeadMove): Promise<WriteResult> {
     let [end, size] = [0, 0];
     while (end < Math.min(cells.length, MAX_ASKED) && size < UPLOAD_BYTES) size += cells[end++].bytes.length;
     const sent = cells.slice(0, end).map((cell) => cell.bytes);
@@ -117,7 +117,7 @@ export class RemotePeer implements Peer {
     };
   }
 
-  private upload(cells: readonly Uint8Array[], move: Move | undefined): Promise<Receipt> {
+  private upload(cells: readonly Uint8Array[], move: HeadMove | undefined): Promise<WriteResult> {
     const id = toHex(crypto.getRandomValues(new Uint8Array(16)));
     const body = (isRetry: boolean): Uint8Array =>
       encodeUpload({ epoch: this.epoch, cells, move: move && { ...move, id, isRetry } });

@@ -4,7 +4,7 @@ import { CborWriter } from "../../encoding/cbor/writer.js";
 import type { Digest } from "../../encoding/hash.js";
 import { MAX_CELL_BYTES } from "../../encoding/limits.js";
 import { LimitError } from "../../errors.js";
-import { type AncestryQuery, MAX_ASKED, type Move, type Want } from "../../sync/peer.js";
+import { type AncestryQuery, type CellRequest, type HeadMove, MAX_ASKED } from "../../sync/peer.js";
 
 /* The binary messages of docs/protocol.md. Each parser throws InvalidCellError or LimitError, and nothing else. */
 
@@ -17,7 +17,7 @@ export interface Address {
 }
 
 /** A move as it is sent. A second try has the same `id`, so the server can tell whether the first took effect. */
-export interface SentMove extends Move {
+export interface SentMove extends HeadMove {
   readonly id: string;
   readonly isRetry: boolean;
 }
@@ -99,7 +99,7 @@ export function parseCells(bytes: Uint8Array): (Uint8Array | undefined)[] {
 }
 
 /** Each run of wants with one parent is a group: the parent's hash and their indices. A hash alone is that cell. */
-export function encodeWants(wants: readonly Want[]): Uint8Array {
+export function encodeWants(wants: readonly CellRequest[]): Uint8Array {
   const groups: { digest: Digest; indices: number[] }[] = [];
   for (const [i, { digest, parent, index }] of wants.entries()) {
     if (parent === undefined || parent !== wants[i - 1]?.parent) groups.push({ digest: parent ?? digest, indices: [] });

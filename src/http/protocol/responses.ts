@@ -9,7 +9,7 @@ import {
   StoreError,
 } from "../../errors.js";
 import type { Stats } from "../../store/stats.js";
-import { OvertakenError, type Receipt } from "../../sync/peer.js";
+import { EpochChangedError, type WriteResult } from "../../sync/peer.js";
 
 /* The JSON answers of docs/protocol.md. Each parser but `parseError` throws InvalidCellError, and nothing else. */
 
@@ -53,7 +53,7 @@ export function parseStats(bytes: Uint8Array): Stats {
   return statsOf(fieldsOf(bytes));
 }
 
-export function parseReceipt(bytes: Uint8Array): Receipt {
+export function parseReceipt(bytes: Uint8Array): WriteResult {
   const fields = fieldsOf(bytes);
   const isNames = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
   return {
@@ -69,7 +69,7 @@ export function parseError(bytes: Uint8Array, status: number, server: string): M
   const hash = isHashText(text) ? Hash.parse(text as string) : undefined;
   const reason = typeof message === "string" ? message.slice(0, MAX_MESSAGE_LENGTH) : "no reason given";
   const said = `${server} answered ${status}: ${reason}`;
-  if (code === "OVERTAKEN") return new OvertakenError();
+  if (code === "OVERTAKEN") return new EpochChangedError();
   if (code === "MISSING_CELL" && hash) return new MissingCellError(hash, `is needed, and is missing from ${server}`);
   if (code === "INVALID_CELL") return new InvalidCellError(`${reason} (found by ${server})`, hash);
   if (code === "INVALID_VALUE") return new InvalidValueError(said);

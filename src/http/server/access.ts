@@ -15,7 +15,7 @@ export interface AccessOptions {
 }
 
 /** A request that is turned away. */
-export class Refusal extends Error {
+export class HttpError extends Error {
   constructor(
     readonly status: number,
     readonly code: string,
@@ -68,7 +68,7 @@ export class Access {
   checkHost(request: Request): void {
     const host = withoutPort(request.headers.get("host") ?? new URL(request.url).host);
     if (this.hosts === undefined || this.hosts.includes(host)) return;
-    throw new Refusal(403, "FORBIDDEN", "This server does not answer to that host name");
+    throw new HttpError(403, "FORBIDDEN", "This server does not answer to that host name");
   }
 
   checkToken(request: Request, isWrite: boolean): void {
@@ -76,11 +76,11 @@ export class Access {
     const [mayWrite, mayRead] = [isSame(given, this.token), isSame(given, this.readToken)];
     if (mayWrite || (!isWrite && (mayRead || !this.isPrivate))) return;
     if (isWrite && this.token === undefined) {
-      throw new Refusal(403, "FORBIDDEN", "This server is read-only: it was started without a token");
+      throw new HttpError(403, "FORBIDDEN", "This server is read-only: it was started without a token");
     }
-    if (mayRead) throw new Refusal(403, "FORBIDDEN", "This token only allows reading");
+    if (mayRead) throw new HttpError(403, "FORBIDDEN", "This token only allows reading");
     const message = given === "" ? `${isWrite ? "Writing" : "Reading"} needs a token` : "The token is wrong";
-    throw new Refusal(401, "UNAUTHORIZED", message, { "www-authenticate": "Bearer" });
+    throw new HttpError(401, "UNAUTHORIZED", message, { "www-authenticate": "Bearer" });
   }
 
   /** The headers that let a page of a named origin read the answer. */

@@ -1,7 +1,7 @@
 import { isBytes } from "../../encoding/bytes.js";
 import { InvalidCellError, InvalidValueError, LimitError, MissingCellError } from "../../errors.js";
 import type { Store } from "../../store/store.js";
-import { OvertakenError } from "../../sync/peer.js";
+import { EpochChangedError } from "../../sync/peer.js";
 import { checkStore } from "../../sync/peer-of.js";
 import {
   CBOR_TYPE,
@@ -11,7 +11,7 @@ import {
   PROTOCOL_VERSION,
   readBody,
 } from "../protocol/protocol.js";
-import { Access, type AccessOptions, Refusal } from "./access.js";
+import { Access, type AccessOptions, HttpError } from "./access.js";
 import { type Route, routes } from "./routes.js";
 import { Service } from "./service.js";
 
@@ -68,7 +68,7 @@ async function answer(service: Service, access: Access, request: Request): Promi
   const body = await readBody(request, MAX_REQUEST_BYTES).catch((error: unknown) => {
     throw error instanceof LimitError ? error : new InvalidValueError("The request's body was cut short");
   });
-  await service.store.storage.ready();
+  await service.store.context.ready();
   // The epoch is read first, so that a collection during the answer makes it stale.
   const headers: HeaderSet = route.isImmutable
     ? { "cache-control": `${access.isPrivate ? "private" : "public"}, max-age=31536000, immutable` }
@@ -84,14 +84,14 @@ function findRoute(path: string, method: string): { route: Route; argument: stri
   const [, version, name = "", argument = ""] = PATH.exec(path) ?? [];
   const route = version === PROTOCOL_VERSION && Object.hasOwn(routes, name) ? routes[name] : undefined;
   if (route === undefined || (argument !== "") !== (route.isImmutable ?? false)) {
-    throw new Refusal(
+    throw new HttpError(
       404,
       "NOT_FOUND",
       `This is a merkle-cells server, and its routes are under /v${PROTOCOL_VERSION}/`,
     );
   }
   if (route.method === (method === "HEAD" ? "GET" : method)) return { route, argument };
-  throw new Refusal(405, "METHOD", `This route takes ${route.method}`, { allow: route.method });
+  throw new HttpError(405, "METHOD", `This route takes ${route.method}`, { allow: route.method });
 }
 
 function explain(error: unknown, { onError }: HandlerOptions): Reply {
@@ -99,8 +99,8 @@ function explain(error: unknown, { onError }: HandlerOptions): Reply {
     status,
     content: { code, message, ...more },
   });
-  if (error instanceof Refusal) return { ...reply(error.status, error.code, error.message), headers: error.headers };
-  if (error instanceof OvertakenError) return reply(409, "OVERTAKEN", error.message);
+  if (error instanceof HttpError) return { ...reply(error.status, error.code, error.message), headers: error.headers };
+  if (error instanceof EpochChangedError) return reply(409, "OVERTAKEN", error.message);
   if (error instanceof MissingCellError) return reply(404, error.code, error.message, { hash: error.hash });
   if (error instanceof InvalidCellError) return reply(400, error.code, error.rule, { hash: error.hash });
   if (error instanceof InvalidValueError) return reply(400, error.code, error.message);

@@ -3,7 +3,7 @@ import { MissingCellError } from "../../errors.js";
 import { FORMAT_VERSION } from "../../store/context.js";
 import { readHeads } from "../../store/heads/heads.js";
 import { checkName } from "../../store/heads/names.js";
-import { inspect } from "../../sync/peer.js";
+import { decodeForLinks } from "../../sync/peer.js";
 import {
   encodeCells,
   encodeFlags,
@@ -42,7 +42,7 @@ export const routes: Readonly<Record<string, Route>> = {
   heads: {
     method: "GET",
     async answer({ store }) {
-      const heads = await readHeads(store.storage.port);
+      const heads = await readHeads(store.context.backend);
       return { heads: Array.from(heads, ([name, digest]) => ({ name, commit: Hash.fromDigest(digest) })) };
     },
   },
@@ -64,7 +64,7 @@ export const routes: Readonly<Record<string, Route>> = {
       const [bytes] = await reader.read([hash]);
       if (bytes === undefined) throw new MissingCellError(hash);
       // A cache would keep damaged bytes long after they were repaired here.
-      inspect(hash.digest, bytes);
+      decodeForLinks(hash.digest, bytes);
       return bytes;
     },
   },

@@ -7,7 +7,14 @@ import type { Store } from "../../store/store.js";
 import { onAbort, startTimer } from "../../store/waiting.js";
 import { reaches } from "../../sync/ancestry.js";
 import { LocalPeer } from "../../sync/local-peer.js";
-import { type Arrival, BATCH_BYTES, inspect, OvertakenError, type Receipt, type Want } from "../../sync/peer.js";
+import {
+  BATCH_BYTES,
+  type CellRequest,
+  type DecodedCell,
+  decodeForLinks,
+  EpochChangedError,
+  type WriteResult,
+} from "../../sync/peer.js";
 import type { Address, SentMove, Upload } from "../protocol/messages.js";
 import { WATCH_MS } from "../protocol/protocol.js";
 
@@ -30,11 +37,11 @@ export class Service {
   private counting: Promise<Stats> | undefined;
 
   constructor(readonly store: Store) {
-    this.reader = new LocalPeer(store.storage);
+    this.reader = new LocalPeer(store.context);
   }
 
   async epoch(): Promise<string> {
-    return (await this.store.storage.port.getHead(EPOCH_RECORD)) ?? "0";
+    return (await this.store.context.backend.getHead(EPOCH_RECORD)) ?? "0";
   }
 
   /** Clients that ask at once share one count. */
@@ -63,9 +70,9 @@ export class Service {
     const parents = [...new Set(addresses.flatMap(({ digest, index }) => (index === undefined ? [] : [digest])))];
     const links = new Map<Digest, Digest[] | undefined>();
     for (const [i, bytes] of oneBatch(await this.reader.read(parents.map((digest) => ({ digest })))).entries()) {
-      links.set(parents[i], bytes && inspect(parents[i], bytes).stubs.map((stub) => stub.knownDigest));
+      links.set(parents[i], bytes && decodeForLinks(parents[i], bytes).stubs.map((stub) => stub.knownDigest));
     }
-    const wants: Want[] = [];
+    const wants: CellRequest[] = [];
     for (const { digest, index } of addresses) {
       if (index !== undefined && !links.has(digest)) break;
       // A parent that is absent stands in for its children, so they are absent too.
@@ -79,23 +86,25 @@ export class Service {
   }
 
   /** Checks and stores the cells that are new, and then makes the move. */
-  write({ epoch, cells, move }: Upload): Promise<Receipt> {
-    const { storage } = this.store;
-    const run = async (): Promise<Receipt> => {
-      const peer = new LocalPeer(storage);
+  write({ epoch, cells, move }: Upload): Promise<WriteResult> {
+    const { context } = this.store;
+    const run = async (): Promise<WriteResult> => {
+      const peer = new LocalPeer(context);
       await peer.begin();
-      if (epoch !== "" && epoch !== (await this.epoch())) throw new OvertakenError();
+      if (epoch !== "" && epoch !== (await this.epoch())) throw new EpochChangedError();
       const sent = [...new Map(cells.map((bytes) => [sha256(bytes), bytes]))];
       const present = await peer.has(sent.map(([digest]) => digest));
-      const fresh = sent.filter((_, i) => !present[i]).map(([digest, bytes]): Arrival => peer.decode(digest, bytes));
+      const fresh = sent
+        .filter((_, i) => !present[i])
+        .map(([digest, bytes]): DecodedCell => peer.decode(digest, bytes));
       const receipt = await peer.write(fresh, move);
       if (receipt.isMoved && move) this.remember(move);
       return receipt;
     };
-    if (move === undefined) return storage.track(run);
+    if (move === undefined) return context.track(run);
     checkName(move.name);
-    return storage.track(() =>
-      storage.shared.turns.run(move.name, async () =>
+    return context.track(() =>
+      context.shared.headLocks.run(move.name, async () =>
         (await this.wasMade(move)) ? { cells: 0, bytes: 0, isMoved: true, uncheckedMeasures: [] } : run(),
       ),
     );

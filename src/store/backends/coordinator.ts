@@ -4,7 +4,7 @@ import { Lock } from "../lock.js";
 import { Watchers } from "./watchers.js";
 
 /** How the backends on one database keep out of each other's way, and hear of each other's commits. */
-export interface Peers {
+export interface Coordinator {
   /** Runs `use` under one of two locks: the store's, or that of a database that cannot swap a head by itself. */
   lock<T>(which: "store" | "heads", mode: LockMode, use: () => Promise<T>): Promise<T>;
   watch(head: string, notify: () => void): () => void;
@@ -12,7 +12,7 @@ export interface Peers {
 }
 
 /** The peers are all in this process. */
-export class LocalPeers implements Peers {
+export class LocalCoordinator implements Coordinator {
   private readonly locks = { store: new Lock(), heads: new Lock() };
   private readonly watchers = new Watchers();
 
@@ -30,7 +30,7 @@ export class LocalPeers implements Peers {
 }
 
 /** The peers are the tabs and workers of one origin. A browser releases the locks of a tab that dies. */
-export class TabPeers implements Peers {
+export class TabCoordinator implements Coordinator {
   private readonly name: string;
 
   constructor(database: string) {

@@ -1,9 +1,9 @@
 import { DigestSet } from "../../encoding/digest-set.js";
 import { InvalidCellError, InvalidValueError, MissingCellError, StoreError } from "../../errors.js";
-import type { Port } from "../checked-backend.js";
-import type { Storage } from "../context.js";
-import { type LongCallOptions, Meter } from "../progress.js";
-import { type Stats, tally } from "../stats.js";
+import type { CheckedBackend } from "../checked-backend.js";
+import type { StoreContext } from "../context.js";
+import { type LongCallOptions, ProgressTracker } from "../progress.js";
+import { countCells, type Stats } from "../stats.js";
 import { Marks } from "./mark.js";
 import { sweep } from "./sweep.js";
 
@@ -26,34 +26,34 @@ export interface GcResult extends Stats {
  * 3. List the cells, and delete those that are not marked.
  * 4. Let writers in again, and compact.
  */
-export async function collect(storage: Storage, options: GcOptions): Promise<GcResult> {
+export async function collectGarbage(context: StoreContext, options: GcOptions): Promise<GcResult> {
   const { keep = Infinity, dryRun = false } = options;
   if (keep !== Infinity && !(Number.isInteger(keep) && keep >= 1)) {
     throw new InvalidValueError(`keep is a whole number from 1, since a head keeps its own value, and not ${keep}`);
   }
-  const hasSwept = await storage.watchForSweep();
-  let marks = new Marks(storage, keep, options);
+  const hasSwept = await context.watchForSweep();
+  let marks = new Marks(context, keep, options);
   try {
-    await marks.update(storage.port);
+    await marks.update(context.backend);
   } catch (error) {
     // Another sweep may have taken the cells of a head that has moved on since.
     if (!(error instanceof MissingCellError && (await hasSwept()))) refuse(error);
-    marks = new Marks(storage, keep, options);
+    marks = new Marks(context, keep, options);
   }
-  const markAgain = (port: Port): Promise<void> => marks.update(port).catch(refuse);
+  const markAgain = (backend: CheckedBackend): Promise<void> => marks.update(backend).catch(refuse);
   if (dryRun) {
-    await markAgain(storage.port);
-    return (await findGarbage(storage.port, marks, options)).result;
+    await markAgain(context.backend);
+    return (await findGarbage(context.backend, marks, options)).result;
   }
-  const result = await storage.sweep(async (port) => {
-    await markAgain(port);
-    const { garbage, result } = await findGarbage(port, marks, options);
-    await sweep(storage, port, garbage, options);
+  const result = await context.sweep(async (backend) => {
+    await markAgain(backend);
+    const { garbage, result } = await findGarbage(backend, marks, options);
+    await sweep(context, backend, garbage, options);
     return result;
   });
   // Even with nothing to delete now, an earlier run may have been cut short before it gave the space back.
-  new Meter("compacting", options).report();
-  await storage.port.compact();
+  new ProgressTracker("compacting", options).report();
+  await context.backend.compact();
   return result;
 }
 
@@ -64,13 +64,13 @@ function refuse(cause: unknown): never {
 }
 
 async function findGarbage(
-  port: Port,
+  backend: CheckedBackend,
   marks: Marks,
   options: LongCallOptions,
 ): Promise<{ garbage: DigestSet; result: GcResult }> {
   const garbage = new DigestSet();
   let bytes = 0;
-  const all = await tally(port, options, ({ hash, size }) => {
+  const all = await countCells(backend, options, ({ hash, size }) => {
     if (marks.has(hash.digest)) return;
     garbage.add(hash.digest);
     bytes += size;

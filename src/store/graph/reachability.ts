@@ -25,7 +25,7 @@ export function* batchesOf(set: DigestSet, start = 0): Generator<Digest[], void,
  * Hands out, once each, the cells that must be there and the values of commits that happen to be. No cell waits for
  * its children, so a history of any length takes no heap.
  */
-export class Reach {
+export class Reachability {
   readonly seen = new DigestSet();
   private readonly walk = digestWalk(this.seen);
   private readonly values = new DigestSet();

@@ -1,8 +1,8 @@
-import { NO_SOURCE } from "../../cells/loading/cell-loader.js";
+import { NO_LOADER } from "../../cells/loading/cell-loader.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { InvalidCellError, MerkleError, MissingCellError, StoreError } from "../../errors.js";
-import type { Port } from "../checked-backend.js";
-import type { Storage } from "../context.js";
+import type { CheckedBackend } from "../checked-backend.js";
+import type { StoreContext } from "../context.js";
 import { CommitCell } from "../heads/commit.js";
 import { decodeCell } from "../read/decode.js";
 
@@ -18,22 +18,25 @@ export interface Outline {
 }
 
 /** Tells a fault of the whole backend, at which it throws, from one in a part of its data. */
-export async function checkAlive(port: Port): Promise<void> {
+export async function checkAlive(backend: CheckedBackend): Promise<void> {
   // The name is an ordinary one, since a client answers for a server's own records without asking.
-  await port.getHead("any");
+  await backend.getHead("any");
 }
 
 /** The bytes of each cell from the backend, or why there are none. One bad cell does not hide the rest of its batch. */
-export async function readEach(port: Port, digests: readonly Digest[]): Promise<(Uint8Array | MerkleError)[]> {
+export async function readEach(
+  backend: CheckedBackend,
+  digests: readonly Digest[],
+): Promise<(Uint8Array | MerkleError)[]> {
   try {
-    const found = await port.read(digests);
+    const found = await backend.read(digests);
     return found.map((bytes, i) => bytes ?? new MissingCellError(Hash.fromDigest(digests[i])));
   } catch (error) {
     if (!(error instanceof MerkleError)) throw error;
-    await checkAlive(port);
+    await checkAlive(backend);
     if (digests.length === 1) return [error instanceof InvalidCellError ? error : unreadable(digests[0], error)];
     const each = [];
-    for (const digest of digests) each.push(...(await readEach(port, [digest])));
+    for (const digest of digests) each.push(...(await readEach(backend, [digest])));
     return each;
   }
 }
@@ -45,14 +48,14 @@ function unreadable(digest: Digest, error: MerkleError): StoreError {
 
 /** The outline of each cell from the backend, checked against its hash, or why there is none. */
 export async function readOutlines(
-  { codecs }: Storage,
-  port: Port,
+  { codecs }: StoreContext,
+  backend: CheckedBackend,
   digests: readonly Digest[],
 ): Promise<(Outline | MerkleError)[]> {
-  return (await readEach(port, digests)).map((bytes, i) => {
+  return (await readEach(backend, digests)).map((bytes, i) => {
     if (bytes instanceof MerkleError) return bytes;
     try {
-      const { cell, stubs } = decodeCell(digests[i], bytes, NO_SOURCE, codecs);
+      const { cell, stubs } = decodeCell(digests[i], bytes, NO_LOADER, codecs);
       const links = stubs.map((stub) => stub.knownDigest);
       return { bytes, links, value: cell instanceof CommitCell ? cell.value : undefined };
     } catch (error) {

@@ -2,7 +2,7 @@ import { Cell, type Codec } from "../../cells/cell.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
-import { NO_SOURCE, type Source } from "../../cells/loading/cell-loader.js";
+import { type CellLoader, NO_LOADER } from "../../cells/loading/cell-loader.js";
 import { rootStub, type Stub } from "../../cells/loading/stub.js";
 import { utf8Length } from "../../encoding/bytes.js";
 import { type Digest, Hash, toHash } from "../../encoding/hash.js";
@@ -43,7 +43,7 @@ export class CommitCell extends Cell {
   /** A commit made now. It links to its parents by hash alone. */
   static after(parents: readonly CommitCell[], value: Digest, message: string): CommitCell {
     const generation = Math.max(0, ...parents.map((parent) => parent.generation)) + 1;
-    const links = parents.map((parent) => commitStub(parent.digest, NO_SOURCE));
+    const links = parents.map((parent) => commitStub(parent.digest, NO_LOADER));
     return new CommitCell(generation, Date.now(), message, value, links);
   }
 
@@ -84,7 +84,7 @@ export const commitCodec: Codec<CommitCell> = {
         reader.fail(GENERATION_RULE);
     };
     if (parents.length === 0) check();
-    else reader.audit?.checks.push(check);
+    else reader.deferred?.checks.push(check);
     return new CommitCell(generation, time, message, value, parents);
   },
 };
@@ -99,8 +99,8 @@ function parentClaim(cell: Cell, stub: Stub): string | undefined {
   return commitClaim(cell) ?? ((cell as CommitCell).generation < stub.height ? undefined : GENERATION_RULE);
 }
 
-export function commitStub(digest: Digest, source: Source): Stub<CommitCell> {
-  return rootStub(digest, source, commitClaim);
+export function commitStub(digest: Digest, loader: CellLoader): Stub<CommitCell> {
+  return rootStub(digest, loader, commitClaim);
 }
 
 export function toCommitId(commit: CommitId): Hash {

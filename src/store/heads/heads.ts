@@ -2,8 +2,8 @@ import { compareText } from "../../encoding/bytes.js";
 import { type Digest, Hash, isHashText } from "../../encoding/hash.js";
 import { ConflictError, StoreError } from "../../errors.js";
 import type { StoredCell } from "../backend.js";
-import type { Port } from "../checked-backend.js";
-import type { Storage } from "../context.js";
+import type { CheckedBackend } from "../checked-backend.js";
+import type { StoreContext } from "../context.js";
 import { loadCommit } from "../read/load.js";
 import { type CommitCell, type CommitId, toCommitId } from "./commit.js";
 import { checkName, isName, isRecordName } from "./names.js";
@@ -24,31 +24,31 @@ function toText(digest: Digest | undefined): string | undefined {
   return digest === undefined ? undefined : Hash.fromDigest(digest).toString();
 }
 
-export async function readHead(port: Port, name: string): Promise<Digest | undefined> {
-  const text = await port.getHead(checkName(name));
+export async function readHead(backend: CheckedBackend, name: string): Promise<Digest | undefined> {
+  const text = await backend.getHead(checkName(name));
   return text === undefined ? undefined : sound(parseHead(name, text));
 }
 
 /** Every head, in the order of the names, with an error in the place of one that is damaged. */
-export async function listHeads(port: Port): Promise<[string, Digest | StoreError][]> {
-  const heads = (await port.listHeads()).filter(([name]) => !isRecordName(name));
+export async function listHeads(backend: CheckedBackend): Promise<[string, Digest | StoreError][]> {
+  const heads = (await backend.listHeads()).filter(([name]) => !isRecordName(name));
   return heads.sort(([a], [b]) => compareText(a, b)).map(([name, text]) => [name, parseHead(name, text)]);
 }
 
 /** Every head, in the order of the names. */
-export async function readHeads(port: Port): Promise<Map<string, Digest>> {
-  return new Map((await listHeads(port)).map(([name, head]) => [name, sound(head)]));
+export async function readHeads(backend: CheckedBackend): Promise<Map<string, Digest>> {
+  return new Map((await listHeads(backend)).map(([name, head]) => [name, sound(head)]));
 }
 
 /** Where a head is, if there is such a head, or the id that is given. */
-export async function findCommitId(port: Port, nameOrId: CommitId): Promise<Digest | undefined> {
-  return isName(nameOrId) ? readHead(port, nameOrId) : toCommitId(nameOrId).digest;
+export async function findCommitId(backend: CheckedBackend, nameOrId: CommitId): Promise<Digest | undefined> {
+  return isName(nameOrId) ? readHead(backend, nameOrId) : toCommitId(nameOrId).digest;
 }
 
 /** The commit that a head is at, if there is such a head, or the commit with an id. */
-export async function findCommit(storage: Storage, nameOrId: CommitId): Promise<CommitCell | undefined> {
-  const digest = await findCommitId(storage.port, nameOrId);
-  return digest === undefined ? undefined : loadCommit(storage, digest);
+export async function findCommit(context: StoreContext, nameOrId: CommitId): Promise<CommitCell | undefined> {
+  const digest = await findCommitId(context.backend, nameOrId);
+  return digest === undefined ? undefined : loadCommit(context, digest);
 }
 
 /**
@@ -56,22 +56,22 @@ export async function findCommit(storage: Storage, nameOrId: CommitId): Promise<
  * its ancestors and its value are stored or among `cells`.
  */
 export async function moveHead(
-  storage: Storage,
-  port: Port,
+  context: StoreContext,
+  backend: CheckedBackend,
   name: string,
   expected: Digest | undefined,
   next: Digest | undefined,
   cells: readonly StoredCell[] = [],
 ): Promise<boolean> {
-  const isMoved = await port.putAndSwap(cells, name, toText(expected), toText(next));
-  if (isMoved) for (const wake of storage.shared.watchers) wake(name);
+  const isMoved = await backend.putAndSwap(cells, name, toText(expected), toText(next));
+  if (isMoved) for (const wake of context.shared.watchers) wake(name);
   return isMoved;
 }
 
 /** Deletes a head that does not hold a hash, which no other call can read or move, and says whether it did. */
-export async function deleteIfDamaged(storage: Storage, name: string): Promise<boolean> {
-  const text = await storage.port.getHead(checkName(name));
-  return text !== undefined && !isHashText(text) && storage.write((port) => port.swapHead(name, text, undefined));
+export async function deleteIfDamaged(context: StoreContext, name: string): Promise<boolean> {
+  const text = await context.backend.getHead(checkName(name));
+  return text !== undefined && !isHashText(text) && context.write((backend) => backend.swapHead(name, text, undefined));
 }
 
 /** Throws unless a head is where the caller expects, if the caller says. */
@@ -90,16 +90,16 @@ const MAX_BACK_OFF_MS = 64;
  * Calls `attempt` with a head's commit until it gives a result, which it does not if it lost the race to move the head.
  * Calls in this process take turns, so only another process can make one lose.
  */
-export function contend<T>(
-  storage: Storage,
+export function retryOnHeadRace<T>(
+  context: StoreContext,
   name: string,
   attempt: (head: Digest | undefined) => Promise<T | undefined>,
   signal?: AbortSignal,
 ): Promise<T> {
-  return storage.shared.turns.run(checkName(name), async () => {
+  return context.shared.headLocks.run(checkName(name), async () => {
     for (let losses = 0; ; losses++) {
       signal?.throwIfAborted();
-      const result = await attempt(await readHead(storage.port, name));
+      const result = await attempt(await readHead(context.backend, name));
       if (result !== undefined) return result;
       await new Promise((wake) => setTimeout(wake, Math.random() * Math.min(2 ** losses, MAX_BACK_OFF_MS)));
     }

@@ -5,17 +5,17 @@ import { InvalidValueError, MissingCellError } from "../../errors.js";
 import type { Conflict, OnConflict } from "../../structures/merge/conflicts.js";
 import { checkOnConflict, merge } from "../../structures/merge/merge.js";
 import { rootCell } from "../../structures/values/value-api.js";
-import type { Storage } from "../context.js";
+import type { StoreContext } from "../context.js";
 import { loadCommit, loadCommitValue } from "../read/load.js";
 import type { Commit, CommitCell, CommitId } from "./commit.js";
 import { findCommit, moveHead } from "./heads.js";
 import { ancestors } from "./history.js";
 import { isName } from "./names.js";
-import { contendFrom, tryCommit, type UpdateOptions } from "./operations.js";
+import { retryFromHeadCommit, tryCommit, type UpdateOptions } from "./operations.js";
 
 /** Merges the head or commit `from` into the head `into`, and gives the commit that `into` is then at. */
 export function mergeHeads<C>(
-  storage: Storage,
+  context: StoreContext,
   into: string,
   from: CommitId,
   onConflict: OnConflict<C> | undefined,
@@ -23,31 +23,31 @@ export function mergeHeads<C>(
 ): Promise<Commit> {
   checkOnConflict(onConflict);
   const attempt = async (ours: CommitCell | undefined): Promise<Commit | undefined> => {
-    const theirs = await findCommit(storage, from);
+    const theirs = await findCommit(context, from);
     if (theirs === undefined) throw new InvalidValueError(`There is no head ${JSON.stringify(from)} to merge from`);
-    if (ours === undefined) return fastForward(storage, into, undefined, theirs);
+    if (ours === undefined) return fastForward(context, into, undefined, theirs);
     const bases = await mergeBases([ours], theirs, options.signal);
     if (bases[0]?.digest === theirs.digest) return ours.toCommit();
-    if (bases[0]?.digest === ours.digest) return fastForward(storage, into, ours.digest, theirs);
-    const [mine, other] = await Promise.all([ours, theirs].map((commit) => loadCommitValue<Value>(storage, commit)));
-    const base = ours.value === theirs.value ? mine : await baseValue(storage, bases, options.signal);
+    if (bases[0]?.digest === ours.digest) return fastForward(context, into, ours.digest, theirs);
+    const [mine, other] = await Promise.all([ours, theirs].map((commit) => loadCommitValue<Value>(context, commit)));
+    const base = ours.value === theirs.value ? mine : await baseValue(context, bases, options.signal);
     const root = await resolve(() => rootCell(merge<Value, C>(base, mine, other, onConflict)));
     const message = options.message ?? `Merge ${isName(from) ? from : theirs.hash} into ${into}`;
-    return tryCommit(storage, into, root, [ours, theirs], { ...options, message });
+    return tryCommit(context, into, root, [ours, theirs], { ...options, message });
   };
-  return contendFrom(storage, into, attempt, options.signal);
+  return retryFromHeadCommit(context, into, attempt, options.signal);
 }
 
 function fastForward(
-  storage: Storage,
+  context: StoreContext,
   name: string,
   expected: Digest | undefined,
   target: CommitCell,
 ): Promise<Commit | undefined> {
-  return storage.write(async (port) => {
+  return context.write(async (backend) => {
     // Under the lock, since the commit or its value may have been collected, and a head names only complete data.
-    await loadCommitValue(storage, await loadCommit(storage, target.digest));
-    return (await moveHead(storage, port, name, expected, target.digest)) ? target.toCommit() : undefined;
+    await loadCommitValue(context, await loadCommit(context, target.digest));
+    return (await moveHead(context, backend, name, expected, target.digest)) ? target.toCommit() : undefined;
   });
 }
 
@@ -87,18 +87,18 @@ async function mergeBases(
  * Where those conflict their own base stands, so two sides that settled the conflict differently conflict again.
  */
 async function baseValue(
-  storage: Storage,
+  context: StoreContext,
   bases: readonly CommitCell[],
   signal?: AbortSignal,
 ): Promise<Value | undefined> {
   let merged: Value | undefined;
   for (const [i, commit] of bases.entries()) {
-    const value = await loadBase(storage, commit);
+    const value = await loadBase(context, commit);
     if (i === 0) {
       merged = value;
       continue;
     }
-    const below = await baseValue(storage, await mergeBases(bases.slice(0, i), commit, signal), signal);
+    const below = await baseValue(context, await mergeBases(bases.slice(0, i), commit, signal), signal);
     // Two unrelated values that cannot be united have no base, and `null` stands for it.
     const keepBase = ({ path, base }: Conflict): unknown => (base === undefined && path.length === 0 ? null : base);
     merged = await resolve(() => merge<Value>(below, merged as Value, value, keepBase));
@@ -106,9 +106,9 @@ async function baseValue(
   return merged;
 }
 
-async function loadBase(storage: Storage, commit: CommitCell): Promise<Value> {
+async function loadBase(context: StoreContext, commit: CommitCell): Promise<Value> {
   try {
-    return await loadCommitValue<Value>(storage, commit);
+    return await loadCommitValue<Value>(context, commit);
   } catch (error) {
     if (!(error instanceof MissingCellError) || error.hash.digest !== commit.value) throw error;
     throw new MissingCellError(

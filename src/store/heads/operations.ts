@@ -3,12 +3,12 @@ import { resolve } from "../../cells/loading/resolve.js";
 import type { Digest, Hash } from "../../encoding/hash.js";
 import { ConflictError, InvalidValueError, MissingCellError, StoreError } from "../../errors.js";
 import { rootCell } from "../../structures/values/value-api.js";
-import type { Storage } from "../context.js";
+import type { StoreContext } from "../context.js";
 import type { LongCallOptions } from "../progress.js";
 import { loadCommit, loadCommitValue } from "../read/load.js";
 import { persist } from "../write/persist.js";
 import { type Commit, CommitCell, type CommitId, checkMessage } from "./commit.js";
-import { checkExpected, contend, deleteIfDamaged, findCommitId, moveHead, readHead } from "./heads.js";
+import { checkExpected, deleteIfDamaged, findCommitId, moveHead, readHead, retryOnHeadRace } from "./heads.js";
 
 export interface UpdateOptions extends LongCallOptions {
   readonly message?: string;
@@ -26,68 +26,68 @@ function hashed(root: Cell): Promise<Hash> {
   return resolve(() => root.hash);
 }
 
-export async function putValue(storage: Storage, root: Cell, options: LongCallOptions): Promise<Hash> {
+export async function putValue(context: StoreContext, root: Cell, options: LongCallOptions): Promise<Hash> {
   const hash = await hashed(root);
-  await storage.write((port) => persist(port, storage.source, root, options, (cells) => port.put(cells)));
+  await context.write((backend) => persist(backend, context.loader, root, options, (cells) => backend.put(cells)));
   return hash;
 }
 
 /** Stores a value under a new commit, and moves the head there from the first of `parents`, unless it has moved on. */
 export async function tryCommit(
-  storage: Storage,
+  context: StoreContext,
   name: string,
   root: Cell,
   parents: readonly CommitCell[],
   options: UpdateOptions,
 ): Promise<Commit | undefined> {
   const commit = CommitCell.after(parents, (await hashed(root)).digest, checkMessage(options.message ?? ""));
-  const isMoved = await storage.write(async (port) => {
+  const isMoved = await context.write(async (backend) => {
     // A parent can have lost its head and been collected since it was read, and no stored cell may link to nothing.
-    if ((await port.has(parents.map((parent) => parent.digest))).includes(false)) return false;
-    return persist(port, storage.source, root, options, (cells) => {
+    if ((await backend.has(parents.map((parent) => parent.digest))).includes(false)) return false;
+    return persist(backend, context.loader, root, options, (cells) => {
       const own = { hash: commit.hash, bytes: commit.encode() };
-      return moveHead(storage, port, name, parents.at(0)?.digest, commit.digest, [...cells, own]);
+      return moveHead(context, backend, name, parents.at(0)?.digest, commit.digest, [...cells, own]);
     });
   });
   return isMoved ? commit.toCommit() : undefined;
 }
 
 /** `contend` with the head's commit loaded. A cell that is missing because the head has moved on is only a lost race. */
-export function contendFrom<T>(
-  storage: Storage,
+export function retryFromHeadCommit<T>(
+  context: StoreContext,
   name: string,
   attempt: (head: CommitCell | undefined) => Promise<T | undefined>,
   signal?: AbortSignal,
 ): Promise<T> {
   const guarded = async (head: Digest | undefined): Promise<T | undefined> => {
     try {
-      const result = await attempt(head === undefined ? undefined : await loadCommit(storage, head));
-      if (result !== undefined || head === undefined || (await storage.port.has([head]))[0]) return result;
-      throw storage.source.missing(head, true);
+      const result = await attempt(head === undefined ? undefined : await loadCommit(context, head));
+      if (result !== undefined || head === undefined || (await context.backend.has([head]))[0]) return result;
+      throw context.loader.missing(head, true);
     } catch (error) {
-      if (error instanceof MissingCellError && (await readHead(storage.port, name)) !== head) return undefined;
+      if (error instanceof MissingCellError && (await readHead(context.backend, name)) !== head) return undefined;
       throw error;
     }
   };
-  return contend(storage, name, guarded, signal);
+  return retryOnHeadRace(context, name, guarded, signal);
 }
 
-export function commitValue(storage: Storage, name: string, root: Cell, options: CommitOptions): Promise<Commit> {
+export function commitValue(context: StoreContext, name: string, root: Cell, options: CommitOptions): Promise<Commit> {
   const attempt = (head: CommitCell | undefined): Promise<Commit | undefined> => {
     checkExpected(name, options.expect, head?.digest);
-    return tryCommit(storage, name, root, head ? [head] : [], options);
+    return tryCommit(context, name, root, head ? [head] : [], options);
   };
-  return contendFrom(storage, name, attempt, options.signal);
+  return retryFromHeadCommit(context, name, attempt, options.signal);
 }
 
 export function updateValue<T>(
-  storage: Storage,
+  context: StoreContext,
   name: string,
   fn: (value: T) => unknown,
   options: UpdateOptions,
 ): Promise<Commit> {
   const attempt = async (head: CommitCell | undefined): Promise<Commit | undefined> => {
-    const value = head && (await loadCommitValue<T>(storage, head));
+    const value = head && (await loadCommitValue<T>(context, head));
     const result = await resolve(() => fn(value as T)).catch((cause: unknown) => {
       if (head !== undefined || !(cause instanceof TypeError) || !/undefined/.test(cause.message)) throw cause;
       const advice = "commit a first value, or give the parameter a default";
@@ -99,37 +99,42 @@ export function updateValue<T>(
     });
     const root = rootCell(result);
     if (head?.value === (await hashed(root)).digest) return head.toCommit();
-    return tryCommit(storage, name, root, head ? [head] : [], options);
+    return tryCommit(context, name, root, head ? [head] : [], options);
   };
-  return contendFrom(storage, name, attempt, options.signal);
+  return retryFromHeadCommit(context, name, attempt, options.signal);
 }
 
-export async function branch(storage: Storage, name: string, id: CommitId, { expect }: HeadOptions): Promise<Commit> {
-  const target = await findCommitId(storage.port, id);
+export async function branch(
+  context: StoreContext,
+  name: string,
+  id: CommitId,
+  { expect }: HeadOptions,
+): Promise<Commit> {
+  const target = await findCommitId(context.backend, id);
   if (target === undefined) throw new InvalidValueError(`There is no head ${JSON.stringify(id)} to branch from`);
-  return contend(storage, name, (head) =>
-    storage.write(async (port) => {
+  return retryOnHeadRace(context, name, (head) =>
+    context.write(async (backend) => {
       checkExpected(name, expect, head);
       if (expect === undefined && head !== undefined && head !== target) {
         throw new ConflictError(`The head ${JSON.stringify(name)} exists: to move it, pass its commit as expect`);
       }
-      const commit = await loadCommit(storage, target);
-      await loadCommitValue(storage, commit);
-      return (await moveHead(storage, port, name, head, target)) ? commit.toCommit() : undefined;
+      const commit = await loadCommit(context, target);
+      await loadCommitValue(context, commit);
+      return (await moveHead(context, backend, name, head, target)) ? commit.toCommit() : undefined;
     }),
   );
 }
 
-export async function deleteHead(storage: Storage, name: string, { expect }: HeadOptions): Promise<boolean> {
+export async function deleteHead(context: StoreContext, name: string, { expect }: HeadOptions): Promise<boolean> {
   const attempt = async (head: Digest | undefined): Promise<boolean | undefined> => {
     checkExpected(name, expect, head);
     if (head === undefined) return false;
-    return (await storage.write((port) => moveHead(storage, port, name, head, undefined))) || undefined;
+    return (await context.write((backend) => moveHead(context, backend, name, head, undefined))) || undefined;
   };
   try {
-    return await contend(storage, name, attempt);
+    return await retryOnHeadRace(context, name, attempt);
   } catch (error) {
-    if (error instanceof StoreError && expect === undefined && (await deleteIfDamaged(storage, name))) return true;
+    if (error instanceof StoreError && expect === undefined && (await deleteIfDamaged(context, name))) return true;
     throw error;
   }
 }

@@ -1,5 +1,5 @@
 import type { Digest } from "../../encoding/hash.js";
-import type { Storage } from "../context.js";
+import type { StoreContext } from "../context.js";
 import { loadCommit } from "../read/load.js";
 import type { Commit } from "./commit.js";
 import { readHead } from "./heads.js";
@@ -9,51 +9,51 @@ import { checkName } from "./names.js";
 const POLL_MS = 1000;
 
 /** Remembers a ring until someone waits for it. */
-class Bell {
-  private hasRung = false;
+class Notifier {
+  private isPending = false;
   private wake: (() => void) | undefined;
 
-  readonly ring = (): void => {
-    this.hasRung = true;
+  readonly notify = (): void => {
+    this.isPending = true;
     this.wake?.();
   };
 
   async wait(): Promise<void> {
-    if (!this.hasRung) {
+    if (!this.isPending) {
       await new Promise<void>((wake) => {
         this.wake = wake;
       });
     }
-    this.hasRung = false;
+    this.isPending = false;
   }
 }
 
 /** A head's commit now, and then each time that it is found to have moved. */
-export function watchHead(storage: Storage, name: string, signal?: AbortSignal): AsyncIterableIterator<Commit> {
-  const bell = new Bell();
+export function watchHead(context: StoreContext, name: string, signal?: AbortSignal): AsyncIterableIterator<Commit> {
+  const notifier = new Notifier();
   let isStopped = false;
-  const isOver = (): boolean => isStopped || storage.isClosing || signal?.aborted === true;
+  const isOver = (): boolean => isStopped || context.isClosing || signal?.aborted === true;
   const onMove = (moved = name): void => {
-    if (moved === name) bell.ring();
+    if (moved === name) notifier.notify();
   };
 
   async function* follow(): AsyncGenerator<Commit, void, undefined> {
-    await storage.ready();
-    const unwatch = await storage.port.watch(checkName(name), bell.ring);
-    const timer = unwatch ? undefined : setInterval(bell.ring, POLL_MS);
-    storage.shared.watchers.add(onMove);
-    signal?.addEventListener("abort", bell.ring);
+    await context.ready();
+    const unwatch = await context.backend.watch(checkName(name), notifier.notify);
+    const timer = unwatch ? undefined : setInterval(notifier.notify, POLL_MS);
+    context.shared.watchers.add(onMove);
+    signal?.addEventListener("abort", notifier.notify);
     try {
-      for (let last: Digest | undefined; !isOver(); await bell.wait()) {
-        const head = await readHead(storage.port, name);
-        if (head !== undefined && head !== last) yield (await loadCommit(storage, head)).toCommit();
+      for (let last: Digest | undefined; !isOver(); await notifier.wait()) {
+        const head = await readHead(context.backend, name);
+        if (head !== undefined && head !== last) yield (await loadCommit(context, head)).toCommit();
         last = head;
       }
     } catch (error) {
       if (!isOver()) throw error;
     } finally {
-      signal?.removeEventListener("abort", bell.ring);
-      storage.shared.watchers.delete(onMove);
+      signal?.removeEventListener("abort", notifier.notify);
+      context.shared.watchers.delete(onMove);
       clearInterval(timer);
       unwatch?.();
     }
@@ -64,7 +64,7 @@ export function watchHead(storage: Storage, name: string, signal?: AbortSignal):
   const finish = commits.return.bind(commits);
   commits.return = (value): ReturnType<typeof finish> => {
     isStopped = true;
-    bell.ring();
+    notifier.notify();
     return finish(value);
   };
   return commits;

@@ -1,18 +1,18 @@
 import type { Cell } from "../../cells/cell.js";
-import { Entry, RECENTLY_USED, type Source } from "../../cells/loading/cell-loader.js";
+import { CacheEntry, type CellLoader, RECENTLY_USED } from "../../cells/loading/cell-loader.js";
 import type { Stub } from "../../cells/loading/stub.js";
 import type { Digest } from "../../encoding/hash.js";
 
 /** A loaded cell in a cache. */
-export class CachedEntry extends Entry {
-  next: CachedEntry | undefined = undefined;
+export class EvictableEntry extends CacheEntry {
+  next: EvictableEntry | undefined = undefined;
   isQueued = false;
 
   constructor(
     private readonly cache: Cache,
     readonly digest: Digest,
     /** The source that its stubs have. */
-    readonly source: Source,
+    readonly loader: CellLoader,
     cell: Cell,
     stubs: readonly Stub[],
     weight: number,
@@ -26,7 +26,7 @@ export class CachedEntry extends Entry {
 }
 
 /** Keeps an entry loaded until it is unpinned. */
-export function pin(entry: CachedEntry | undefined): CachedEntry | undefined {
+export function pin(entry: EvictableEntry | undefined): EvictableEntry | undefined {
   if (entry !== undefined) entry.pins++;
   return entry;
 }
@@ -36,24 +36,24 @@ export function pin(entry: CachedEntry | undefined): CachedEntry | undefined {
  * bookkeeping. A pinned entry that comes up for eviction leaves the queue, and the budget, until it is unpinned.
  */
 export class Cache {
-  private readonly entries = new Map<Digest, CachedEntry>();
-  private oldest: CachedEntry | undefined;
-  private newest: CachedEntry | undefined;
+  private readonly entries = new Map<Digest, EvictableEntry>();
+  private oldest: EvictableEntry | undefined;
+  private newest: EvictableEntry | undefined;
   private weight = 0;
 
   constructor(readonly budget: number) {}
 
-  get(digest: Digest): CachedEntry | undefined {
+  get(digest: Digest): EvictableEntry | undefined {
     return this.entries.get(digest);
   }
 
-  add(entry: CachedEntry): void {
+  add(entry: EvictableEntry): void {
     this.enqueue(entry);
     this.entries.set(entry.digest, entry);
   }
 
   /** Makes room first, so the newest entry is there to be used however small the budget is. */
-  enqueue(entry: CachedEntry): void {
+  enqueue(entry: EvictableEntry): void {
     this.shrinkTo(this.budget - entry.weight);
     this.append(entry);
   }
@@ -63,9 +63,9 @@ export class Cache {
     this.shrinkTo(-1);
   }
 
-  private append(entry: CachedEntry): void {
+  private append(entry: EvictableEntry): void {
     if (this.oldest === undefined) this.oldest = entry;
-    else (this.newest as CachedEntry).next = entry;
+    else (this.newest as EvictableEntry).next = entry;
     this.newest = entry;
     this.weight += entry.weight;
     entry.isQueued = true;
@@ -88,7 +88,7 @@ export class Cache {
     }
   }
 
-  private evict(entry: CachedEntry): void {
+  private evict(entry: EvictableEntry): void {
     if (this.entries.get(entry.digest) === entry) this.entries.delete(entry.digest);
     entry.cell = undefined;
     entry.stubs = NO_STUBS;

@@ -1,41 +1,41 @@
 import type { Cell } from "../../cells/cell.js";
-import { dissect } from "../../cells/codec/links.js";
+import { encodeWithLinks } from "../../cells/codec/links.js";
 import { loadAll, Resolver, resolve } from "../../cells/loading/resolve.js";
 import { type Link, rootStub, Stub } from "../../cells/loading/stub.js";
 import { linkDigest } from "../../cells/validate.js";
-import { reveal } from "../../cells/values/slot.js";
+import { fromSlot } from "../../cells/values/slot.js";
 import { Walk } from "../../cells/walk.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { InvalidValueError, LimitError, MissingCellError } from "../../errors.js";
-import type { Storage } from "../context.js";
+import type { StoreContext } from "../context.js";
 import { CommitCell } from "../heads/commit.js";
-import { type LongCallOptions, Meter } from "../progress.js";
+import { type LongCallOptions, ProgressTracker } from "../progress.js";
 
 const PRELOAD_BATCH = 256;
 
 /** The cell with this hash, of whatever kind. */
-export async function loadCell(storage: Storage, digest: Digest): Promise<Cell> {
-  const [cell] = await loadAll([rootStub(digest, storage.source, () => undefined)]);
+export async function loadCell(context: StoreContext, digest: Digest): Promise<Cell> {
+  const [cell] = await loadAll([rootStub(digest, context.loader, () => undefined)]);
   return cell;
 }
 
-export async function loadValue<T>(storage: Storage, digest: Digest): Promise<T> {
-  const cell = await loadCell(storage, digest);
-  if (cell.isValue) return resolve(() => reveal<T>(cell));
+export async function loadValue<T>(context: StoreContext, digest: Digest): Promise<T> {
+  const cell = await loadCell(context, digest);
+  if (cell.isValue) return resolve(() => fromSlot<T>(cell));
   const what = cell instanceof CommitCell ? "a commit: use checkout for its value" : "a node of a structure";
   throw new InvalidValueError(`${cell.hash} is not a value but ${what}`);
 }
 
-export async function loadCommit(storage: Storage, digest: Digest): Promise<CommitCell> {
-  const cell = await loadCell(storage, digest);
+export async function loadCommit(context: StoreContext, digest: Digest): Promise<CommitCell> {
+  const cell = await loadCell(context, digest);
   if (cell instanceof CommitCell) return cell;
   throw new InvalidValueError(`${cell.hash} is not a commit${cell.isValue ? " but a value: use get" : ""}`);
 }
 
 /** The value of a commit, which a collection or a shallow sync may have left out. */
-export async function loadCommitValue<T>(storage: Storage, commit: CommitCell): Promise<T> {
+export async function loadCommitValue<T>(context: StoreContext, commit: CommitCell): Promise<T> {
   try {
-    return await loadValue<T>(storage, commit.value);
+    return await loadValue<T>(context, commit.value);
   } catch (error) {
     if (!(error instanceof MissingCellError) || error.hash.digest !== commit.value) throw error;
     const reason = "it was collected by gc, or left out by a shallow sync";
@@ -47,25 +47,25 @@ export async function loadCommitValue<T>(storage: Storage, commit: CommitCell): 
 }
 
 /** Loads all that `root` reaches into the cache. What is loaded stays pinned to the end, so none of it evicts the rest. */
-export async function preload(storage: Storage, root: Cell, options: LongCallOptions): Promise<void> {
-  const meter = new Meter("loading", options);
+export async function preload(context: StoreContext, root: Cell, options: LongCallOptions): Promise<void> {
+  const tracker = new ProgressTracker("loading", options);
   const resolver = new Resolver();
   await resolve(() => root.digest);
   const walk = new Walk<Link>(linkDigest).add(root);
   try {
     for (let batch = walk.next(PRELOAD_BATCH); batch.length > 0; batch = walk.next(PRELOAD_BATCH)) {
       const cells = await resolver.loadAll(batch.map((visit) => visit.item));
-      if (resolver.weight > storage.cache.budget) {
-        if (storage.port.readsSync) return;
+      if (resolver.weight > context.cache.budget) {
+        if (context.backend.readsSync) return;
         throw new LimitError(
-          `The value does not fit in the cache of ${storage.cache.budget} bytes: raise cacheBytes, or use resolve or for await`,
+          `The value does not fit in the cache of ${context.cache.budget} bytes: raise cacheBytes, or use resolve or for await`,
         );
       }
       for (const [i, visit] of batch.entries()) {
-        if (visit.item instanceof Stub) meter.count(cells[i].byteLength);
-        walk.expand(visit, dissect(cells[i]).links);
+        if (visit.item instanceof Stub) tracker.count(cells[i].byteLength);
+        walk.expand(visit, encodeWithLinks(cells[i]).links);
       }
-      meter.report();
+      tracker.report();
     }
   } finally {
     resolver.release();

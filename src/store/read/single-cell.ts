@@ -1,7 +1,7 @@
 import { sha256 } from "#sha256";
 import { Cell } from "../../cells/cell.js";
-import { NO_SOURCE } from "../../cells/loading/cell-loader.js";
-import { reveal } from "../../cells/values/slot.js";
+import { NO_LOADER } from "../../cells/loading/cell-loader.js";
+import { fromSlot } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
 import { isBytes } from "../../encoding/bytes.js";
 import { InvalidValueError } from "../../errors.js";
@@ -26,5 +26,5 @@ export function encode<T>(value: Storable<T>): Uint8Array {
 export function decode<T = Value>(bytes: Uint8Array, { measures }: DecodeOptions = {}): T {
   if (!isBytes(bytes)) throw new InvalidValueError("decode takes a Uint8Array");
   const own = new Uint8Array(bytes);
-  return reveal(decodeCell(sha256(own), own, NO_SOURCE, storeCodecs(measures)).cell);
+  return fromSlot(decodeCell(sha256(own), own, NO_LOADER, storeCodecs(measures)).cell);
 }

@@ -1,18 +1,18 @@
 import type { Codecs } from "../../cells/codec/reader.js";
-import { type Entry, RECENTLY_USED, type Source } from "../../cells/loading/cell-loader.js";
+import { type CacheEntry, type CellLoader, RECENTLY_USED } from "../../cells/loading/cell-loader.js";
 import { type Link, Stub } from "../../cells/loading/stub.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { InvalidCellError, MissingCellError } from "../../errors.js";
-import type { Port } from "../checked-backend.js";
-import { type Cache, CachedEntry, pin } from "./cache.js";
+import type { CheckedBackend } from "../checked-backend.js";
+import { type Cache, EvictableEntry, pin } from "./cache.js";
 import { decodeCell } from "./decode.js";
 
 /** What a source needs of its store. */
 interface Home {
-  readonly port: Port;
+  readonly backend: CheckedBackend;
   readonly cache: Cache;
   readonly codecs: Codecs;
-  readonly source: StoreSource;
+  readonly loader: StoreLoader;
 }
 
 /*
@@ -24,7 +24,7 @@ interface Home {
  */
 
 /** Loads a store's cells through its cache. See Note [Epochs]. */
-export class StoreSource implements Source {
+export class StoreLoader implements CellLoader {
   private readonly stored = new WeakSet<Link>();
 
   /** Why `fetch` last refused each bad cell. One that was only read ahead must fail nothing, so `missing` tells. */
@@ -33,7 +33,7 @@ export class StoreSource implements Source {
   constructor(private readonly home: Home) {}
 
   isStored(link: Link): boolean {
-    return (link instanceof Stub && link.origin.source === this) || this.stored.has(link);
+    return (link instanceof Stub && link.origin.loader === this) || this.stored.has(link);
   }
 
   noteStored(link: Link): void {
@@ -41,36 +41,36 @@ export class StoreSource implements Source {
   }
 
   /** What was cached before a sweep may be gone from the store, so it serves only the values loaded before it. */
-  private cached(digest: Digest): CachedEntry | undefined {
+  private cached(digest: Digest): EvictableEntry | undefined {
     const entry = this.home.cache.get(digest);
-    return entry?.source === this || this !== this.home.source ? entry : undefined;
+    return entry?.loader === this || this !== this.home.loader ? entry : undefined;
   }
 
   isCached(digest: Digest): boolean {
     return this.cached(digest) !== undefined;
   }
 
-  find(digest: Digest): Entry | undefined {
+  find(digest: Digest): CacheEntry | undefined {
     const entry = this.cached(digest);
     if (entry !== undefined) {
       entry.use |= RECENTLY_USED;
       return entry;
     }
-    const bytes = this.home.port.readSync(digest);
-    return bytes && this.home.source.admit(digest, bytes);
+    const bytes = this.home.backend.readSync(digest);
+    return bytes && this.home.loader.decodeIntoCache(digest, bytes);
   }
 
-  async fetch(digests: readonly Digest[]): Promise<(Entry | undefined)[]> {
-    const { port, source } = this.home;
+  async fetch(digests: readonly Digest[]): Promise<(CacheEntry | undefined)[]> {
+    const { backend, loader } = this.home;
     const entries = digests.map((digest) => pin(this.cached(digest)));
     const wanted = digests.flatMap((_, index) => (entries[index] ? [] : [index]));
     try {
-      const found = await port.read(wanted.map((index) => digests[index]));
+      const found = await backend.read(wanted.map((index) => digests[index]));
       for (const [i, bytes] of found.entries()) {
         const digest = digests[wanted[i]];
         this.refused.delete(digest);
         try {
-          entries[wanted[i]] = pin(this.cached(digest) ?? (bytes && source.admit(digest, bytes)));
+          entries[wanted[i]] = pin(this.cached(digest) ?? (bytes && loader.decodeIntoCache(digest, bytes)));
         } catch (error) {
           if (!(error instanceof InvalidCellError)) throw error;
           this.refused.set(digest, error);
@@ -83,10 +83,10 @@ export class StoreSource implements Source {
     }
   }
 
-  private admit(digest: Digest, bytes: Uint8Array): CachedEntry {
+  private decodeIntoCache(digest: Digest, bytes: Uint8Array): EvictableEntry {
     const { cache, codecs } = this.home;
     const { cell, stubs, weight } = decodeCell(digest, bytes, this, codecs);
-    const entry = new CachedEntry(cache, digest, this, cell, stubs, weight);
+    const entry = new EvictableEntry(cache, digest, this, cell, stubs, weight);
     cache.add(entry);
     return entry;
   }
@@ -95,11 +95,11 @@ export class StoreSource implements Source {
     const refusal = isAbsent && this.refused.get(digest);
     if (refusal) return refusal;
     const hash = Hash.fromDigest(digest);
-    if (!isAbsent && !this.home.port.readsSync) {
+    if (!isAbsent && !this.home.backend.readsSync) {
       const advice = "run the code in store.resolve(() => ...), iterate with for await, or call store.preload first";
       return new MissingCellError(hash, `is not loaded, and this store cannot read without waiting: ${advice}`);
     }
-    if (this === this.home.source) return new MissingCellError(hash);
+    if (this === this.home.loader) return new MissingCellError(hash);
     return new MissingCellError(hash, "is not in the store: no head reached its value, and it has been collected");
   }
 }

@@ -1,22 +1,22 @@
 import type { Digest } from "../../encoding/hash.js";
 import { MerkleError } from "../../errors.js";
-import type { Port } from "../checked-backend.js";
-import type { Storage } from "../context.js";
+import type { CheckedBackend } from "../checked-backend.js";
+import type { StoreContext } from "../context.js";
 import { digestsOf, digestWalk } from "../graph/reachability.js";
 import { BATCH, readOutlines } from "../graph/read-links.js";
-import { type LongCallOptions, Meter } from "../progress.js";
-import type { Survey } from "./verifier.js";
+import { type LongCallOptions, ProgressTracker } from "../progress.js";
+import type { Verifier } from "./verifier.js";
 
 /** The names of the heads that reach each faulty cell. One walk finds the paths to the faults, for all heads at once. */
-export async function blame(
-  storage: Storage,
-  port: Port,
-  survey: Survey,
+export async function findAffectedHeads(
+  context: StoreContext,
+  backend: CheckedBackend,
+  survey: Verifier,
   options: LongCallOptions,
 ): Promise<Map<Digest, string[]>> {
   const names = new Map([...survey.inspector.faults.keys()].map((digest): [Digest, string[]] => [digest, []]));
   if (names.size === 0) return names;
-  const paths = await pathsToFaults(storage, port, survey, new Meter("tracing", options));
+  const paths = await pathsToFaults(context, backend, survey, new ProgressTracker("tracing", options));
   for (const [name, head] of survey.heads) {
     const reached = new Set([head, survey.ownValues.get(head) ?? head]);
     for (const digest of reached) {
@@ -29,17 +29,17 @@ export async function blame(
 
 /** Each cell that reaches a fault, with those of its children that are faulty or do. */
 async function pathsToFaults(
-  storage: Storage,
-  port: Port,
-  survey: Survey,
-  meter: Meter,
+  context: StoreContext,
+  backend: CheckedBackend,
+  survey: Verifier,
+  tracker: ProgressTracker,
 ): Promise<Map<Digest, Digest[]>> {
   const { faults } = survey.inspector;
   const paths = new Map<Digest, Digest[]>();
   const walk = digestWalk<readonly Digest[]>();
   for (const head of survey.heads.values()) walk.add(head);
   for (let batch = walk.next(BATCH); batch.length > 0; batch = walk.next(BATCH)) {
-    const outlines = await readOutlines(storage, port, digestsOf(batch));
+    const outlines = await readOutlines(context, backend, digestsOf(batch));
     for (const [i, visit] of batch.entries()) {
       const outline = outlines[i];
       visit.data = [];
@@ -48,14 +48,14 @@ async function pathsToFaults(
         // A missing value harms only the heads whose own value it is, and not those that have it in their history.
         const hasValue = value !== undefined && faults.get(value)?.type !== "missing";
         visit.data = hasValue ? [...links, value] : links;
-        meter.count(bytes.length);
+        tracker.count(bytes.length);
       }
       for (const { digest, data = [] } of walk.expand(visit, visit.data)) {
         const leading = data.filter((child) => faults.has(child) || paths.has(child));
         if (leading.length > 0) paths.set(digest, leading);
       }
     }
-    meter.report();
+    tracker.report();
   }
   return paths;
 }

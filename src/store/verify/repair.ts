@@ -2,11 +2,11 @@ import type { Visit } from "../../cells/walk.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { MerkleError, MissingCellError } from "../../errors.js";
 import type { StoredCell } from "../backend.js";
-import type { Port } from "../checked-backend.js";
-import type { Storage } from "../context.js";
+import type { CheckedBackend } from "../checked-backend.js";
+import type { StoreContext } from "../context.js";
 import { digestsOf, digestWalk } from "../graph/reachability.js";
 import { BATCH, type Outline, readEach, readOutlines } from "../graph/read-links.js";
-import { type LongCallOptions, Meter } from "../progress.js";
+import { type LongCallOptions, ProgressTracker } from "../progress.js";
 import type { Fault } from "./verifying-loader.js";
 
 /**
@@ -14,13 +14,13 @@ import type { Fault } from "./verifying-loader.js";
  * many it wrote. Call it within `Storage.write`.
  */
 export async function repair(
-  storage: Storage,
-  port: Port,
-  donor: Port,
+  context: StoreContext,
+  backend: CheckedBackend,
+  donor: CheckedBackend,
   faults: ReadonlyMap<Digest, Fault>,
   options: LongCallOptions,
 ): Promise<number> {
-  const meter = new Meter("repairing", options);
+  const tracker = new ProgressTracker("repairing", options);
   const walk = digestWalk<Outline>();
   for (const [digest, { type }] of faults) if (type !== "invalid") walk.add(digest);
   const lacking = new Set<Digest>();
@@ -36,25 +36,25 @@ export async function repair(
   };
 
   for (let batch = walk.next(BATCH); batch.length > 0; batch = walk.next(BATCH)) {
-    const outlines = await readOutlines(storage, donor, digestsOf(batch));
+    const outlines = await readOutlines(context, donor, digestsOf(batch));
     for (const [i, outline] of outlines.entries()) if (!(outline instanceof MerkleError)) batch[i].data = outline;
-    const absent = await absentAmong(port, [...new Set(batch.flatMap((visit) => visit.data?.links ?? []))]);
+    const absent = await absentAmong(backend, [...new Set(batch.flatMap((visit) => visit.data?.links ?? []))]);
     const done = batch.flatMap((visit) =>
       walk.expand(visit, visit.data?.links.filter((link) => absent.has(link)) ?? []),
     );
     const cells = done.flatMap(toCopy);
-    await port.put(cells);
-    for (const { bytes } of cells) meter.count(bytes.length);
-    meter.report();
+    await backend.put(cells);
+    for (const { bytes } of cells) tracker.count(bytes.length);
+    tracker.report();
   }
-  return meter.cells;
+  return tracker.cells;
 }
 
 /** `Port.has` would fail outright at a cell that cannot be read. */
-async function absentAmong(port: Port, digests: readonly Digest[]): Promise<Set<Digest>> {
+async function absentAmong(backend: CheckedBackend, digests: readonly Digest[]): Promise<Set<Digest>> {
   const absent = new Set<Digest>();
   for (let start = 0; start < digests.length; start += BATCH) {
-    for (const found of await readEach(port, digests.slice(start, start + BATCH))) {
+    for (const found of await readEach(backend, digests.slice(start, start + BATCH))) {
       if (found instanceof MissingCellError) absent.add(found.hash.digest);
     }
   }

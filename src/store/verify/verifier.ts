@@ -1,41 +1,41 @@
 import type { Cell } from "../../cells/cell.js";
-import type { Entry } from "../../cells/loading/cell-loader.js";
+import type { CacheEntry } from "../../cells/loading/cell-loader.js";
 import { resolve } from "../../cells/loading/resolve.js";
 import { rootStub, type Stub } from "../../cells/loading/stub.js";
 import { valueClaim } from "../../cells/values/slot.js";
 import type { Digest } from "../../encoding/hash.js";
 import { InvalidCellError, MissingCellError, StoreError } from "../../errors.js";
-import type { Port } from "../checked-backend.js";
-import type { Storage } from "../context.js";
-import { Reach } from "../graph/reachability.js";
+import type { CheckedBackend } from "../checked-backend.js";
+import type { StoreContext } from "../context.js";
+import { Reachability } from "../graph/reachability.js";
 import { BATCH, checkAlive, readEach } from "../graph/read-links.js";
 import { CommitCell, commitStub } from "../heads/commit.js";
 import { listHeads } from "../heads/heads.js";
-import { type LongCallOptions, Meter } from "../progress.js";
-import { Inspector } from "./verifying-loader.js";
+import { type LongCallOptions, ProgressTracker } from "../progress.js";
+import { VerifyingLoader } from "./verifying-loader.js";
 
 /**
  * One check of a whole store. Every invariant is a rule on a cell, or on a cell and what it links to, so each cell is
  * audited once. Those that the heads reach go first, which keeps relatives together in the cache. The rest are checked
  * too, because a later commit would find them present and build on them.
  */
-export class Survey {
-  readonly inspector: Inspector;
-  readonly meter: Meter;
+export class Verifier {
+  readonly inspector: VerifyingLoader;
+  readonly tracker: ProgressTracker;
   readonly heads = new Map<string, Digest>();
   /** The value of each commit that a head is at. */
   readonly ownValues = new Map<Digest, Digest>();
   /** What is wrong and is not one cell's fault, each with the heads that it affects. */
   readonly otherFaults: { message: string; heads: string[] }[] = [];
-  private readonly reach = new Reach();
+  private readonly reach = new Reachability();
 
   constructor(
-    storage: Storage,
-    private readonly port: Port,
+    context: StoreContext,
+    private readonly backend: CheckedBackend,
     options: LongCallOptions,
   ) {
-    this.inspector = new Inspector(storage, port);
-    this.meter = new Meter("checking", options);
+    this.inspector = new VerifyingLoader(context, backend);
+    this.tracker = new ProgressTracker("checking", options);
   }
 
   get isClean(): boolean {
@@ -43,7 +43,7 @@ export class Survey {
   }
 
   async run(): Promise<this> {
-    for (const [name, head] of await listHeads(this.port)) {
+    for (const [name, head] of await listHeads(this.backend)) {
       if (head instanceof StoreError) this.otherFaults.push({ message: head.message, heads: [name] });
       else this.heads.set(name, head);
     }
@@ -67,11 +67,11 @@ export class Survey {
 
   private async *listed(): AsyncGenerator<Digest, void, undefined> {
     try {
-      for await (const { hash } of this.port.list()) yield hash.digest;
+      for await (const { hash } of this.backend.list()) yield hash.digest;
     } catch (error) {
       // One bad block of a file can end a listing. That must not hide the faults found, nor the repairs made.
       if (!(error instanceof StoreError) || error.cause === undefined) throw error;
-      await checkAlive(this.port);
+      await checkAlive(this.backend);
       this.otherFaults.push({ message: error.message, heads: [] });
     }
   }
@@ -87,10 +87,10 @@ export class Survey {
           await resolve(check).catch((error: unknown) => this.noteBroken(cell.digest, error));
         }
         if (cell instanceof CommitCell) this.reach.offer(cell.value);
-        this.meter.count(cell.byteLength);
+        this.tracker.count(cell.byteLength);
         entry.unpin();
       }
-      this.meter.report();
+      this.tracker.report();
     }
   }
 
@@ -99,7 +99,7 @@ export class Survey {
    * arrive before the cell that it names, so no store could keep that rule for it.
    */
   private async followValues(values: readonly Digest[]): Promise<Digest[]> {
-    const found = await readEach(this.port, values);
+    const found = await readEach(this.backend, values);
     const present = values.filter((_, i) => !(found[i] instanceof MissingCellError));
     await this.follow(present.map((value) => rootStub(value, this.inspector, () => undefined)));
     return present;
@@ -120,11 +120,11 @@ export class Survey {
         onLoad?.(entry.cell as Cell);
         entry.unpin();
       }
-      this.meter.report();
+      this.tracker.report();
     }
   }
 
-  private admit(stub: Stub, entry: Entry): void {
+  private admit(stub: Stub, entry: CacheEntry): void {
     const cell = entry.cell as Cell;
     const isDone = entry.stubs.length === 0 && this.inspector.checksOf(cell).length === 0;
     try {
@@ -134,7 +134,7 @@ export class Survey {
     }
     // Decoding has made every check on most leaves, so they need no second visit.
     if (!isDone || cell instanceof CommitCell) this.reach.require(cell.digest);
-    else if (this.reach.skip(cell.digest)) this.meter.count(cell.byteLength);
+    else if (this.reach.skip(cell.digest)) this.tracker.count(cell.byteLength);
   }
 
   /** A check that comes to a missing or damaged cell cannot be made, and that cell has been noted. */

@@ -1,12 +1,12 @@
 import { Hash } from "../../encoding/hash.js";
 import { InvalidValueError } from "../../errors.js";
-import type { Port } from "../checked-backend.js";
-import { Storage } from "../context.js";
+import type { CheckedBackend } from "../checked-backend.js";
+import { StoreContext } from "../context.js";
 import type { LongCallOptions } from "../progress.js";
 import type { Store } from "../store.js";
-import { blame } from "./affected-heads.js";
+import { findAffectedHeads } from "./affected-heads.js";
 import { repair } from "./repair.js";
-import { Survey } from "./verifier.js";
+import { Verifier } from "./verifier.js";
 import type { ProblemType } from "./verifying-loader.js";
 
 export interface VerifyOptions extends LongCallOptions {
@@ -38,44 +38,49 @@ export interface Verification {
   readonly uncheckedMeasures: readonly string[];
 }
 
-export async function verify(storage: Storage, options: VerifyOptions): Promise<Verification> {
-  const check = async (port: Port): Promise<Verification> =>
-    report(storage, port, await new Survey(storage, port, options).run(), options, 0);
+export async function verify(context: StoreContext, options: VerifyOptions): Promise<Verification> {
+  const check = async (backend: CheckedBackend): Promise<Verification> =>
+    report(context, backend, await new Verifier(context, backend, options).run(), options, 0);
   const { repairFrom } = options;
   if (repairFrom !== undefined) {
-    const donor = repairFrom?.storage;
-    if (!(donor instanceof Storage)) throw new InvalidValueError("repairFrom is a Store that is open");
+    const donor = repairFrom?.context;
+    if (!(donor instanceof StoreContext)) throw new InvalidValueError("repairFrom is a Store that is open");
     await donor.ready();
-    return storage.track(() => storage.write((port) => mend(storage, port, donor.port, options)));
+    return context.track(() => context.write((backend) => mend(context, backend, donor.backend, options)));
   }
-  await storage.ready();
-  const hasSwept = await storage.watchForSweep();
-  const verification = await check(storage.port);
+  await context.ready();
+  const hasSwept = await context.watchForSweep();
+  const verification = await check(context.backend);
   // What a sweep deletes meanwhile looks missing, so such problems are confirmed with sweeps held off.
-  return verification.ok || !(await hasSwept()) ? verification : storage.write(check);
+  return verification.ok || !(await hasSwept()) ? verification : context.write(check);
 }
 
 /** A repaired commit can show that its value is missing too, so it goes on while that brings anything new. */
-async function mend(storage: Storage, port: Port, donor: Port, options: LongCallOptions): Promise<Verification> {
+async function mend(
+  context: StoreContext,
+  backend: CheckedBackend,
+  donor: CheckedBackend,
+  options: LongCallOptions,
+): Promise<Verification> {
   const tried = new Set<string>();
   for (let repaired = 0; ; ) {
-    const survey = await new Survey(storage, port, options).run();
+    const survey = await new Verifier(context, backend, options).run();
     const untried = new Map([...survey.inspector.faults].filter(([digest]) => !tried.has(digest)));
     for (const digest of untried.keys()) tried.add(digest);
-    const copied = await repair(storage, port, donor, untried, options);
-    if (copied === 0) return report(storage, port, survey, options, repaired);
+    const copied = await repair(context, backend, donor, untried, options);
+    if (copied === 0) return report(context, backend, survey, options, repaired);
     repaired += copied;
   }
 }
 
 async function report(
-  storage: Storage,
-  port: Port,
-  survey: Survey,
+  context: StoreContext,
+  backend: CheckedBackend,
+  survey: Verifier,
   options: LongCallOptions,
   repaired: number,
 ): Promise<Verification> {
-  const heads = await blame(storage, port, survey, options);
+  const heads = await findAffectedHeads(context, backend, survey, options);
   const { faults, uncheckedMeasures } = survey.inspector;
   const problems: Problem[] = [
     ...Array.from(faults, ([digest, { type, message }]) => ({
@@ -86,6 +91,6 @@ async function report(
     })),
     ...survey.otherFaults.map((fault): Problem => ({ type: "damaged", ...fault })),
   ];
-  const { cells } = survey.meter;
+  const { cells } = survey.tracker;
   return { ok: survey.isClean, problems, cells, repaired, uncheckedMeasures: [...uncheckedMeasures].sort() };
 }

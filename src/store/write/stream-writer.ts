@@ -1,7 +1,7 @@
 import type { Cell } from "../../cells/cell.js";
-import { dissect } from "../../cells/codec/links.js";
+import { encodeWithLinks } from "../../cells/codec/links.js";
 import { CellReader, type Codecs } from "../../cells/codec/reader.js";
-import type { Source } from "../../cells/loading/cell-loader.js";
+import type { CellLoader } from "../../cells/loading/cell-loader.js";
 import { type Link, Stub } from "../../cells/loading/stub.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { StoreError } from "../../errors.js";
@@ -13,14 +13,14 @@ export interface SpoolPort {
 }
 
 /** Runs `use` while nothing that the spool has written can be collected. */
-export type WithPort = (use: (port: SpoolPort) => Promise<void>) => Promise<void>;
+export type WithPort = (use: (backend: SpoolPort) => Promise<void>) => Promise<void>;
 
 /** What a spool needs of a store. The store is a layer above, so this layer declares it. */
 export interface SpoolHome {
-  readonly source: Source;
+  readonly loader: CellLoader;
   readonly codecs: Codecs;
   track<T>(use: () => Promise<T>): Promise<T>;
-  write<T>(use: (port: SpoolPort) => Promise<T>): Promise<T>;
+  write<T>(use: (backend: SpoolPort) => Promise<T>): Promise<T>;
 }
 
 /**
@@ -28,11 +28,11 @@ export interface SpoolHome {
  * the store itself. A collection between two batches has removed the first, which the later ones must not link to.
  */
 export function batchByBatch(home: SpoolHome): WithPort {
-  let first: Source | undefined;
+  let first: CellLoader | undefined;
   const guarded: WithPort = (use) =>
-    home.write((port) => {
-      first ??= home.source;
-      if (first === home.source) return use(port);
+    home.write((backend) => {
+      first ??= home.loader;
+      if (first === home.loader) return use(backend);
       throw new StoreError("The store was collected while a stream was being written to it: write the stream again");
     });
   return (use) => home.track(() => guarded(use));
@@ -46,7 +46,7 @@ const BATCH_CELLS = 2048;
  * Writes a value while it is still being built, so that it can be larger than memory. It is given finished cells only,
  * children first, and so writes nothing that the value does not reach. One batch is written while the next fills.
  */
-export class Spool {
+export class StreamWriter {
   private batch = new Map<Digest, Uint8Array>();
   private batchBytes = 0;
   private writing: Promise<void> | undefined;
@@ -63,15 +63,15 @@ export class Spool {
 
   /** Queues all that `cell` links to, and gives a copy of it with soft links. They must not be loaded until `run` ends. */
   unload<C extends Cell>(cell: C): C {
-    const { bytes, links } = dissect(cell);
+    const { bytes, links } = encodeWithLinks(cell);
     if (links.length === 0) return cell;
     for (const link of links) this.queue(link);
-    return new CellReader(bytes, cell.digest, this.home.source, this.home.codecs).readCell() as C;
+    return new CellReader(bytes, cell.digest, this.home.loader, this.home.codecs).readCell() as C;
   }
 
   private queue(link: Link): void {
     if (link instanceof Stub || this.batch.has(link.knownDigest)) return;
-    const { bytes, links } = dissect(link);
+    const { bytes, links } = encodeWithLinks(link);
     for (const child of links) this.queue(child);
     this.batch.set(link.digest, bytes);
     this.batchBytes += bytes.length;
@@ -85,10 +85,10 @@ export class Spool {
     await this.writing;
     // The caller goes back to synchronous work, so the write must be under way by then.
     await new Promise<void>((started, failed) => {
-      this.writing = this.withPort(async (port) => {
-        const present = await port.has(cells.map(([digest]) => digest));
+      this.writing = this.withPort(async (backend) => {
+        const present = await backend.has(cells.map(([digest]) => digest));
         const absent = cells.filter((_, i) => !present[i]);
-        const written = port.put(absent.map(([digest, bytes]) => ({ hash: Hash.fromDigest(digest), bytes })));
+        const written = backend.put(absent.map(([digest, bytes]) => ({ hash: Hash.fromDigest(digest), bytes })));
         started();
         await written;
       });

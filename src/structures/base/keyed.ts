@@ -1,11 +1,11 @@
-import { hasSymbolKey, isRecord, reveal, type Slot, setField } from "../../cells/values/slot.js";
+import { fromSlot, hasSymbolKey, isRecord, type Slot, setField } from "../../cells/values/slot.js";
 import type { Storable } from "../../cells/values/types.js";
 import { SYMBOL_KEY } from "../../cells/values/value-errors.js";
 import { InvalidValueError } from "../../errors.js";
 import type { SortedMap } from "../sorted-map/sorted-map.js";
 import type { HashMap } from "../trie/hash-map.js";
 import { sameSlot } from "../values/slot-equality.js";
-import { hold, holdAt } from "../values/to-slot.js";
+import { toSlot, toSlotAt } from "../values/to-slot.js";
 import { checkAsyncIterable, checkIterable, fold } from "./arguments.js";
 import { Collection } from "./collection.js";
 import { Draft } from "./draft.js";
@@ -36,7 +36,7 @@ export class Columns {
     const columns = new Columns();
     if (isRecord(entries) && !(Symbol.iterator in entries)) {
       if (hasSymbolKey(entries)) throw new InvalidValueError(SYMBOL_KEY);
-      for (const [key, value] of Object.entries(entries)) columns.add(holdAt(key, key), holdAt(value, key));
+      for (const [key, value] of Object.entries(entries)) columns.add(toSlotAt(key, key), toSlotAt(value, key));
     } else {
       for (const entry of checkIterable(entries as Entries<unknown, unknown>)) columns.addEntry(entry);
     }
@@ -57,7 +57,7 @@ export class Columns {
   private addEntry(entry: unknown): void {
     const index = this.keys.length;
     if (!Array.isArray(entry)) throw new InvalidValueError(`Entry ${index} is not a [key, value] pair`, [index]);
-    this.add(holdAt(entry[0], index, 0), holdAt(entry[1], index, 1));
+    this.add(toSlotAt(entry[0], index, 0), toSlotAt(entry[1], index, 1));
   }
 }
 
@@ -82,18 +82,18 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
 
   /** The value at `key`, or `undefined`. O(log n). */
   get(key: K): V | undefined {
-    const slot = this.lookup(hold(key));
-    return slot === undefined ? undefined : reveal(slot);
+    const slot = this.lookup(toSlot(key));
+    return slot === undefined ? undefined : fromSlot(slot);
   }
 
   /** Whether `key` has a value. O(log n). */
   has(key: K): boolean {
-    return this.lookup(hold(key)) !== undefined;
+    return this.lookup(toSlot(key)) !== undefined;
   }
 
   /** With `value` at `key`. O(log n). */
   set(key: K, value: V): this {
-    return this.withEntry(hold(key), hold(value));
+    return this.withEntry(toSlot(key), toSlot(value));
   }
 
   /** With `fn`'s result at `key`. `fn` gets the present value, or `undefined`. O(log n). */
@@ -103,7 +103,7 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
 
   /** Without `key`. O(log n). */
   delete(key: K): this {
-    return this.withoutKey(hold(key));
+    return this.withoutKey(toSlot(key));
   }
 
   /** With all of `entries` set. O(m log n). */
@@ -119,7 +119,7 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
   /** The keys of both maps. Where both have a key, `fn` gives its value. O(m log n). */
   mergeWith(other: Entries<K, V>, fn: (ours: V, theirs: V, key: K) => V, options: MergeOptions = {}): this {
     const combine = (ours: Slot, theirs: Slot, key: Slot): Slot =>
-      options.skipEqual && sameSlot(ours, theirs) ? ours : hold(fn(reveal(ours), reveal(theirs), reveal(key)));
+      options.skipEqual && sameSlot(ours, theirs) ? ours : toSlot(fn(fromSlot(ours), fromSlot(theirs), fromSlot(key)));
     const theirs = other instanceof KeyedCollection ? other : this.rebuild(Columns.of(other));
     return this.mergeSlots(theirs, combine, options);
   }
@@ -161,20 +161,20 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
 
   /** Calls `fn` on each entry. O(n). */
   forEach(fn: (value: V, key: K, map: this) => void): void {
-    this.eachSlot((key, _, value) => fn(reveal(value), reveal(key), this));
+    this.eachSlot((key, _, value) => fn(fromSlot(value), fromSlot(key), this));
   }
 
   /** The same keys, with `fn`'s results as values. O(n). */
   map<U>(fn: (value: V, key: K, map: this) => Storable<U>): MapTypes<K, U>[Type] {
     const columns = new Columns();
-    this.eachSlot((key, _, value) => columns.add(key, hold(fn(reveal(value), reveal(key), this))));
+    this.eachSlot((key, _, value) => columns.add(key, toSlot(fn(fromSlot(value), fromSlot(key), this))));
     return this.rebuild(columns) as unknown as MapTypes<K, U>[Type];
   }
 
   /** The entries that pass `test`. O(n). */
   filter(test: (value: V, key: K, map: this) => unknown): this {
     const columns = new Columns();
-    this.eachSlot((key, _, value) => test(reveal(value), reveal(key), this) && columns.add(key, value));
+    this.eachSlot((key, _, value) => test(fromSlot(value), fromSlot(key), this) && columns.add(key, value));
     return columns.keys.length === this.size ? this : this.rebuild(columns);
   }
 
@@ -209,8 +209,8 @@ export class MapDraft<K, V> extends Draft<[K, V], KeyedCollection<K, V, keyof Ma
 
   /** Puts `value` at `key`. */
   set(key: K, value: V): this {
-    const keySlot = hold(key);
-    const valueSlot = hold(value);
+    const keySlot = toSlot(key);
+    const valueSlot = toSlot(value);
     return this.become(this.current.withEntry(keySlot, valueSlot, this.owner));
   }
 
@@ -221,7 +221,7 @@ export class MapDraft<K, V> extends Draft<[K, V], KeyedCollection<K, V, keyof Ma
 
   /** Removes `key`. */
   delete(key: K): this {
-    return this.become(this.current.withoutKey(hold(key), this.owner));
+    return this.become(this.current.withoutKey(toSlot(key), this.owner));
   }
 
   /** Sets each of `entries`. */

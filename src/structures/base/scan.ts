@@ -1,5 +1,5 @@
 import { Resolver, rethrowUnlessMiss } from "../../cells/loading/resolve.js";
-import { reveal, type Slot } from "../../cells/values/slot.js";
+import { fromSlot, type Slot } from "../../cells/values/slot.js";
 
 const NOTHING: readonly Slot[] = [];
 
@@ -59,7 +59,7 @@ export class Scan<T> extends Cursor implements DualIterator<T> {
       const { index } = this;
       if (index < this.start || index - this.start >= this.items.length) this.source.seek(index, this);
       const offset = index - this.start;
-      value = this.pick === Pick.Item ? reveal(this.items[offset]) : this.picked(offset);
+      value = this.pick === Pick.Item ? fromSlot(this.items[offset]) : this.picked(offset);
       this.index = index + this.step;
     }
     // With one place that makes the result, the compiler need not allocate it.
@@ -76,11 +76,11 @@ export class Scan<T> extends Cursor implements DualIterator<T> {
   private picked(offset: number): unknown {
     switch (this.pick) {
       case Pick.Value:
-        return reveal(this.values[offset]);
+        return fromSlot(this.values[offset]);
       case Pick.Entry:
-        return [reveal(this.items[offset]), reveal(this.values[offset])];
+        return [fromSlot(this.items[offset]), fromSlot(this.values[offset])];
       case Pick.IndexAndItem:
-        return [this.index, reveal(this.items[offset])];
+        return [this.index, fromSlot(this.items[offset])];
       case Pick.Slots:
         return [this.items[offset], this.values[offset]];
       default:

@@ -1,6 +1,6 @@
 import { Cell, type Codec } from "../../cells/cell.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { activity } from "../../cells/loading/stub.js";
+import { loadActivity } from "../../cells/loading/stub.js";
 import { type Validation, validateDag } from "../../cells/validate.js";
 import { Hash } from "../../encoding/hash.js";
 import { MerkleError } from "../../errors.js";
@@ -92,14 +92,14 @@ export abstract class Structure extends Cell {
   /** Logging must not throw or start a fetch, so a part that is not at hand ends the text. @internal */
   [Symbol.for("nodejs.util.inspect.custom")](): string {
     const printer = new Printer(1000);
-    const { miss } = activity;
+    const { miss } = loadActivity;
     try {
       printer.slot(this);
     } catch (error) {
       if (!(error instanceof MerkleError)) throw error;
       printer.add(" … (not loaded)");
     }
-    activity.miss = miss;
+    loadActivity.miss = miss;
     return printer.toString();
   }
 }

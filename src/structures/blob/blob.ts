@@ -5,7 +5,7 @@ import type { Validation } from "../../cells/validate.js";
 import { isBytes } from "../../encoding/bytes.js";
 import type { Hash } from "../../encoding/hash.js";
 import { InvalidValueError, LimitError } from "../../errors.js";
-import { batchByBatch, Spool, type SpoolHome } from "../../store/write/stream-writer.js";
+import { batchByBatch, type SpoolHome, StreamWriter } from "../../store/write/stream-writer.js";
 import { checkIterable, checkSize, toPosition } from "../base/arguments.js";
 import { iterateAsync } from "../base/scan.js";
 import { Structure } from "../base/structure.js";
@@ -14,11 +14,11 @@ import { concat, overLeaves } from "../chunked-tree/concat.js";
 import { descend, slice } from "../chunked-tree/edit.js";
 import { headerCodec, writeHeader } from "../chunked-tree/header.js";
 import type { Tree, TreeNode } from "../chunked-tree/nodes.js";
-import { recut } from "../chunked-tree/rechunk.js";
-import { SpooledTree } from "../chunked-tree/streaming-builder.js";
+import { rechunk } from "../chunked-tree/rechunk.js";
+import { StreamingBuilder } from "../chunked-tree/streaming-builder.js";
 import { jsonSafe } from "../values/json.js";
 import type { Printer } from "../values/print.js";
-import { BlobChunk, ByteChunker, blobFlavor } from "./chunks.js";
+import { BlobChunk, ByteChunker, blobTreeType } from "./chunks.js";
 import { isUtf8 } from "./utf8.js";
 
 /** The most bytes that one Uint8Array holds on every platform. */
@@ -46,7 +46,7 @@ export interface BlobOptions {
 export interface BlobStore {
   get(hash: Hash): Promise<unknown>;
   /** @internal */
-  readonly storage: SpoolHome;
+  readonly context: SpoolHome;
 }
 
 type Pieces = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
@@ -81,7 +81,7 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
   /** The bytes of a stream. How they are split into pieces does not matter, and a piece's buffer may be reused. O(n). */
   static async fromAsync(stream: Pieces, { store }: BlobOptions = {}): Promise<ChunkedBlob> {
     if (!(Symbol.asyncIterator in Object(stream))) checkIterable(stream as Iterable<Uint8Array>);
-    if (store !== undefined) return (await store.get(await spoolBlob(stream, store.storage))) as ChunkedBlob;
+    if (store !== undefined) return (await store.get(await streamBlob(stream, store.context))) as ChunkedBlob;
     const chunker = new ByteChunker();
     const chunks: TreeNode[] = [];
     for await (const piece of stream) chunker.feedBytes(checkBytes(piece), chunks);
@@ -180,7 +180,7 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
   }
 
   override toCanonical(): this {
-    if (!this.canonical) this.root = recut(this.root as Tree, blobFlavor);
+    if (!this.canonical) this.root = rechunk(this.root as Tree, blobTreeType);
     this.canonical = true;
     return this;
   }
@@ -221,15 +221,15 @@ function blobOf(chunks: TreeNode[], rest: ByteChunker): ChunkedBlob {
   return new ChunkedBlob(chunks.length === 0 ? undefined : overLeaves(chunks));
 }
 
-async function spoolBlob(stream: Pieces, home: SpoolHome): Promise<Hash> {
-  const spool = new Spool(home, batchByBatch(home));
-  return spool.run(async () => {
-    const tree = new SpooledTree(blobFlavor, spool);
+async function streamBlob(stream: Pieces, home: SpoolHome): Promise<Hash> {
+  const streamWriter = new StreamWriter(home, batchByBatch(home));
+  return streamWriter.run(async () => {
+    const tree = new StreamingBuilder(blobTreeType, streamWriter);
     for await (const piece of stream) {
       const { length } = checkBytes(piece);
       for (let at = 0; at < length; at += STEP_BYTES) {
         tree.add(new BlobChunk(piece.subarray(at, at + STEP_BYTES)));
-        if (spool.isFull) await spool.send();
+        if (streamWriter.isFull) await streamWriter.send();
       }
     }
     return new ChunkedBlob(tree.finish(), true);
@@ -244,6 +244,6 @@ function checkBytes(bytes: Uint8Array): Uint8Array {
 /** @internal */
 export const blobCodec: Codec = /* @__PURE__ */ headerCodec(
   Kind.blob,
-  blobFlavor,
+  blobTreeType,
   (_, root) => new ChunkedBlob(root, true),
 );

@@ -7,7 +7,7 @@ import { concatBytes } from "../../encoding/bytes.js";
 import type { LeafChunker } from "../chunked-tree/chunkers.js";
 import { readTree } from "../chunked-tree/decode.js";
 import { Cut, Leaf, type Tree } from "../chunked-tree/nodes.js";
-import type { Flavor } from "../chunked-tree/tree-type.js";
+import type { TreeType } from "../chunked-tree/tree-type.js";
 import { CHUNK_MAX, CHUNK_MIN, Cutter } from "./fastcdc.js";
 
 /** A leaf of a ChunkedBlob: up to 64 KiB of its bytes. */
@@ -31,8 +31,8 @@ export class BlobChunk extends Leaf {
   }
 
   /** @internal */
-  get flavor(): Flavor {
-    return blobFlavor;
+  get treeType(): TreeType {
+    return blobTreeType;
   }
 
   /** @internal */
@@ -112,9 +112,9 @@ function readChunk(reader: CellReader, fields: number): BlobChunk {
 }
 
 /** @internal */
-export const blobFlavor: Flavor = {
+export const blobTreeType: TreeType = {
   leaf: { kind: Kind.blobChunk, read: readChunk },
-  tree: { kind: Kind.blobTree, read: (reader, fields) => readTree(reader, fields, blobFlavor) },
+  tree: { kind: Kind.blobTree, read: (reader, fields) => readTree(reader, fields, blobTreeType) },
   isKeyed: false,
   summaries: undefined,
   leafMin: CHUNK_MIN,

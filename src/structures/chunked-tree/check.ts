@@ -21,7 +21,7 @@ export function checkRelaxed(root: Tree | undefined): void {
     if (node.size === 0) fail("a node is empty");
     if (isInside && isUnderfull(node)) fail("a node away from the edges is underfull");
     const isTree = node instanceof RrbTree;
-    if (isTree ? node.children.length > MAX_ITEMS : node.size > node.flavor.leafMax) fail("a node is too wide");
+    if (isTree ? node.children.length > MAX_ITEMS : node.size > node.treeType.leafMax) fail("a node is too wide");
     if (!isTree) return;
     for (const [i, child] of node.children.entries()) {
       if (child.height !== node.height - 1) fail("leaves are at different depths");

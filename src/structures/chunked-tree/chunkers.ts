@@ -2,7 +2,7 @@ import { type CellWriter, withWriter } from "../../cells/codec/writer.js";
 import type { Slot } from "../../cells/values/slot.js";
 import { Boundary, childFingerprint, fingerprint } from "./boundary.js";
 import { Cut, type Leaf, RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
-import type { Flavor } from "./tree-type.js";
+import type { TreeType } from "./tree-type.js";
 
 /** Cuts the items of one level of the tree into canonical nodes. */
 export interface Chunker {
@@ -32,7 +32,7 @@ abstract class Pending<T> extends Boundary {
   /** What `describe` gives, until the items change. A run goes from one saved state to the next, and so hashes none twice. */
   private description: string | undefined = undefined;
 
-  constructor(protected readonly flavor: Flavor) {
+  constructor(protected readonly treeType: TreeType) {
     super();
   }
 
@@ -94,7 +94,7 @@ export class ItemChunker extends Pending<RrbLeaf> implements LeafChunker {
 
   protected joined(): RrbLeaf {
     const { items, values } = this.pending.reduce((whole, piece) => whole.concat(piece));
-    return new RrbLeaf(this.flavor, items, values);
+    return new RrbLeaf(this.treeType, items, values);
   }
 }
 
@@ -106,10 +106,10 @@ export class ChildChunker extends Pending<Tree> implements Chunker {
   }
 
   private fingerprintOf(child: Tree): number {
-    return this.flavor.isKeyed ? withWriter(writeAndFingerprint, child.key) : childFingerprint(child);
+    return this.treeType.isKeyed ? withWriter(writeAndFingerprint, child.key) : childFingerprint(child);
   }
 
   protected joined(): RrbTree {
-    return RrbTree.of(this.flavor, this.pending);
+    return RrbTree.of(this.treeType, this.pending);
   }
 }

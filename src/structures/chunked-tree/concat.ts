@@ -11,7 +11,7 @@ import { isUnderfull, row, splitIfWide } from "./siblings.js";
  */
 
 /** Two neighbours of one height as one or two nodes, with nothing underfull between their outer edges. */
-export function mend(a: TreeNode, b: TreeNode): TreeNode[] {
+export function mergeSeam(a: TreeNode, b: TreeNode): TreeNode[] {
   const areFull = !isUnderfull(a) && !isUnderfull(b);
   if (!(a instanceof RrbTree)) return areFull ? [a, b] : splitIfWide(a.concat(b as Leaf));
   const right = b as RrbTree;
@@ -19,31 +19,31 @@ export function mend(a: TreeNode, b: TreeNode): TreeNode[] {
   let resume = 1;
   const last = a.children[kept].load();
   const first = right.children[0].load();
-  let middle = mend(last, first);
+  let middle = mergeSeam(last, first);
   if (areFull && middle[0] === last && middle[1] === first) return [a, b];
   if (middle.length === 1 && isUnderfull(middle[0])) {
-    if (kept > 0) middle = mend(a.children[--kept].load(), middle[0]);
-    else if (resume < right.children.length) middle = mend(middle[0], right.children[resume++].load());
+    if (kept > 0) middle = mergeSeam(a.children[--kept].load(), middle[0]);
+    else if (resume < right.children.length) middle = mergeSeam(middle[0], right.children[resume++].load());
   }
   return splitIfWide(row(a, 0, kept, middle, right, resume));
 }
 
 /** One tree over one or two nodes, without the roots that have a single child. */
-export function rooted(nodes: TreeNode[]): TreeNode {
-  let root = nodes.length === 1 ? nodes[0] : RrbTree.of(nodes[0].flavor, nodes);
+export function rootOver(nodes: TreeNode[]): TreeNode {
+  let root = nodes.length === 1 ? nodes[0] : RrbTree.of(nodes[0].treeType, nodes);
   while (root instanceof RrbTree && root.children.length === 1) root = root.children[0].load();
   return root;
 }
 
 function lift(node: TreeNode, height: number): TreeNode {
   let lifted = node;
-  while (lifted.height < height) lifted = new RrbTree(node.flavor, lifted.height + 1, [lifted], [node.size]);
+  while (lifted.height < height) lifted = new RrbTree(node.treeType, lifted.height + 1, [lifted], [node.size]);
   return lifted;
 }
 
 /** O(log n). See Note [Rebalancing]. */
 export function concat(a: TreeNode | undefined, b: TreeNode): TreeNode {
-  return a === undefined ? b : rooted(mend(lift(a, b.height), lift(b, a.height)));
+  return a === undefined ? b : rootOver(mergeSeam(lift(a, b.height), lift(b, a.height)));
 }
 
 /** Cuts `count` items into runs of 32, and a shorter last one. */
@@ -58,7 +58,7 @@ export function overLeaves(leaves: TreeNode[]): TreeNode {
   let level = leaves;
   while (level.length > 1) {
     const below: Tree[] = level;
-    level = pack(below.length, (start, end) => RrbTree.of(leaves[0].flavor, below.slice(start, end)));
+    level = pack(below.length, (start, end) => RrbTree.of(leaves[0].treeType, below.slice(start, end)));
   }
   return level[0];
 }

@@ -7,7 +7,7 @@ import { compareSlots } from "../values/order.js";
 import { sameSlot } from "../values/slot-equality.js";
 import { Boundary, childFingerprint, fingerprint, MAX_ITEMS } from "./boundary.js";
 import { Cut, MAX_HEIGHT, RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
-import type { Flavor, Summaries } from "./tree-type.js";
+import type { Summaries, TreeType } from "./tree-type.js";
 
 /* Reads the nodes of the canonical tree, and holds them to its rules. See Note [Relaxed and canonical]. */
 
@@ -39,28 +39,28 @@ class BoundaryCheck extends Boundary {
   }
 }
 
-export function readLeaf(reader: CellReader, fields: number, flavor: Flavor): RrbLeaf {
-  const count = flavor.isKeyed ? fields / 2 : fields;
+export function readLeaf(reader: CellReader, fields: number, treeType: TreeType): RrbLeaf {
+  const count = treeType.isKeyed ? fields / 2 : fields;
   const boundary = new BoundaryCheck(reader, count);
   const items: Slot[] = [];
-  const values: Slot[] | undefined = flavor.isKeyed ? [] : undefined;
+  const values: Slot[] | undefined = treeType.isKeyed ? [] : undefined;
   for (let i = 0; i < count; i++) {
     items.push(boundary.slot());
     values?.push(reader.slot());
   }
-  if (flavor.isKeyed) checkOrder(reader, items);
-  const leaf = new RrbLeaf(flavor, items, values);
+  if (treeType.isKeyed) checkOrder(reader, items);
+  const leaf = new RrbLeaf(treeType, items, values);
   leaf.cut = boundary.isClosed ? Cut.Sealed : Cut.Open;
   return leaf;
 }
 
-export function readTree(reader: CellReader, fields: number, flavor: Flavor): RrbTree {
-  const count = (fields - 2) / (flavor.isKeyed || flavor.summaries ? 3 : 2);
+export function readTree(reader: CellReader, fields: number, treeType: TreeType): RrbTree {
+  const count = (fields - 2) / (treeType.isKeyed || treeType.summaries ? 3 : 2);
   const boundary = new BoundaryCheck(reader, count);
   const height = reader.uint();
   if (height < 1 || height > MAX_HEIGHT) reader.fail(`a tree's height is from 1 to ${MAX_HEIGHT}`);
   const isLastSealed = reader.boolean();
-  const claim: Claim = (child, stub) => childClaim(child, stub, flavor);
+  const claim: Claim = (child, stub) => childClaim(child, stub, treeType);
   const children: Stub<TreeNode>[] = [];
   for (let i = 0; i < count; i++) {
     const size = reader.uint();
@@ -69,51 +69,56 @@ export function readTree(reader: CellReader, fields: number, flavor: Flavor): Rr
     child.size = size;
     child.height = height - 1;
     child.cut = i < count - 1 || isLastSealed ? Cut.Sealed : Cut.Open;
-    if (flavor.isKeyed) child.key = boundary.slot();
+    if (treeType.isKeyed) child.key = boundary.slot();
     else boundary.add(childFingerprint(child));
-    if (flavor.summaries) child.summary = reader.slot();
+    if (treeType.summaries) child.summary = reader.slot();
     children.push(child);
   }
-  const tree = RrbTree.of(flavor, children);
+  const tree = RrbTree.of(treeType, children);
   if (tree.size > Number.MAX_SAFE_INTEGER) reader.fail("the count is beyond 2^53 - 1");
   tree.cut = boundary.isClosed && isLastSealed ? Cut.Sealed : Cut.Open;
-  if (flavor.isKeyed)
+  if (treeType.isKeyed)
     checkOrder(
       reader,
       children.map((child) => child.key),
     );
-  reader.audit?.checks.push(() => auditChildren(reader, children, flavor));
+  reader.deferred?.checks.push(() => auditChildren(reader, children, treeType));
   return tree;
 }
 
 const SEAL_RULE = "a child does not end at a chunk boundary as its parent claims";
 
-function childClaim(cell: Cell, stub: Stub, flavor: Flavor): string | undefined {
-  if (!sameCodec(stub.height === 0 ? flavor.leaf : flavor.tree, cell.codec))
+function childClaim(cell: Cell, stub: Stub, treeType: TreeType): string | undefined {
+  if (!sameCodec(stub.height === 0 ? treeType.leaf : treeType.tree, cell.codec))
     return "a child is of the wrong kind or height";
   const child = cell as TreeNode;
   if (child.height !== stub.height) return `a child has height ${child.height} where ${stub.height} is claimed`;
   if (child.size !== stub.size) return `a child's count is ${child.size} where the size table has ${stub.size}`;
   if (child.cut !== Cut.Relaxed && child.cut !== stub.cut) return SEAL_RULE;
-  return !flavor.isKeyed || sameSlot(child.key, stub.key) ? undefined : "a child's first key is not the one claimed";
+  return !treeType.isKeyed || sameSlot(child.key, stub.key) ? undefined : "a child's first key is not the one claimed";
 }
 
-function auditChildren(reader: CellReader, children: readonly Stub<TreeNode>[], flavor: Flavor): void {
+function auditChildren(reader: CellReader, children: readonly Stub<TreeNode>[], treeType: TreeType): void {
   for (const [i, stub] of children.entries()) {
     const child = stub.load();
     if ((child instanceof RrbTree ? child.cut : child.measureCut()) !== stub.cut) reader.fail(SEAL_RULE);
-    if (flavor.isKeyed && i + 1 < children.length && compareSlots(lastKey(child), children[i + 1].key) >= 0) {
+    if (treeType.isKeyed && i + 1 < children.length && compareSlots(lastKey(child), children[i + 1].key) >= 0) {
       reader.fail("keys are out of order between two children");
     }
-    auditSummary(reader, flavor, child, stub.summary);
+    deferSummaryCheck(reader, treeType, child, stub.summary);
   }
 }
 
 /** Checks a stored summary against the node that it stands for, or notes that the measure is not known. */
-export function auditSummary(reader: CellReader, flavor: Flavor, node: TreeNode, claimed: Slot | undefined): void {
-  const { summaries, tree } = flavor;
+export function deferSummaryCheck(
+  reader: CellReader,
+  treeType: TreeType,
+  node: TreeNode,
+  claimed: Slot | undefined,
+): void {
+  const { summaries, tree } = treeType;
   if (summaries === undefined) return;
-  if (!summaries.isKnown) reader.audit?.uncheckedMeasures.add(tree.name as string);
+  if (!summaries.isKnown) reader.deferred?.uncheckedMeasures.add(tree.name as string);
   else if (!sameSlot(refold(reader, summaries, node), claimed as Slot))
     reader.fail("a summary is not the fold of its elements");
 }
@@ -140,7 +145,7 @@ function checkOrder(reader: CellReader, keys: readonly Slot[]): void {
       if (compareSlots(keys[i - 1], keys[i]) >= 0) reader.fail("keys are repeated or out of order");
     }
   };
-  if (keys.some((key) => key instanceof Stub || (key instanceof ValueCell && hasLongValue(key.held))))
-    reader.audit?.checks.push(check);
+  if (keys.some((key) => key instanceof Stub || (key instanceof ValueCell && hasLongValue(key.frozen))))
+    reader.deferred?.checks.push(check);
   else check();
 }

@@ -2,16 +2,16 @@ import type { Slot } from "../../cells/values/slot.js";
 import { withInserted } from "../base/arrays.js";
 import type { Cursor } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
-import { mend, overLeaves, pack, rooted } from "./concat.js";
+import { mergeSeam, overLeaves, pack, rootOver } from "./concat.js";
 import { RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
 import { isUnderfull, row, spliced, splitIfWide } from "./siblings.js";
-import type { Flavor } from "./tree-type.js";
+import type { TreeType } from "./tree-type.js";
 
 /* Edits by position, each O(log n). Indices are in range. See Note [Relaxed and canonical]. */
 
-export function build(flavor: Flavor, items: readonly Slot[], values?: readonly Slot[]): TreeNode {
+export function build(treeType: TreeType, items: readonly Slot[], values?: readonly Slot[]): TreeNode {
   return overLeaves(
-    pack(items.length, (from, to) => new RrbLeaf(flavor, items.slice(from, to), values?.slice(from, to))),
+    pack(items.length, (from, to) => new RrbLeaf(treeType, items.slice(from, to), values?.slice(from, to))),
   );
 }
 
@@ -51,26 +51,26 @@ export function replace(tree: Tree, index: number, slot: Slot, owner: Owner | un
     copy = isOwned ? node : node.copy(owner);
     copy.children[at] = child;
   } else {
-    const { flavor, items, values } = node;
-    copy = isOwned ? node : new RrbLeaf(flavor, values ? items : items.slice(), values?.slice(), owner);
+    const { treeType, items, values } = node;
+    copy = isOwned ? node : new RrbLeaf(treeType, values ? items : items.slice(), values?.slice(), owner);
     (copy.values ?? copy.items)[index] = slot;
   }
   copy.summary = undefined;
   // A map's boundaries come from its keys alone, so a new value leaves nothing to re-cut.
-  if (node.flavor.isKeyed) copy.cut = node.cut;
+  if (node.treeType.isKeyed) copy.cut = node.cut;
   return copy;
 }
 
 /** With `item`, and in a map its `value`, before `index`, which may be the size. */
 export function insert(tree: Tree, index: number, item: Slot, value?: Slot): TreeNode {
-  return rooted(insertBelow(tree, index, item, value));
+  return rootOver(insertBelow(tree, index, item, value));
 }
 
 function insertBelow(tree: Tree, index: number, item: Slot, value: Slot | undefined): TreeNode[] {
   const node = tree.load() as RrbLeaf | RrbTree;
   if (node instanceof RrbLeaf) {
     const values = node.values && withInserted(node.values, index, value as Slot);
-    return splitIfWide(new RrbLeaf(node.flavor, withInserted(node.items, index, item), values));
+    return splitIfWide(new RrbLeaf(node.treeType, withInserted(node.items, index, item), values));
   }
   const at = node.childAt(Math.min(index, node.size - 1));
   return splitIfWide(spliced(node, at, at + 1, insertBelow(node.children[at], index - node.startOf(at), item, value)));
@@ -78,11 +78,11 @@ function insertBelow(tree: Tree, index: number, item: Slot, value: Slot | undefi
 
 /** With a leaf at the end. It is `concat` with no lifting of the leaf to the tree's height, for the tail that every 32nd push adds. */
 export function append(tree: Tree | undefined, leaf: TreeNode): TreeNode {
-  return tree === undefined ? leaf : rooted(appendBelow(tree.load(), leaf));
+  return tree === undefined ? leaf : rootOver(appendBelow(tree.load(), leaf));
 }
 
 function appendBelow(node: TreeNode, leaf: TreeNode): TreeNode[] {
-  if (!(node instanceof RrbTree)) return mend(node, leaf);
+  if (!(node instanceof RrbTree)) return mergeSeam(node, leaf);
   const last = node.children.length - 1;
   const below = appendBelow(node.children[last].load(), leaf);
   if (below.length > 1) return splitIfWide(spliced(node, last, last + 1, below));
@@ -90,30 +90,30 @@ function appendBelow(node: TreeNode, leaf: TreeNode): TreeNode[] {
   const ends = node.ends.slice();
   children[last] = below[0];
   ends[last] += leaf.size;
-  return [new RrbTree(node.flavor, node.height, children, ends)];
+  return [new RrbTree(node.treeType, node.height, children, ends)];
 }
 
 export function remove(tree: Tree, index: number): TreeNode | undefined {
-  return tree.size === 1 ? undefined : rooted([removeBelow(tree, index)]);
+  return tree.size === 1 ? undefined : rootOver([removeBelow(tree, index)]);
 }
 
 function removeBelow(tree: Tree, index: number): TreeNode {
   const node = tree.load() as RrbLeaf | RrbTree;
   if (node instanceof RrbLeaf) {
-    return new RrbLeaf(node.flavor, node.items.toSpliced(index, 1), node.values?.toSpliced(index, 1));
+    return new RrbLeaf(node.treeType, node.items.toSpliced(index, 1), node.values?.toSpliced(index, 1));
   }
   const { children } = node;
   const at = node.childAt(index);
   if (children[at].size === 1) return spliced(node, at, at + 1, []);
   const child = removeBelow(children[at], index - node.startOf(at));
   if (!isUnderfull(child) || children.length === 1) return spliced(node, at, at + 1, [child]);
-  if (at > 0) return spliced(node, at - 1, at + 1, mend(children[at - 1].load(), child));
-  return spliced(node, 0, 2, mend(child, children[1].load()));
+  if (at > 0) return spliced(node, at - 1, at + 1, mergeSeam(children[at - 1].load(), child));
+  return spliced(node, 0, 2, mergeSeam(child, children[1].load()));
 }
 
 /** The part from `start` up to `end`, which is not empty. */
 export function slice(tree: Tree, start: number, end: number): TreeNode {
-  return rooted([sliceBelow(tree, start, end).load()]);
+  return rootOver([sliceBelow(tree, start, end).load()]);
 }
 
 function sliceBelow(tree: Tree, start: number, end: number): Tree {

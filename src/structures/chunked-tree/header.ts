@@ -2,7 +2,7 @@ import type { Cell, Codec } from "../../cells/cell.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Cut, RrbTree, type Tree, type TreeNode } from "./nodes.js";
-import type { Flavor } from "./tree-type.js";
+import type { TreeType } from "./tree-type.js";
 
 /** The cell of a structure on the relaxed tree is `[kind, size, root]`, with a null root when it is empty. */
 export function writeHeader(writer: CellWriter, kind: number, size: number, root: Tree | undefined): void {
@@ -17,14 +17,14 @@ export function writeRoot(writer: CellWriter, size: number, root: Tree | undefin
 }
 
 /** A root that is a stub knows only its size, so the tree's algorithms are given the loaded root. */
-export function readRoot(reader: CellReader, flavor: Flavor): Tree | undefined {
+export function readRoot(reader: CellReader, treeType: TreeType): Tree | undefined {
   const size = reader.uint();
   if (size === 0) return reader.nothing();
   const hasOneChild = (node: TreeNode): boolean => node instanceof RrbTree && node.children.length === 1;
-  const root = reader.root([flavor.leaf, flavor.tree], size, (node) =>
+  const root = reader.root([treeType.leaf, treeType.tree], size, (node) =>
     hasOneChild(node) ? "the root has one child" : undefined,
   );
-  reader.audit?.checks.push(() => {
+  reader.deferred?.checks.push(() => {
     const node = root.load();
     if (!(node instanceof RrbTree) && node.measureCut() === Cut.Relaxed)
       reader.fail("a node runs on past a chunk boundary");
@@ -32,12 +32,16 @@ export function readRoot(reader: CellReader, flavor: Flavor): Tree | undefined {
   return root;
 }
 
-export function headerCodec(kind: number, flavor: Flavor, make: (size: number, root: Tree | undefined) => Cell): Codec {
+export function headerCodec(
+  kind: number,
+  treeType: TreeType,
+  make: (size: number, root: Tree | undefined) => Cell,
+): Codec {
   return {
     kind,
     read(reader: CellReader, fields: number): Cell {
       reader.expectFields(fields, 2);
-      const root = readRoot(reader, flavor);
+      const root = readRoot(reader, treeType);
       return make(root?.size ?? 0, root);
     },
   };

@@ -1,10 +1,10 @@
 import { Cell, type Codec } from "../../cells/cell.js";
-import { type Memo, succeeding, writeEntries } from "../../cells/codec/branch-memo.js";
+import { inheritMemo, type Memo, writeEntries } from "../../cells/codec/branch-memo.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import type { Link } from "../../cells/loading/stub.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Owner } from "../base/structure.js";
-import type { Flavor } from "./tree-type.js";
+import type { TreeType } from "./tree-type.js";
 
 /*
  * Note [Relaxed and canonical]
@@ -42,7 +42,7 @@ export abstract class Leaf extends Cell {
   /** Zero. */
   abstract readonly height: number;
   /** @internal */
-  abstract readonly flavor: Flavor;
+  abstract readonly treeType: TreeType;
   /** @internal */
   abstract cut: Cut;
   /** @internal */
@@ -61,7 +61,7 @@ export abstract class Leaf extends Cell {
 
   /** @internal */
   get codec(): Codec {
-    return this.flavor.leaf;
+    return this.treeType.leaf;
   }
 }
 
@@ -77,7 +77,7 @@ export class RrbLeaf extends Leaf {
   /** @internal */
   constructor(
     /** @internal */
-    readonly flavor: Flavor,
+    readonly treeType: TreeType,
     /** The elements, or a map's keys. @internal */
     readonly items: Slot[],
     /** @internal */
@@ -96,17 +96,17 @@ export class RrbLeaf extends Leaf {
 
   /** @internal */
   slice(start: number, end: number): RrbLeaf {
-    return new RrbLeaf(this.flavor, this.items.slice(start, end), this.values?.slice(start, end));
+    return new RrbLeaf(this.treeType, this.items.slice(start, end), this.values?.slice(start, end));
   }
 
   /** @internal */
   concat(next: RrbLeaf): RrbLeaf {
-    return new RrbLeaf(this.flavor, this.items.concat(next.items), this.values?.concat(next.values as Slot[]));
+    return new RrbLeaf(this.treeType, this.items.concat(next.items), this.values?.concat(next.values as Slot[]));
   }
 
   /** @internal */
   write(writer: CellWriter): void {
-    const { kind, name } = this.flavor.leaf;
+    const { kind, name } = this.treeType.leaf;
     writer.leaf(kind, name, this.items, this.values);
   }
 }
@@ -129,7 +129,7 @@ export class RrbTree extends Cell {
   /** @internal */
   constructor(
     /** @internal */
-    readonly flavor: Flavor,
+    readonly treeType: TreeType,
     /** The number of levels down to the leaves. */
     readonly height: number,
     /** @internal */
@@ -141,24 +141,24 @@ export class RrbTree extends Cell {
   ) {
     super();
     this.size = ends[ends.length - 1];
-    this.key = flavor.isKeyed ? children[0].key : null;
+    this.key = treeType.isKeyed ? children[0].key : null;
   }
 
   /** @internal */
-  static of(flavor: Flavor, children: Tree[]): RrbTree {
+  static of(treeType: TreeType, children: Tree[]): RrbTree {
     let end = 0;
     const ends = children.map((child) => {
       end += child.size;
       return end;
     });
-    return new RrbTree(flavor, children[0].height + 1, children, ends);
+    return new RrbTree(treeType, children[0].height + 1, children, ends);
   }
 
   /** A copy whose children may be replaced by others of the same sizes. @internal */
   copy(owner: Owner | undefined): RrbTree {
-    const copy = new RrbTree(this.flavor, this.height, this.children.slice(), this.ends, owner);
+    const copy = new RrbTree(this.treeType, this.height, this.children.slice(), this.ends, owner);
     copy.shift = this.shift;
-    return succeeding(this, copy);
+    return inheritMemo(this, copy);
   }
 
   /** The child that holds `index`: by radix in a dense node, and otherwise from a guess in the size table. @internal */
@@ -195,9 +195,9 @@ export class RrbTree extends Cell {
 
   /** @internal */
   write(writer: CellWriter): void {
-    const { children, flavor } = this;
-    const holdsValues = flavor.isKeyed || flavor.summaries !== undefined;
-    writer.namedKind(flavor.tree.kind, flavor.tree.name, 2 + children.length * (holdsValues ? 3 : 2));
+    const { children, treeType } = this;
+    const holdsValues = treeType.isKeyed || treeType.summaries !== undefined;
+    writer.namedKind(treeType.tree.kind, treeType.tree.name, 2 + children.length * (holdsValues ? 3 : 2));
     writer.integer(this.height);
     writer.boolean(children[children.length - 1].cut === Cut.Sealed);
     writeEntries(writer, this, holdsValues);
@@ -205,7 +205,7 @@ export class RrbTree extends Cell {
 
   /** @internal */
   writeEntry(writer: CellWriter, index: number): void {
-    const { isKeyed, summaries } = this.flavor;
+    const { isKeyed, summaries } = this.treeType;
     const child = this.children[index];
     writer.integer(this.ends[index] - this.startOf(index));
     writer.link(child);
@@ -215,6 +215,6 @@ export class RrbTree extends Cell {
 
   /** @internal */
   get codec(): Codec {
-    return this.flavor.tree;
+    return this.treeType.tree;
   }
 }

@@ -1,7 +1,7 @@
 import { ChildChunker, type Chunker, type LeafChunker } from "./chunkers.js";
-import { rooted } from "./concat.js";
+import { rootOver } from "./concat.js";
 import { Cut, RrbTree, type Tree, type TreeNode } from "./nodes.js";
-import type { Flavor } from "./tree-type.js";
+import type { TreeType } from "./tree-type.js";
 
 /*
  * Note [Re-cutting]
@@ -22,7 +22,7 @@ interface Outcome {
   readonly restore: readonly (() => void)[];
 }
 
-export class Recutter {
+export class Rechunker {
   /** The elements or bytes, and the nodes, that the chunkers have been given. */
   itemsFed = 0;
 
@@ -32,8 +32,8 @@ export class Recutter {
   /** By subtree, and then by what was pending. A subtree that has been seen once has no outcomes yet. */
   private readonly outcomes = new Map<Tree | string, Map<string, Outcome> | undefined>();
 
-  constructor(private readonly flavor: Flavor) {
-    this.leaves = flavor.chunker();
+  constructor(private readonly treeType: TreeType) {
+    this.leaves = treeType.chunker();
     this.levels = [this.leaves];
   }
 
@@ -46,13 +46,13 @@ export class Recutter {
     for (let height = 0; ; height++) {
       if (this.levels[height].isEmpty) continue;
       const last = this.levels[height].flush();
-      if (this.levels.every((level) => level.isEmpty)) return rooted([last.load()]);
+      if (this.levels.every((level) => level.isEmpty)) return rootOver([last.load()]);
       this.carry(last);
     }
   }
 
   private level(height: number): ChildChunker {
-    while (this.levels.length <= height) this.levels.push(new ChildChunker(this.flavor));
+    while (this.levels.length <= height) this.levels.push(new ChildChunker(this.treeType));
     return this.levels[height] as ChildChunker;
   }
 
@@ -68,7 +68,7 @@ export class Recutter {
     const isFinal = tree.cut === Cut.Sealed || (isLast && tree.cut === Cut.Open);
     if (isFinal && this.isEmptyUpTo(tree.height))
       closed.push(tree); // Step 3
-    else if (isLast || this.flavor.isKeyed) this.open(tree, isLast, closed);
+    else if (isLast || this.treeType.isKeyed) this.open(tree, isLast, closed);
     else this.openOrRecall(tree, closed);
   }
 
@@ -127,6 +127,6 @@ export class Recutter {
   }
 }
 
-export function recut(root: Tree, flavor: Flavor): TreeNode {
-  return new Recutter(flavor).run(root.load());
+export function rechunk(root: Tree, treeType: TreeType): TreeNode {
+  return new Rechunker(treeType).run(root.load());
 }

@@ -2,7 +2,7 @@ import { MAX_ITEMS, MIN_ITEMS } from "./boundary.js";
 import { RrbTree, type Tree, type TreeNode } from "./nodes.js";
 
 export function isUnderfull(node: TreeNode): boolean {
-  return node instanceof RrbTree ? node.children.length < MIN_ITEMS : node.size < node.flavor.leafMin;
+  return node instanceof RrbTree ? node.children.length < MIN_ITEMS : node.size < node.treeType.leafMin;
 }
 
 /** The node itself if it fits, and otherwise its two halves. */
@@ -12,7 +12,7 @@ export function splitIfWide(node: TreeNode): TreeNode[] {
     return length <= MAX_ITEMS ? [node] : [row(node, 0, length >> 1), row(node, length >> 1, length)];
   }
   const { size } = node;
-  return size <= node.flavor.leafMax ? [node] : [node.slice(0, size >> 1), node.slice(size >> 1, size)];
+  return size <= node.treeType.leafMax ? [node] : [node.slice(0, size >> 1), node.slice(size >> 1, size)];
 }
 
 const NONE: readonly Tree[] = [];
@@ -49,7 +49,7 @@ export function row(
     children[count] = right.children[i];
     ends[count] = right.ends[i] + shift;
   }
-  return new RrbTree(left.flavor, left.height, children, ends);
+  return new RrbTree(left.treeType, left.height, children, ends);
 }
 
 /** With the children from `from` up to `to` replaced. */

@@ -1,23 +1,23 @@
-import type { Spool } from "../../store/write/stream-writer.js";
+import type { StreamWriter } from "../../store/write/stream-writer.js";
 import { ChildChunker, type LeafChunker } from "./chunkers.js";
-import { rooted } from "./concat.js";
+import { rootOver } from "./concat.js";
 import type { Leaf, Tree, TreeNode } from "./nodes.js";
-import type { Flavor } from "./tree-type.js";
+import type { TreeType } from "./tree-type.js";
 
 /**
  * Builds a canonical tree from left to right, by steps 1 and 2 of Note [Re-cutting]. What is below each node that
  * closes goes to a spool, so only the right edge stays in memory.
  */
-export class SpooledTree {
+export class StreamingBuilder {
   private readonly leaves: LeafChunker;
   /** By the height of the nodes that each takes. */
   private readonly levels: ChildChunker[] = [];
 
   constructor(
-    private readonly flavor: Flavor,
-    private readonly spool: Spool,
+    private readonly treeType: TreeType,
+    private readonly streamWriter: StreamWriter,
   ) {
-    this.leaves = flavor.chunker();
+    this.leaves = treeType.chunker();
   }
 
   /** Appends the content of a leaf of any size. */
@@ -28,9 +28,9 @@ export class SpooledTree {
   }
 
   private carry(node: Tree): void {
-    this.levels[node.height] ??= new ChildChunker(this.flavor);
+    this.levels[node.height] ??= new ChildChunker(this.treeType);
     const parent = this.levels[node.height].add(node);
-    if (parent !== undefined) this.carry(this.spool.unload(parent.load()));
+    if (parent !== undefined) this.carry(this.streamWriter.unload(parent.load()));
   }
 
   /** The root, or `undefined` if nothing was added. */
@@ -39,7 +39,7 @@ export class SpooledTree {
       const chunker = height === 0 ? this.leaves : this.levels[height - 1];
       if (chunker.isEmpty) continue;
       const last = chunker.flush().load();
-      if (height === this.levels.length) return rooted([last]);
+      if (height === this.levels.length) return rootOver([last]);
       this.carry(last);
     }
     return undefined;

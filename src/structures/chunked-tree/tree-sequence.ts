@@ -1,7 +1,7 @@
 import { sameCodec } from "../../cells/codec/reader.js";
 import type { Link } from "../../cells/loading/stub.js";
 import type { Validation } from "../../cells/validate.js";
-import { reveal, type Slot } from "../../cells/values/slot.js";
+import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import { checkSize } from "../base/arguments.js";
 import type { Cursor } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
@@ -14,8 +14,8 @@ import { checkRelaxed } from "./check.js";
 import { concat } from "./concat.js";
 import { append, build, insert, itemAt, remove, replace, seek, slice } from "./edit.js";
 import { RADIX, RrbLeaf, type RrbTree, type Tree, type TreeNode } from "./nodes.js";
-import { recut } from "./rechunk.js";
-import type { Flavor } from "./tree-type.js";
+import { rechunk } from "./rechunk.js";
+import type { TreeType } from "./tree-type.js";
 
 /** Past this many copies, `times` re-cuts as it doubles. */
 const MANY_COPIES = 1 << 16;
@@ -35,7 +35,7 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
   }
 
   /** @internal */
-  abstract get flavor(): Flavor;
+  abstract get treeType(): TreeType;
 
   /** A sequence like this one, with other content. @internal */
   protected abstract make(size: number, root: Tree | undefined, tail: Tail): this;
@@ -45,7 +45,7 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
   }
 
   override toCanonical(): this {
-    if (!this.canonical) this.adoptCanonical(recut(this.wholeTree(), this.flavor));
+    if (!this.canonical) this.adoptCanonical(rechunk(this.wholeTree(), this.treeType));
     return this;
   }
 
@@ -71,7 +71,7 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
     }
     const { items } = node as Tree as RrbLeaf;
     const slot = items === undefined ? itemAt(node, offset) : items[offset];
-    return typeof slot === "object" ? reveal(slot) : (slot as T);
+    return typeof slot === "object" ? fromSlot(slot) : (slot as T);
   }
 
   override validate(): Validation {
@@ -82,7 +82,7 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
   /** The tree with the tail added. The sequence is not empty. @internal */
   wholeTree(): TreeNode {
     const { root, tail } = this;
-    return tail.length === 0 ? (root as Tree).load() : append(root, new RrbLeaf(this.flavor, tail, undefined));
+    return tail.length === 0 ? (root as Tree).load() : append(root, new RrbLeaf(this.treeType, tail, undefined));
   }
 
   /** @internal */
@@ -133,7 +133,7 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
     const size = checkSize(this.size + slots.length);
     const added = this.tail.length === 0 ? slots : this.tail.concat(slots);
     if (added.length <= RADIX) return this.make(size, this.root, added.slice());
-    return this.make(size, concat(this.root?.load(), build(this.flavor, added)), []);
+    return this.make(size, concat(this.root?.load(), build(this.treeType, added)), []);
   }
 
   /** @internal */
@@ -142,7 +142,7 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
       return super.appendSequence(other);
     }
     // A sequence from a store that does not know its measure takes this one's.
-    if (this.isEmpty && other.flavor.summaries?.isKnown !== false) return other as this;
+    if (this.isEmpty && other.treeType.summaries?.isKnown !== false) return other as this;
     const root = concat(this.isEmpty ? undefined : this.wholeTree(), other.root.load());
     return this.make(checkSize(this.size + other.size), root, other.tail);
   }

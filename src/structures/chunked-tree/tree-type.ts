@@ -16,7 +16,7 @@ export interface Summaries {
 }
 
 /** What sets one use of the relaxed tree apart from the others. */
-export interface Flavor {
+export interface TreeType {
   readonly leaf: Codec<TreeNode>;
   readonly tree: Codec<TreeNode>;
   /** Whether leaves hold sorted keys with values, and boundaries come from the keys alone. */
@@ -28,7 +28,7 @@ export interface Flavor {
   chunker(): LeafChunker;
 }
 
-export interface ItemFlavorOptions {
+export interface ItemTreeOptions {
   readonly leafKind: number;
   readonly treeKind: number;
   readonly name?: string;
@@ -37,15 +37,15 @@ export interface ItemFlavorOptions {
 }
 
 /** The flavor of a tree whose leaves hold values. */
-export function itemFlavor({ leafKind, treeKind, name, isKeyed = false, summaries }: ItemFlavorOptions): Flavor {
-  const flavor: Flavor = {
-    leaf: { kind: leafKind, name, read: (reader, fields) => readLeaf(reader, fields, flavor) },
-    tree: { kind: treeKind, name, read: (reader, fields) => readTree(reader, fields, flavor) },
+export function itemTreeType({ leafKind, treeKind, name, isKeyed = false, summaries }: ItemTreeOptions): TreeType {
+  const treeType: TreeType = {
+    leaf: { kind: leafKind, name, read: (reader, fields) => readLeaf(reader, fields, treeType) },
+    tree: { kind: treeKind, name, read: (reader, fields) => readTree(reader, fields, treeType) },
     isKeyed,
     summaries,
     leafMin: MIN_ITEMS,
     leafMax: MAX_ITEMS,
-    chunker: () => new ItemChunker(flavor),
+    chunker: () => new ItemChunker(treeType),
   };
-  return flavor;
+  return treeType;
 }

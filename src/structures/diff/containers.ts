@@ -1,7 +1,7 @@
 import { Cell, ValueCell } from "../../cells/cell.js";
 import { sameCodec } from "../../cells/codec/reader.js";
 
-import { type Held, type HeldRecord, heldIn, isRecord, reveal, type Slot } from "../../cells/values/slot.js";
+import { type Frozen, type FrozenRecord, fromSlot, frozenIn, isRecord, type Slot } from "../../cells/values/slot.js";
 import type { KeyedCollection, MapTypes } from "../base/keyed.js";
 import { Structure } from "../base/structure.js";
 import { ChunkedBlob } from "../blob/blob.js";
@@ -9,15 +9,15 @@ import { SequenceEditor } from "../sequence/editor.js";
 import type { HashSet } from "../trie/hash-set.js";
 import { printSlot } from "../values/print.js";
 import { Ref } from "../values/ref.js";
-import { hold } from "../values/to-slot.js";
+import { toSlot } from "../values/to-slot.js";
 
 export type AnyMap = KeyedCollection<unknown, unknown, keyof MapTypes<unknown, unknown>>;
 
 /** A value whose parts are found by key. */
-export type Keyed = HeldRecord | AnyMap | HashSet<unknown>;
+export type Keyed = FrozenRecord | AnyMap | HashSet<unknown>;
 
 /** A value whose parts are found by position. */
-export type Ordered = readonly Held[] | SequenceEditor<unknown> | ChunkedBlob;
+export type Ordered = readonly Frozen[] | SequenceEditor<unknown> | ChunkedBlob;
 
 export function isOrdered(value: unknown): value is Ordered {
   return Array.isArray(value) || value instanceof SequenceEditor || value instanceof ChunkedBlob;
@@ -36,7 +36,7 @@ export interface Deltas {
 }
 
 /** A part of a plain value as a slot, which `reveal` copies. It is not fit to be put in a node. */
-export function partSlot(part: Held): Slot {
+export function partSlot(part: Frozen): Slot {
   return typeof part !== "object" || part === null || part instanceof Cell ? part : new ValueCell(part, true);
 }
 
@@ -49,15 +49,15 @@ export interface Opened {
 /** What some slots hold, behind any refs, if it can be compared part by part. */
 export function openAlike(slots: readonly Slot[]): Opened | undefined {
   if (slots.some((slot) => typeof slot !== "object")) return undefined;
-  let values = slots.map(heldIn);
+  let values = slots.map(frozenIn);
   let refs = 0;
   for (; values.every((value) => value instanceof Ref); refs++) {
-    values = values.map((ref) => heldIn((ref as Ref<unknown>).link));
+    values = values.map((ref) => frozenIn((ref as Ref<unknown>).link));
   }
   return values.every((value) => isAlike(values[0], value)) ? { containers: values as Keyed[], refs } : undefined;
 }
 
-function isAlike(a: Held, b: Held): boolean {
+function isAlike(a: Frozen, b: Frozen): boolean {
   if (a instanceof Structure) return b instanceof Structure && sameCodec(a.codec, b.codec);
   return Array.isArray(a) ? Array.isArray(b) : isRecord(a) && isRecord(b);
 }
@@ -67,13 +67,13 @@ export type Trail = { readonly parent: Trail; readonly key: Slot } | undefined;
 
 export function pathOf(trail: Trail): unknown[] {
   const path: unknown[] = [];
-  for (let step = trail; step !== undefined; step = step.parent) path.push(reveal(step.key));
+  for (let step = trail; step !== undefined; step = step.parent) path.push(fromSlot(step.key));
   return path.reverse();
 }
 
 /** A path for a message. */
 export function printPath(path: readonly unknown[]): string {
-  const shown = path.slice(0, MAX_PRINTED_STEPS).map((key) => printSlot(hold(key), 40));
+  const shown = path.slice(0, MAX_PRINTED_STEPS).map((key) => printSlot(toSlot(key), 40));
   return `[${shown.join(", ")}${path.length > shown.length ? ", …" : ""}]`;
 }
 

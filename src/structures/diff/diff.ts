@@ -1,10 +1,10 @@
-import { reveal, type Slot } from "../../cells/values/slot.js";
+import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import type { Storable } from "../../cells/values/types.js";
 import { KeyedCollection } from "../base/keyed.js";
 import type { DualIterator } from "../base/scan.js";
 import { HashSet } from "../trie/hash-set.js";
 import { sameSlot } from "../values/slot-equality.js";
-import { hold } from "../values/to-slot.js";
+import { toSlot } from "../values/to-slot.js";
 import { type Deltas, isOrdered, type Keyed, type Ordered, openAlike, pathOf, type Trail } from "./containers.js";
 import { keyedDeltas } from "./keyed-deltas.js";
 import { OrderedDeltas } from "./sequences/deltas.js";
@@ -26,7 +26,7 @@ export interface Change {
  * kind of store. Shared subtrees are skipped unread, so it costs O(log n) a change, after at most a hash of each value.
  */
 export function diff<A, B>(a: Storable<A>, b: Storable<B>): DualIterator<Change> {
-  return new Diff(hold(a), hold(b));
+  return new Diff(toSlot(a), toSlot(b));
 }
 
 /** Two values at one path. */
@@ -66,13 +66,14 @@ class Diff implements DualIterator<Change> {
   }
 
   private visit({ trail, before, after }: Pair): Change | undefined {
-    if (before === undefined) return { path: pathOf(trail), type: "add", after: reveal(after as Slot) };
-    if (after === undefined) return { path: pathOf(trail), type: "remove", before: reveal(before) };
+    if (before === undefined) return { path: pathOf(trail), type: "add", after: fromSlot(after as Slot) };
+    if (after === undefined) return { path: pathOf(trail), type: "remove", before: fromSlot(before) };
     // Maps and sets that share their nodes in memory are compared faster than they are hashed.
     const isWalked = before instanceof KeyedCollection || before instanceof HashSet;
     if (trail === undefined && !isWalked && sameSlot(before, after)) return undefined;
     const [a, b] = openAlike([before, after])?.containers ?? [];
-    if (a === undefined) return { path: pathOf(trail), type: "change", before: reveal(before), after: reveal(after) };
+    if (a === undefined)
+      return { path: pathOf(trail), type: "change", before: fromSlot(before), after: fromSlot(after) };
     this.open.push({ trail, deltas: isOrdered(a) ? new OrderedDeltas(a, b as Ordered) : keyedDeltas(a, b as Keyed) });
     return undefined;
   }

@@ -1,4 +1,4 @@
-import { isRecord, reveal, type Slot, setField } from "../../cells/values/slot.js";
+import { fromSlot, isRecord, type Slot, setField } from "../../cells/values/slot.js";
 import { isBytes } from "../../encoding/bytes.js";
 import { isIndex } from "../base/arguments.js";
 import { KeyedCollection } from "../base/keyed.js";
@@ -6,7 +6,7 @@ import { ChunkedBlob } from "../blob/blob.js";
 import { SequenceEditor } from "../sequence/editor.js";
 import { HashSet } from "../trie/hash-set.js";
 import { sameSlot } from "../values/slot-equality.js";
-import { hold } from "../values/to-slot.js";
+import { toSlot } from "../values/to-slot.js";
 import { Vector } from "../vector/vector.js";
 import type { AnyMap } from "./containers.js";
 
@@ -67,7 +67,7 @@ function mapEditor(original: AnyMap): Editor {
   const owner = {};
   let map = original;
   const set = (key: unknown, value: unknown): void => {
-    map = map.withEntry(hold(key), hold(value), owner);
+    map = map.withEntry(toSlot(key), toSlot(value), owner);
   };
   return {
     get: (key) => map.get(key),
@@ -75,7 +75,7 @@ function mapEditor(original: AnyMap): Editor {
     add: set,
     set,
     remove(key): void {
-      map = map.withoutKey(hold(key), owner);
+      map = map.withoutKey(toSlot(key), owner);
     },
     finish: () => map,
   };
@@ -87,12 +87,12 @@ function setEditor(original: HashSet<unknown>): Editor {
   return {
     get: (key) => (set.has(key) ? key : undefined),
     refuses: (key, value) =>
-      !sameSlot(hold(key), hold(value)) ? "a set's element is its own key" : set.has(key) ? TAKEN : undefined,
+      !sameSlot(toSlot(key), toSlot(value)) ? "a set's element is its own key" : set.has(key) ? TAKEN : undefined,
     add(key): void {
-      set = set.withSlot(hold(key), owner);
+      set = set.withSlot(toSlot(key), owner);
     },
     remove(key): void {
-      set = set.withoutSlot(hold(key), owner);
+      set = set.withoutSlot(toSlot(key), owner);
     },
     finish: () => set,
   };
@@ -119,12 +119,12 @@ function sequenceEditor(original: SequenceEditor<unknown>): Editor {
     get(key: number): unknown {
       if (!isIndex(key, front.size + back.length)) return undefined;
       reach(key + 1);
-      return reveal(front.slotAt(key));
+      return fromSlot(front.slotAt(key));
     },
     refuses: (key) => refusesPosition(key, front.size + back.length),
-    add: (key: number, value) => replace(key, key, [hold(value)]),
+    add: (key: number, value) => replace(key, key, [toSlot(value)]),
     set(key: number, value): void {
-      front = front.setSlot(key, hold(value));
+      front = front.setSlot(key, toSlot(value));
     },
     remove: (key: number) => replace(key, key + 1, []),
     finish: () => front.appendAll(back.reverse()),

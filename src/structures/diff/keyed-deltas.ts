@@ -1,5 +1,5 @@
 import { knownEqual } from "../../cells/loading/stub.js";
-import type { HeldRecord, Slot } from "../../cells/values/slot.js";
+import type { FrozenRecord, Slot } from "../../cells/values/slot.js";
 import { compareText } from "../../encoding/bytes.js";
 import { Structure } from "../base/structure.js";
 import { type RrbLeaf, RrbTree, type Tree } from "../chunked-tree/nodes.js";
@@ -15,15 +15,15 @@ import { type Delta, type Deltas, type Keyed, partSlot } from "./containers.js";
 export function keyedDeltas(a: Keyed, b: Keyed): Deltas {
   if (a instanceof SortedMap) return new SortedDeltas(a.root, (b as typeof a).root);
   if (a instanceof Structure) return new TrieDeltas((a as HashSet<unknown>).root, (b as HashSet<unknown>).root);
-  const deltas = recordDeltas(a, b as HeldRecord).reverse();
+  const deltas = recordDeltas(a, b as FrozenRecord).reverse();
   return { next: () => deltas.pop() };
 }
 
-export function fieldSlot(record: HeldRecord, key: string): Slot | undefined {
+export function fieldSlot(record: FrozenRecord, key: string): Slot | undefined {
   return Object.hasOwn(record, key) ? partSlot(record[key]) : undefined;
 }
 
-function recordDeltas(a: HeldRecord, b: HeldRecord): Delta[] {
+function recordDeltas(a: FrozenRecord, b: FrozenRecord): Delta[] {
   return [...new Set([...Object.keys(a), ...Object.keys(b)])]
     .filter((key) => !(Object.hasOwn(a, key) && Object.hasOwn(b, key) && sameSlot(a[key], b[key])))
     .sort(compareText)

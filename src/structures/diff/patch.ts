@@ -1,11 +1,11 @@
-import { reveal } from "../../cells/values/slot.js";
+import { fromSlot } from "../../cells/values/slot.js";
 import type { Storable } from "../../cells/values/types.js";
 import { InvalidValueError } from "../../errors.js";
 import { checkIterable } from "../base/arguments.js";
 import { printSlot } from "../values/print.js";
 import { Ref } from "../values/ref.js";
 import { sameSlot } from "../values/slot-equality.js";
-import { hold } from "../values/to-slot.js";
+import { toSlot } from "../values/to-slot.js";
 import { behindRefs, printPath } from "./containers.js";
 import type { Change } from "./diff.js";
 import { type Editor, editorOf } from "./editors.js";
@@ -15,9 +15,9 @@ import { type Editor, editorOf } from "./editors.js";
  * change that does not fit, such as one whose `before` is not what is there. O(log n) a change.
  */
 export function patch<T, R = T>(value: Storable<T>, changes: Iterable<Change>): R {
-  const patcher = new Patcher(reveal(hold(value)));
+  const patcher = new Patcher(fromSlot(toSlot(value)));
   for (const change of checkIterable(changes)) patcher.apply(change);
-  return patcher.count === 0 ? (value as unknown as R) : reveal(hold(patcher.finish()));
+  return patcher.count === 0 ? (value as unknown as R) : fromSlot(toSlot(patcher.finish()));
 }
 
 /** A container that is being edited, at `key` of the one before it, behind `refs` refs. */
@@ -58,7 +58,7 @@ class Patcher {
       const old = editor.get(key, before);
       if (old === undefined) refuse("nothing like its `before` is there");
       if (before !== undefined && !isSame(old, before)) {
-        refuse(`it expects ${printSlot(hold(before), 60)}, and finds ${printSlot(hold(old), 60)}`);
+        refuse(`it expects ${printSlot(toSlot(before), 60)}, and finds ${printSlot(toSlot(old), 60)}`);
       }
       if (type === "remove") editor.remove(key, old);
       else if (editor.set) editor.set(key, after, old);
@@ -100,7 +100,7 @@ class Patcher {
 }
 
 function isSame(a: unknown, b: unknown): boolean {
-  return a === b || sameSlot(hold(a), hold(b));
+  return a === b || sameSlot(toSlot(a), toSlot(b));
 }
 
 function checkShape(change: Change, index: number): Change {

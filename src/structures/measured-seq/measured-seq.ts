@@ -2,22 +2,22 @@ import type { Cell, Codec } from "../../cells/cell.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
-import { reveal, type Slot } from "../../cells/values/slot.js";
+import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import type { Storable } from "../../cells/values/types.js";
 import { checkSize, toPosition } from "../base/arguments.js";
-import { auditSummary } from "../chunked-tree/decode.js";
+import { deferSummaryCheck } from "../chunked-tree/decode.js";
 import { readRoot, writeRoot } from "../chunked-tree/header.js";
 import { RADIX, RrbLeaf, type Tree } from "../chunked-tree/nodes.js";
 import { TreeSequence } from "../chunked-tree/tree-sequence.js";
-import type { Flavor } from "../chunked-tree/tree-type.js";
+import type { TreeType } from "../chunked-tree/tree-type.js";
 import { RrbVector } from "../rrb-vector/rrb-vector.js";
 import type { SequenceEditor } from "../sequence/editor.js";
 import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
 import { flattened, Pushed, type Tail } from "../sequence/tail.js";
-import { type AsyncSource, holdAllAsync, type Mapper, mapped } from "../values/to-slot.js";
+import { type AsyncSource, type Mapper, mapped, toSlotsAsync } from "../values/to-slot.js";
 import type { AnyMeasure, ElementOf, Measure, MeasureFor, SummaryOf } from "./measure-types.js";
 import { checkMeasure } from "./measures.js";
-import { Measuring } from "./summaries.js";
+import { MeasureSummaries } from "./summaries.js";
 
 /**
  * An RrbVector whose nodes also hold a summary of their elements, such as a sum or a count of lines, so that the
@@ -30,7 +30,7 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
     root: Tree | undefined,
     tail: Tail,
     isCanonical: boolean,
-    private readonly measuring: Measuring,
+    private readonly measuring: MeasureSummaries,
     /** The summary of all the elements, unless there are none. */
     private total: Slot | undefined,
   ) {
@@ -87,7 +87,7 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
     values: AsyncSource<unknown>,
     fn?: Mapper<unknown, unknown>,
   ): Promise<unknown> {
-    return emptyUnder(measure).appendAll(await holdAllAsync(values, fn));
+    return emptyUnder(measure).appendAll(await toSlotsAsync(values, fn));
   }
 
   /** `value`, `count` times. O(log n). */
@@ -143,7 +143,7 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
 
   /** The summary of all the elements, or `undefined` if there are none. O(1). */
   summary(): S | undefined {
-    return this.total === undefined ? undefined : reveal(this.total);
+    return this.total === undefined ? undefined : fromSlot(this.total);
   }
 
   /** The summary of `slice(start, end)`, or `undefined` if that is empty. O(log n). */
@@ -180,14 +180,14 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
   }
 
   private search(test: (summary: S) => unknown, fromEnd: boolean): number {
-    if (this.total === undefined || !test(reveal(this.total))) return -1;
+    if (this.total === undefined || !test(fromSlot(this.total))) return -1;
     const failing = this.measuring.countFailing(this.trees(), (summary) => test(summary as S), fromEnd);
     return fromEnd ? this.size - 1 - failing : failing;
   }
 
   private trees(): Tree[] {
     const trees = this.root ? [this.root] : [];
-    return this.tail.length === 0 ? trees : [...trees, new RrbLeaf(this.flavor, this.tail, undefined)];
+    return this.tail.length === 0 ? trees : [...trees, new RrbLeaf(this.treeType, this.tail, undefined)];
   }
 
   /** The canonical shape groups the elements in its own way, which can change the last digits of a sum of floats. @internal */
@@ -197,8 +197,8 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
   }
 
   /** @internal */
-  get flavor(): Flavor {
-    return this.measuring.flavor;
+  get treeType(): TreeType {
+    return this.measuring.treeType;
   }
 
   /** Summaries are made at once, so a measure that fails does so in the edit that caused it, and no broken sequence exists. @internal */
@@ -260,21 +260,21 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
 
 function emptyUnder<T, S>(measure: AnyMeasure): MeasuredSeq<T, S> {
   checkMeasure(measure);
-  return new MeasuredSeq(0, undefined, [], true, new Measuring(measure.name, measure), undefined);
+  return new MeasuredSeq(0, undefined, [], true, new MeasureSummaries(measure.name, measure), undefined);
 }
 
 /** @internal */
-export function measuredSeqCodec(measuring: Measuring): Codec {
+export function measuredSeqCodec(measuring: MeasureSummaries): Codec {
   return {
     kind: Kind.measuredSeq,
     name: measuring.name,
     read(reader: CellReader, fields: number): Cell {
       reader.expectFields(fields, 3);
-      const root = readRoot(reader, measuring.flavor);
+      const root = readRoot(reader, measuring.treeType);
       if (root === undefined) return new MeasuredSeq(0, root, [], true, measuring, reader.nothing());
       const total = reader.slot();
       root.summary = total;
-      reader.audit?.checks.push(() => auditSummary(reader, measuring.flavor, root.load(), total));
+      reader.deferred?.checks.push(() => deferSummaryCheck(reader, measuring.treeType, root.load(), total));
       return new MeasuredSeq(root.size, root, [], true, measuring, total);
     },
   };

@@ -5,7 +5,7 @@ import type { Value } from "../../cells/values/types.js";
 import { utf8Length } from "../../encoding/bytes.js";
 import { InvalidValueError } from "../../errors.js";
 import { compareSlots } from "../values/order.js";
-import { hold } from "../values/to-slot.js";
+import { toSlot } from "../values/to-slot.js";
 import type { AllMeasure, AnyMeasure, FieldMeasure, Measure, ScalarMeasure } from "./measure-types.js";
 
 /**
@@ -64,7 +64,7 @@ function extreme(name: string, sign: 1 | -1): ScalarMeasure<Value> {
     name: PREFIX + name,
     form: "scalar",
     of: (element) => element,
-    combine: (left, right) => (sign * compareSlots(hold(right), hold(left)) > 0 ? right : left),
+    combine: (left, right) => (sign * compareSlots(toSlot(right), toSlot(left)) > 0 ? right : left),
   });
 }
 

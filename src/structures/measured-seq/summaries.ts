@@ -1,14 +1,14 @@
 import { Kind } from "../../cells/kinds.js";
-import { reveal, type Slot } from "../../cells/values/slot.js";
+import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import { InvalidValueError } from "../../errors.js";
 import { type RrbLeaf, RrbTree, type Tree, type TreeNode } from "../chunked-tree/nodes.js";
-import { type Flavor, itemFlavor, type Summaries } from "../chunked-tree/tree-type.js";
-import { hold } from "../values/to-slot.js";
+import { itemTreeType, type Summaries, type TreeType } from "../chunked-tree/tree-type.js";
+import { toSlot } from "../values/to-slot.js";
 import type { AnyMeasure, Measure } from "./measure-types.js";
 
 /** A measure's name, the measure if it is known, and the flavor of tree that stores its summaries. */
-export class Measuring implements Summaries {
-  readonly flavor: Flavor;
+export class MeasureSummaries implements Summaries {
+  readonly treeType: TreeType;
   readonly isKnown: boolean;
 
   constructor(
@@ -16,7 +16,7 @@ export class Measuring implements Summaries {
     private readonly known: AnyMeasure | undefined,
   ) {
     this.isKnown = known !== undefined;
-    this.flavor = itemFlavor({ leafKind: Kind.measuredLeaf, treeKind: Kind.measuredTree, name, summaries: this });
+    this.treeType = itemTreeType({ leafKind: Kind.measuredLeaf, treeKind: Kind.measuredTree, name, summaries: this });
   }
 
   get measure(): Measure<unknown, unknown> {
@@ -34,15 +34,15 @@ export class Measuring implements Summaries {
   /** Always from left to right, so that sums of floats over the canonical shape come out alike everywhere. */
   fold(node: TreeNode): Slot {
     if (!(node instanceof RrbTree)) return this.extend(undefined, (node as RrbLeaf).items) as Slot;
-    let summary = reveal(this.of(node.children[0]));
-    for (let i = 1; i < node.children.length; i++) summary = this.combine(summary, reveal(this.of(node.children[i])));
+    let summary = fromSlot(this.of(node.children[0]));
+    for (let i = 1; i < node.children.length; i++) summary = this.combine(summary, fromSlot(this.of(node.children[i])));
     return this.hold(summary);
   }
 
   /** A summary, or none, with `items` folded onto its right. */
   extend(total: Slot | undefined, items: readonly Slot[]): Slot | undefined {
     if (items.length === 0) return total;
-    let summary = total === undefined ? this.ofItem(items[0]) : reveal(total);
+    let summary = total === undefined ? this.ofItem(items[0]) : fromSlot(total);
     for (let i = total === undefined ? 1 : 0; i < items.length; i++)
       summary = this.combine(summary, this.ofItem(items[i]));
     return this.hold(summary);
@@ -50,7 +50,7 @@ export class Measuring implements Summaries {
 
   /** What the measure gives is checked at once: `combine` could hide it, as adding `undefined` makes a valid NaN. */
   private ofItem(item: Slot): unknown {
-    const summary = this.measure.of(reveal(item));
+    const summary = this.measure.of(fromSlot(item));
     if (typeof summary !== "number") this.hold(summary);
     return summary;
   }
@@ -62,7 +62,7 @@ export class Measuring implements Summaries {
 
   private hold(summary: unknown): Slot {
     try {
-      return hold(summary);
+      return toSlot(summary);
     } catch (cause) {
       if (!(cause instanceof InvalidValueError)) throw cause;
       const message = `The measure ${JSON.stringify(this.name)} gave a summary that cannot be stored. ${cause.message}`;
@@ -73,7 +73,7 @@ export class Measuring implements Summaries {
   /** Gives the summaries of the largest subtrees, and of the single elements, that make up a range, in order. */
   cover(tree: Tree, start: number, end: number, fn: (summary: unknown) => void): void {
     if (start <= 0 && end >= tree.size) {
-      fn(reveal(this.of(tree)));
+      fn(fromSlot(this.of(tree)));
       return;
     }
     const node = tree.load() as RrbLeaf | RrbTree;
@@ -103,7 +103,7 @@ export class Measuring implements Summaries {
     };
     const inOrder = <X>(list: readonly X[]): readonly X[] => (fromEnd ? list.toReversed() : list);
     for (let level = trees; ; ) {
-      const passing = inOrder(level).find((tree) => passesWith(reveal(this.of(tree)), tree.size));
+      const passing = inOrder(level).find((tree) => passesWith(fromSlot(this.of(tree)), tree.size));
       if (passing === undefined) return failing - 1;
       const node = passing.load() as RrbLeaf | RrbTree;
       if (node instanceof RrbTree) level = node.children;

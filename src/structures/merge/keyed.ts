@@ -1,4 +1,4 @@
-import { type HeldRecord, reveal, type Slot, setField, slotDigest } from "../../cells/values/slot.js";
+import { type FrozenRecord, fromSlot, type Slot, setField, slotDigest } from "../../cells/values/slot.js";
 import { Columns, KeyedCollection } from "../base/keyed.js";
 import { type AnyMap, type Keyed, partSlot, type Trail } from "../diff/containers.js";
 import { fieldSlot, keyedDeltas } from "../diff/keyed-deltas.js";
@@ -48,11 +48,11 @@ function editMap(original: AnyMap, edits: readonly Edit[]): AnyMap {
   );
 }
 
-function editRecord(original: HeldRecord, edits: readonly Edit[]): unknown {
-  const record = { ...reveal<Record<string, unknown>>(partSlot(original)) };
+function editRecord(original: FrozenRecord, edits: readonly Edit[]): unknown {
+  const record = { ...fromSlot<Record<string, unknown>>(partSlot(original)) };
   for (const [key, value] of edits) {
     if (value === undefined) delete record[key as string];
-    else setField(record, key as string, reveal(value));
+    else setField(record, key as string, fromSlot(value));
   }
   return record;
 }

@@ -1,11 +1,11 @@
 import { Cell } from "../../cells/cell.js";
 import { Stub } from "../../cells/loading/stub.js";
 import { Ref } from "../../cells/ref.js";
-import { heldIn, reveal, type Slot, slotDigest } from "../../cells/values/slot.js";
+import { fromSlot, frozenIn, type Slot, slotDigest } from "../../cells/values/slot.js";
 import { InvalidValueError, LimitError } from "../../errors.js";
 import { behindRefs, isOrdered, type Keyed, type Ordered, openAlike, pathOf } from "../diff/containers.js";
 import { sameSlot } from "../values/slot-equality.js";
-import { hold } from "../values/to-slot.js";
+import { toSlot } from "../values/to-slot.js";
 import { Conflicts, type OnConflict } from "./conflicts.js";
 import { emptyLike, mergeKeyed } from "./keyed.js";
 import { mergeOrdered } from "./sequences.js";
@@ -22,10 +22,10 @@ const MAX_REPEATS = 100_000;
 export function merge<T, C = unknown>(base: T | undefined, ours: T, theirs: T, onConflict?: OnConflict<C>): T {
   checkOnConflict(onConflict);
   const merger = new Merger(new Conflicts(onConflict as OnConflict | undefined), base !== undefined);
-  const sides = { trail: undefined, base: holdIfAny(base), ours: hold(ours), theirs: hold(theirs) };
+  const sides = { trail: undefined, base: holdIfAny(base), ours: toSlot(ours), theirs: toSlot(theirs) };
   const merged = merger.run(sides);
   if (merged === undefined) throw new InvalidValueError("onConflict cannot remove the whole value: return a value");
-  return merged === sides.ours ? ours : merged === sides.theirs ? theirs : reveal(merged);
+  return merged === sides.ours ? ours : merged === sides.theirs ? theirs : fromSlot(merged);
 }
 
 /** @internal */
@@ -75,7 +75,7 @@ class Merger {
     const container = isOrdered(mine)
       ? yield* mergeOrdered(origin as Ordered, mine, other as Ordered, sides.trail, this.conflicts)
       : yield* mergeKeyed((origin as Keyed) ?? emptyLike(mine), mine, other as Keyed, sides.trail);
-    const merged = hold(behindRefs(container, opened.refs));
+    const merged = toSlot(behindRefs(container, opened.refs));
     if (key !== undefined) this.known.set(key, this.conflicts.count === count ? merged : undefined);
     return merged;
   }
@@ -89,7 +89,7 @@ class Merger {
 
   private settle({ trail, ...sides }: Sides): Slot | undefined {
     const [base, ours, theirs] = [sides.base, sides.ours, sides.theirs].map((slot) =>
-      slot === undefined ? undefined : reveal(slot),
+      slot === undefined ? undefined : fromSlot(slot),
     );
     return holdIfAny(this.conflicts.settle({ path: pathOf(trail), base, ours, theirs }));
   }
@@ -97,7 +97,7 @@ class Merger {
 
 /** Only what is a cell, or links to one, can stand at more paths than there are bytes. */
 function canRepeat(slot: Slot): boolean {
-  return slot instanceof Stub || heldIn(slot) instanceof Cell || heldIn(slot) instanceof Ref;
+  return slot instanceof Stub || frozenIn(slot) instanceof Cell || frozenIn(slot) instanceof Ref;
 }
 
 function isSame(a: Slot | undefined, b: Slot | undefined): boolean {
@@ -105,5 +105,5 @@ function isSame(a: Slot | undefined, b: Slot | undefined): boolean {
 }
 
 function holdIfAny(value: unknown): Slot | undefined {
-  return value === undefined ? undefined : hold(value);
+  return value === undefined ? undefined : toSlot(value);
 }

@@ -1,4 +1,4 @@
-import { reveal, type Slot } from "../../cells/values/slot.js";
+import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import { isBytes } from "../../encoding/bytes.js";
 import { InvalidValueError } from "../../errors.js";
 import { ChunkedBlob } from "../blob/blob.js";
@@ -46,7 +46,7 @@ export function* mergeOrdered(
           const merged = yield { trail: at, base: origin.slotAt(index), ours: slots[0], theirs: slots[1] };
           const position = start + index - aStart;
           if (merged !== slots[trunk])
-            splices.push({ start: position, end: position + 1, piece: [reveal(merged as Slot)] });
+            splices.push({ start: position, end: position + 1, piece: [fromSlot(merged as Slot)] });
         }
       }
     } else {
@@ -59,7 +59,7 @@ export function* mergeOrdered(
 }
 
 function toPiece(value: Ordered): Piece {
-  return Array.isArray(value) ? reveal(partSlot(value)) : (value as Piece);
+  return Array.isArray(value) ? fromSlot(partSlot(value)) : (value as Piece);
 }
 
 function allHunks(alignment: Alignment): Hunk[] {

@@ -5,13 +5,13 @@ import type { Storable, Value } from "../../cells/values/types.js";
 import { headerCodec, writeHeader } from "../chunked-tree/header.js";
 import type { Tree } from "../chunked-tree/nodes.js";
 import { TreeSequence } from "../chunked-tree/tree-sequence.js";
-import { type Flavor, itemFlavor } from "../chunked-tree/tree-type.js";
+import { itemTreeType, type TreeType } from "../chunked-tree/tree-type.js";
 import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
 import type { Tail } from "../sequence/tail.js";
-import { type AsyncSource, holdAllAsync, type Mapper, mapped } from "../values/to-slot.js";
+import { type AsyncSource, type Mapper, mapped, toSlotsAsync } from "../values/to-slot.js";
 
 /** @internal */
-export const rrbFlavor: Flavor = /* @__PURE__ */ itemFlavor({ leafKind: Kind.rrbLeaf, treeKind: Kind.rrbTree });
+export const rrbTreeType: TreeType = /* @__PURE__ */ itemTreeType({ leafKind: Kind.rrbLeaf, treeKind: Kind.rrbTree });
 
 /**
  * A sequence for editing anywhere: a relaxed radix balanced tree with O(log n) insert, delete, slice and concat.
@@ -42,7 +42,7 @@ export class RrbVector<T> extends TreeSequence<T, "rrb", never> {
   ): Promise<RrbVector<T>>;
   static fromAsync<T>(values: AsyncSource<Storable<T>>): Promise<RrbVector<T>>;
   static async fromAsync(values: AsyncSource<unknown>, fn?: Mapper<unknown, unknown>): Promise<RrbVector<unknown>> {
-    return RrbVector.empty<unknown>().appendAll(await holdAllAsync(values, fn));
+    return RrbVector.empty<unknown>().appendAll(await toSlotsAsync(values, fn));
   }
 
   /** `value`, `count` times. O(log n). */
@@ -71,8 +71,8 @@ export class RrbVector<T> extends TreeSequence<T, "rrb", never> {
   }
 
   /** @internal */
-  get flavor(): Flavor {
-    return rrbFlavor;
+  get treeType(): TreeType {
+    return rrbTreeType;
   }
 
   /** @internal */
@@ -99,6 +99,6 @@ export class RrbVector<T> extends TreeSequence<T, "rrb", never> {
 /** @internal */
 export const rrbVectorCodec: Codec = /* @__PURE__ */ headerCodec(
   Kind.rrbVector,
-  rrbFlavor,
+  rrbTreeType,
   (size, root) => new RrbVector(size, root, [], true),
 );

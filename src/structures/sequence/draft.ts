@@ -1,7 +1,7 @@
-import { reveal, type Slot } from "../../cells/values/slot.js";
+import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import { checkIndex, checkIterable, isIndex, toIndex } from "../base/arguments.js";
 import { Draft } from "../base/draft.js";
-import { hold } from "../values/to-slot.js";
+import { toSlot } from "../values/to-slot.js";
 import type { SequenceEditor } from "./editor.js";
 import { SequenceReader } from "./reader.js";
 import type { Sequence } from "./sequence.js";
@@ -22,7 +22,7 @@ export class SequenceDraft<T> extends Draft<T, SequenceEditor<T>> {
   /** The element at `index`, or `undefined` out of range. */
   get(index: number): T | undefined {
     const offset = index - this.current.size;
-    return isIndex(offset, this.pushed.length) ? reveal(this.pushed[offset]) : this.current.get(index);
+    return isIndex(offset, this.pushed.length) ? fromSlot(this.pushed[offset]) : this.current.get(index);
   }
 
   /** The element at `index`, counting from the end if it is negative, or `undefined`. */
@@ -53,7 +53,7 @@ export class SequenceDraft<T> extends Draft<T, SequenceEditor<T>> {
 
   /** Puts `value` at `index`. */
   set(index: number, value: T): this {
-    const slot = hold(value);
+    const slot = toSlot(value);
     checkIndex(index, this.size);
     const { current } = this;
     if (index < current.size) return this.become(current.setSlot(index, slot, this.owner));
@@ -76,7 +76,7 @@ export class SequenceDraft<T> extends Draft<T, SequenceEditor<T>> {
     if (values instanceof SequenceReader) return this.concat(values);
     this.current;
     for (const value of checkIterable(values)) {
-      const slot = hold(value);
+      const slot = toSlot(value);
       if (this.pushed.push(slot) >= PUSH_BATCH) this.finish();
     }
     return this;

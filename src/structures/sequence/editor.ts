@@ -1,8 +1,8 @@
-import { reveal, type Slot } from "../../cells/values/slot.js";
+import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import { checkIndex, clamp, toCount, toInteger, toPosition } from "../base/arguments.js";
 import type { Owner } from "../base/structure.js";
 import { sameSlot, sameSlots } from "../values/slot-equality.js";
-import { hold, holdAll, holdRange } from "../values/to-slot.js";
+import { rangeToSlots, toSlot, toSlots } from "../values/to-slot.js";
 import { SequenceDraft } from "./draft.js";
 import { SequenceReader, slotsOf } from "./reader.js";
 
@@ -65,7 +65,7 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
 
   /** With `value` at `index`. Throws a RangeError out of range. O(log n). */
   set(index: number, value: T): this {
-    return this.setSlot(index, hold(value));
+    return this.setSlot(index, toSlot(value));
   }
 
   /** With `fn`'s result at `index`. Throws a RangeError out of range. O(log n). */
@@ -76,7 +76,7 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
   /** With `value` before `index`, which may be the size. Throws a RangeError out of range. O(log n). */
   insert(index: number, value: T): this {
     checkIndex(index, this.size, this.size + 1);
-    return this.replaceSlots(index, index, [hold(value)]);
+    return this.replaceSlots(index, index, [toSlot(value)]);
   }
 
   /** Without the element at `index`. Throws a RangeError out of range. O(log n). */
@@ -90,23 +90,23 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
   splice(...args: [start?: number, count?: number, ...values: T[]]): this {
     const from = toPosition(args[0] ?? 0, this.size);
     const end = args.length === 1 ? this.size : from + clamp(args[1] ?? 0, this.size - from);
-    const slots = holdAll(args.slice(2));
+    const slots = toSlots(args.slice(2));
     const isSame = end - from === slots.length && sameSlots(slots, this.slots(from, end));
     return isSame ? this : this.replaceSlots(from, end, slots);
   }
 
   /** With `values` at the end. O(1) each, amortised. */
   push(...values: T[]): this {
-    return values.length === 1 ? this.pushSlot(hold(values[0])) : this.appendAll(holdAll(values));
+    return values.length === 1 ? this.pushSlot(toSlot(values[0])) : this.appendAll(toSlots(values));
   }
 
   /** With all of `values` at the end. O(log n + m). */
   pushAll(values: Iterable<T>): this {
     if (values instanceof SequenceReader) return this.appendSequence(values);
-    if (!Array.isArray(values)) return this.appendAll(holdAll(values));
+    if (!Array.isArray(values)) return this.appendAll(toSlots(values));
     let sequence = this;
     for (let start = 0, { length } = values; start < length; start += PIECE) {
-      sequence = sequence.appendSlots(holdRange(values, start, Math.min(start + PIECE, length)));
+      sequence = sequence.appendSlots(rangeToSlots(values, start, Math.min(start + PIECE, length)));
     }
     return sequence;
   }
@@ -139,7 +139,7 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
   /** @internal */
   appendSpread(value: unknown): this {
     if (value instanceof SequenceReader) return this.appendSequence(value);
-    return Array.isArray(value) ? this.appendAll(slotsOf(value)) : this.pushSlot(hold(value));
+    return Array.isArray(value) ? this.appendAll(slotsOf(value)) : this.pushSlot(toSlot(value));
   }
 
   /** This sequence `count` times over, with the copies sharing their nodes. O(log count) concatenations. */
@@ -221,7 +221,7 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
   }
 
   private prefixEnd(test: (value: T, index: number) => unknown): number {
-    const failing = this.findSlot((slot, index) => !test(reveal(slot), index));
+    const failing = this.findSlot((slot, index) => !test(fromSlot(slot), index));
     return failing < 0 ? this.size : failing;
   }
 

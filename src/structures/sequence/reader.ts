@@ -1,13 +1,13 @@
 import type { Link } from "../../cells/loading/stub.js";
 import { Ref } from "../../cells/ref.js";
-import { reveal, type Slot, slotLink } from "../../cells/values/slot.js";
+import { fromSlot, type Slot, slotLink } from "../../cells/values/slot.js";
 import { InvalidValueError } from "../../errors.js";
 import { checkArrayLength, checkIndex, fold, isIndex, toIndex, toInteger, toPosition } from "../base/arguments.js";
 import { Collection } from "../base/collection.js";
 import { type DualIterator, Pick } from "../base/scan.js";
 import { compareSlots } from "../values/order.js";
 import { sameSlot, sameSlots } from "../values/slot-equality.js";
-import { hold, holdAll } from "../values/to-slot.js";
+import { toSlot, toSlots } from "../values/to-slot.js";
 import { findPattern, type SequenceNode, sharedLength } from "./search.js";
 
 /** Where a search starts, and which match it gives. A number alone is the `offset`. */
@@ -34,7 +34,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
 
   /** The element at `index`, or `undefined` out of range. O(log n). */
   get(index: number): T | undefined {
-    return isIndex(index, this.size) ? reveal(this.slotAt(index)) : undefined;
+    return isIndex(index, this.size) ? fromSlot(this.slotAt(index)) : undefined;
   }
 
   /** The element at `index`, counting from the end if it is negative, or `undefined`. O(log n). */
@@ -45,7 +45,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
   /** The element at `index`. Throws a RangeError out of range. O(log n). */
   getOrThrow(index: number): T {
     checkIndex(index, this.size);
-    return reveal(this.slotAt(index));
+    return fromSlot(this.slotAt(index));
   }
 
   /** A ref to the element at `index`, which leaves a large element unread. O(log n). */
@@ -88,7 +88,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
 
   /** Calls `fn` on each element. O(n). */
   forEach(fn: (value: T, index: number, sequence: this) => void): void {
-    this.eachSlot((slot, index) => fn(reveal(slot), index, this));
+    this.eachSlot((slot, index) => fn(fromSlot(slot), index, this));
   }
 
   /** Folds from the left. With no initial value it starts from the first element. O(n). */
@@ -112,7 +112,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
     step: 1 | -1,
   ): A {
     return fold<A, T, number, this>(
-      (take) => this.eachSlot((slot, index) => take(reveal(slot), index, this), from, step),
+      (take) => this.eachSlot((slot, index) => take(fromSlot(slot), index, this), from, step),
       fn,
       seed,
     );
@@ -169,7 +169,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
     const { offset, nth = 0 }: FindOptions = typeof options === "number" ? { offset: options } : options;
     const from = step === 1 ? toPosition(offset ?? 0, this.size) : this.lastFrom(offset);
     let left = toInteger(nth);
-    return this.findSlot((slot, index) => test(reveal(slot), index, this) && left-- <= 0, from, step);
+    return this.findSlot((slot, index) => test(fromSlot(slot), index, this) && left-- <= 0, from, step);
   }
 
   /** The indices of all the elements that pass `test`, ascending unless `reverse` is set. O(n). */
@@ -178,14 +178,14 @@ export abstract class SequenceReader<T> extends Collection<T> {
     options: { readonly reverse?: boolean } = {},
   ): number[] {
     const indices: number[] = [];
-    this.eachSlot((slot, index) => test(reveal(slot), index, this) && indices.push(index));
+    this.eachSlot((slot, index) => test(fromSlot(slot), index, this) && indices.push(index));
     return options.reverse ? indices.reverse() : indices;
   }
 
   /** The first index of `value` from `from` on, or -1. O(n). */
   indexOf(value: T, from = 0): number {
     if (value === undefined) return -1;
-    const wanted = hold(value);
+    const wanted = toSlot(value);
     return this.findSlot((slot) => sameSlot(slot, wanted), toPosition(from, this.size));
   }
 
@@ -193,7 +193,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
   lastIndexOf(value: T, from?: number): number;
   lastIndexOf(value: T, ...from: [number?]): number {
     if (value === undefined) return -1;
-    const wanted = hold(value);
+    const wanted = toSlot(value);
     // As in Array, an `undefined` that is passed counts as zero.
     return this.findSlot(
       (slot) => sameSlot(slot, wanted),
@@ -215,15 +215,15 @@ export abstract class SequenceReader<T> extends Collection<T> {
   binarySearch(compare: (value: T) => number): T | undefined;
   binarySearch(value: T): T | undefined;
   binarySearch(target: unknown): T | undefined {
-    const wanted = typeof target === "function" ? null : hold(target);
+    const wanted = typeof target === "function" ? null : toSlot(target);
     const compare =
       typeof target === "function"
         ? (target as (value: T) => number)
-        : (value: T): number => compareSlots(hold(value), wanted);
+        : (value: T): number => compareSlots(toSlot(value), wanted);
     let low = 0;
     for (let high = this.size; low < high; ) {
       const middle = low + Math.floor((high - low) / 2);
-      if (compare(reveal(this.slotAt(middle))) < 0) low = middle + 1;
+      if (compare(fromSlot(this.slotAt(middle))) < 0) low = middle + 1;
       else high = middle;
     }
     const found = this.get(low);
@@ -300,5 +300,5 @@ export function checkSequence<S>(other: S): S {
 
 /** The slots of any iterable. Those of a sequence are taken as they are, unread. @internal */
 export function slotsOf(values: Iterable<unknown>): Slot[] {
-  return values instanceof SequenceReader ? values.slots() : holdAll(values);
+  return values instanceof SequenceReader ? values.slots() : toSlots(values);
 }

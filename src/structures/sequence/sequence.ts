@@ -1,5 +1,5 @@
 import { resolve } from "../../cells/loading/resolve.js";
-import { reveal, type Slot } from "../../cells/values/slot.js";
+import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import type { Storable } from "../../cells/values/types.js";
 import { InvalidValueError } from "../../errors.js";
 import { checkArrayLength, checkIterable } from "../base/arguments.js";
@@ -7,7 +7,7 @@ import { Pick } from "../base/scan.js";
 import type { AnyMeasure } from "../measured-seq/measure-types.js";
 import { compareSlots } from "../values/order.js";
 import { sameSlot, sameSlots } from "../values/slot-equality.js";
-import { hold, holdAll } from "../values/to-slot.js";
+import { toSlot, toSlots } from "../values/to-slot.js";
 import { SequenceEditor } from "./editor.js";
 import { checkSequence, type SequenceReader } from "./reader.js";
 import type { Derived, Either, NewMeasure, SequenceType, Unmeasured } from "./types.js";
@@ -44,7 +44,7 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
     measure?: M,
   ): Derived<Type, S, U, M> {
     return this.derive(
-      this.collect((slots, slot, index) => slots.push(hold(fn(reveal(slot), index, this)))),
+      this.collect((slots, slot, index) => slots.push(toSlot(fn(fromSlot(slot), index, this)))),
       measure,
     );
   }
@@ -55,7 +55,7 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
     measure?: M,
   ): Promise<Derived<Type, S, U, M>> {
     const slots: Slot[] = [];
-    for await (const value of this) slots.push(hold(await fn(value, slots.length, this)));
+    for await (const value of this) slots.push(toSlot(await fn(value, slots.length, this)));
     return resolve(() => this.derive<Derived<Type, S, U, M>>(slots, measure));
   }
 
@@ -63,13 +63,13 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   filter<U extends T>(test: (value: T, index: number, sequence: this) => value is U): Derived<Type, S, U>;
   filter(test: (value: T, index: number, sequence: this) => unknown): this;
   filter(test: (value: T, index: number, sequence: this) => unknown): unknown {
-    return this.keep(this.collect((slots, slot, index) => test(reveal(slot), index, this) && slots.push(slot)));
+    return this.keep(this.collect((slots, slot, index) => test(fromSlot(slot), index, this) && slots.push(slot)));
   }
 
   /** `filter` with a test that is awaited, one element after another, over any kind of store. O(n). */
   async filterAsync(test: (value: T, index: number, sequence: this) => unknown): Promise<this> {
     const slots: Slot[] = [];
-    for await (const [index, value] of this.entries()) if (await test(value, index, this)) slots.push(hold(value));
+    for await (const [index, value] of this.entries()) if (await test(value, index, this)) slots.push(toSlot(value));
     return resolve(() => this.keep(slots));
   }
 
@@ -83,8 +83,8 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
     measure?: M,
   ): Derived<Type, S, U, M> {
     const kept = this.collect((slots, slot, index) => {
-      const result = fn(reveal(slot), index, this);
-      if (result !== undefined) slots.push(hold(result));
+      const result = fn(fromSlot(slot), index, this);
+      if (result !== undefined) slots.push(toSlot(result));
     });
     return this.derive(kept, measure);
   }
@@ -92,7 +92,9 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   /** The elements that pass `test`, and those that do not. O(n). */
   partition(test: (value: T, index: number, sequence: this) => unknown): [this, this] {
     const failed: Slot[] = [];
-    const passed = this.collect((slots, slot, index) => (test(reveal(slot), index, this) ? slots : failed).push(slot));
+    const passed = this.collect((slots, slot, index) =>
+      (test(fromSlot(slot), index, this) ? slots : failed).push(slot),
+    );
     return [this.keep(passed), this.keep(failed)];
   }
 
@@ -104,9 +106,9 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   ): [Derived<Type, S, L, ML>, Derived<Type, S, R, MR>] {
     const rights: Slot[] = [];
     const lefts = this.collect((slots, slot, index) => {
-      const result = fn(reveal(slot), index, this);
-      if (result?.left !== undefined) slots.push(hold(result.left));
-      else if (result?.right !== undefined) rights.push(hold(result.right));
+      const result = fn(fromSlot(slot), index, this);
+      if (result?.left !== undefined) slots.push(toSlot(result.left));
+      else if (result?.right !== undefined) rights.push(toSlot(result.right));
       else throw new InvalidValueError("The function given to partitionMap must return { left } or { right }", [index]);
     });
     return [this.derive(lefts, leftMeasure), this.derive(rights, rightMeasure)];
@@ -130,7 +132,7 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
     const inner = [...checkIterable(other)];
     checkArrayLength(this.size * inner.length);
     const pairs = this.collect((slots, slot) => {
-      for (const b of inner) slots.push(hold(fn(reveal(slot), b)));
+      for (const b of inner) slots.push(toSlot(fn(fromSlot(slot), b)));
     });
     return this.derive(pairs, measure);
   }
@@ -155,11 +157,11 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
 
   private steps<A>(fn: (accumulator: A, value: T, index: number) => A, initial: A, from: number, step: 1 | -1): Slot[] {
     checkArrayLength(this.size);
-    const slots = [hold(initial)];
+    const slots = [toSlot(initial)];
     let accumulator = initial;
     const add = (slot: Slot, index: number): void => {
-      accumulator = fn(accumulator, reveal(slot), index);
-      slots.push(hold(accumulator));
+      accumulator = fn(accumulator, fromSlot(slot), index);
+      slots.push(toSlot(accumulator));
     };
     this.eachSlot(add, from, step);
     return slots;
@@ -173,7 +175,7 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
 
   /** With `separator` between each two elements. O(n). */
   intersperse(separator: T): this {
-    const between = hold(separator);
+    const between = toSlot(separator);
     if (this.size < 2) return this;
     return this.derive(
       this.collect((slots, slot, index) => (index > 0 ? slots.push(between, slot) : slots.push(slot))),
@@ -182,12 +184,12 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
 
   /** A stable sort, by default in the order of SortedMap's keys. O(n log n). */
   sort(compare?: (a: T, b: T) => number): this {
-    return compare ? this.sortOn(reveal<T>, compare) : this.sortOn((slot) => slot, compareSlots);
+    return compare ? this.sortOn(fromSlot<T>, compare) : this.sortOn((slot) => slot, compareSlots);
   }
 
   /** A stable sort by `key`, which is called once for each element, in the order of SortedMap's keys. O(n log n). */
   sortBy<K>(key: (value: T) => Storable<K>): this {
-    return this.sortOn((slot) => hold(key(reveal(slot))), compareSlots);
+    return this.sortOn((slot) => toSlot(key(fromSlot(slot))), compareSlots);
   }
 
   private sortOn<K>(keyOf: (slot: Slot) => K, compare: (a: K, b: K) => number): this {
@@ -234,7 +236,7 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
     for (const slots: Slot[] = []; ; ) {
       const steps = iterators.map((iterator) => iterator.next());
       if (steps.some((step) => step.done)) return slots;
-      checkArrayLength(slots.push(hold(fn(...steps.map((step) => step.value)))));
+      checkArrayLength(slots.push(toSlot(fn(...steps.map((step) => step.value)))));
     }
   }
 
@@ -253,9 +255,9 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   unzip(first?: number | ((value: T, index: number) => unknown), second?: number): unknown {
     let width = typeof first === "number" ? first : second;
     const flat = this.collect((slots, slot, index) => {
-      const tuple = typeof first === "function" ? first(reveal(slot), index) : reveal(slot);
+      const tuple = typeof first === "function" ? first(fromSlot(slot), index) : fromSlot(slot);
       width ??= Array.isArray(tuple) ? tuple.length : undefined;
-      if (Array.isArray(tuple) && tuple.length === width) return slots.push(...holdAll(tuple));
+      if (Array.isArray(tuple) && tuple.length === width) return slots.push(...toSlots(tuple));
       throw new InvalidValueError(`unzip needs tuples of one length, and element ${index} is not one`, [index]);
     });
     const count = width ?? 2;
@@ -278,8 +280,8 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
     const merged: Slot[] = [];
     for (let index = 0; index < length; index++) {
       const pair: (Slot | undefined)[] = operands.map(({ slots }) => slots.next().value?.[0]);
-      const [ours, theirs] = pair.map((slot) => (slot === undefined ? undefined : reveal<T>(slot)));
-      merged.push(hold(fn(ours, theirs, index)));
+      const [ours, theirs] = pair.map((slot) => (slot === undefined ? undefined : fromSlot<T>(slot)));
+      merged.push(toSlot(fn(ours, theirs, index)));
       for (const side of [0, 1]) operands[side].isResult &&= sameSlot(merged[index], pair[side] as Slot);
     }
     return operands.find(({ isResult }) => isResult)?.sequence ?? this.derive(merged);

@@ -11,14 +11,14 @@ import { checkRelaxed } from "../chunked-tree/check.js";
 import { build, insert, remove, replace, seek } from "../chunked-tree/edit.js";
 import { headerCodec, writeHeader } from "../chunked-tree/header.js";
 import { type RrbLeaf, RrbTree, type Tree } from "../chunked-tree/nodes.js";
-import { recut } from "../chunked-tree/rechunk.js";
-import { type Flavor, itemFlavor } from "../chunked-tree/tree-type.js";
+import { rechunk } from "../chunked-tree/rechunk.js";
+import { itemTreeType, type TreeType } from "../chunked-tree/tree-type.js";
 import { compareSlots } from "../values/order.js";
 import { sameSlot } from "../values/slot-equality.js";
-import { hold } from "../values/to-slot.js";
+import { toSlot } from "../values/to-slot.js";
 
 /** @internal */
-export const sortedFlavor: Flavor = /* @__PURE__ */ itemFlavor({
+export const sortedTreeType: TreeType = /* @__PURE__ */ itemTreeType({
   leafKind: Kind.sortedLeaf,
   treeKind: Kind.sortedTree,
   isKeyed: true,
@@ -86,12 +86,12 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
 
   /** How many keys are less than `key`: its index, if it is there. O(log n). */
   rank(key: K): number {
-    return this.locate(hold(key)).index;
+    return this.locate(toSlot(key)).index;
   }
 
   /** The entries within the bounds, lazily. O(log n), and then O(1) a step, amortised. */
   range({ gt, gte, lt, lte, reverse }: KeyRange<K> = {}): DualIterator<[K, V]> {
-    const [above, from, below, upTo] = [gt, gte, lt, lte].map((key) => (key === undefined ? undefined : hold(key)));
+    const [above, from, below, upTo] = [gt, gte, lt, lte].map((key) => (key === undefined ? undefined : toSlot(key)));
     const edge = (key: Slot | undefined, isAfter: boolean, otherwise: number): number => {
       if (key === undefined) return otherwise;
       const { index, value } = this.locate(key);
@@ -109,7 +109,7 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
   }
 
   override toCanonical(): this {
-    if (!this.canonical) this.root = recut(this.root as Tree, sortedFlavor);
+    if (!this.canonical) this.root = rechunk(this.root as Tree, sortedTreeType);
     this.canonical = true;
     return this;
   }
@@ -145,7 +145,7 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
   /** @internal */
   withEntry(key: Slot, value: Slot, owner?: Owner): this {
     const { root } = this;
-    if (root === undefined) return new SortedMap(build(sortedFlavor, [key], [value])) as this;
+    if (root === undefined) return new SortedMap(build(sortedTreeType, [key], [value])) as this;
     const place = this.locate(key);
     if (place.value === undefined) return new SortedMap(insert(root, place.index, key, value)) as this;
     return sameSlot(place.value, value) ? this : (new SortedMap(replace(root, place.index, value, owner)) as this);
@@ -162,7 +162,7 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
     const order = keys.map((_, index) => index).sort((a, b) => compareSlots(keys[a], keys[b]));
     const kept = order.filter((index, i) => i + 1 === order.length || !sameSlot(keys[index], keys[order[i + 1]]));
     const column = (slots: readonly Slot[]): Slot[] => kept.map((index) => slots[index]);
-    return new SortedMap(kept.length === 0 ? undefined : build(sortedFlavor, column(keys), column(values))) as this;
+    return new SortedMap(kept.length === 0 ? undefined : build(sortedTreeType, column(keys), column(values))) as this;
   }
 
   /** @internal */
@@ -200,6 +200,6 @@ function countUpTo(key: Slot, length: number, keyAt: (index: number) => Slot): n
 /** @internal */
 export const sortedMapCodec: Codec = /* @__PURE__ */ headerCodec(
   Kind.sortedMap,
-  sortedFlavor,
+  sortedTreeType,
   (_, root) => new SortedMap(root, true),
 );

@@ -1,4 +1,4 @@
-import { succeeding } from "../../cells/codec/branch-memo.js";
+import { inheritMemo } from "../../cells/codec/branch-memo.js";
 import { type Slot, slotDigest } from "../../cells/values/slot.js";
 import type { Digest } from "../../encoding/hash.js";
 import { withInserted } from "../base/arrays.js";
@@ -113,7 +113,7 @@ function withChild(node: SetTree, digit: number, child: Trie | undefined, growth
   const isOwned = owner !== undefined && node.owner === owner;
   const copy = isOwned
     ? node
-    : succeeding(node, new SetTree(node.isMap, node.prefix, node.size, node.children.slice(), owner));
+    : inheritMemo(node, new SetTree(node.isMap, node.prefix, node.size, node.children.slice(), owner));
   copy.children[digit] = child;
   (copy as Growing).size += growth;
   return copy;

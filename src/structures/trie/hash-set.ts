@@ -2,14 +2,14 @@ import type { Codec } from "../../cells/cell.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
 import { Ref } from "../../cells/ref.js";
-import { reveal, type Slot, slotDigest, slotLink } from "../../cells/values/slot.js";
+import { fromSlot, type Slot, slotDigest, slotLink } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
 import { type Digest, type Hash, toHash } from "../../encoding/hash.js";
 import { fold, isIndex, toPosition } from "../base/arguments.js";
 import { Collection } from "../base/collection.js";
 import { type Cursor, type DualIterator, Pick } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
-import { hold, holdAll, holdAllAsync } from "../values/to-slot.js";
+import { toSlot, toSlots, toSlotsAsync } from "../values/to-slot.js";
 import { Vector } from "../vector/vector.js";
 import { combine, keepsAny, type Operation, select, selectDigits, selectRange } from "./algebra.js";
 import { build } from "./build.js";
@@ -58,12 +58,12 @@ export class HashSet<T> extends Collection<T> {
   static async fromAsync<T>(
     values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>,
   ): Promise<HashSet<T>> {
-    return new HashSet(build(await holdAllAsync(values), undefined));
+    return new HashSet(build(await toSlotsAsync(values), undefined));
   }
 
   /** Whether `value` is an element. O(log n). */
   has(value: T): boolean {
-    const slot = hold(value);
+    const slot = toSlot(value);
     return this.lookup(slotDigest(slot), slot) !== undefined;
   }
 
@@ -87,12 +87,12 @@ export class HashSet<T> extends Collection<T> {
 
   /** With `value`. O(log n). */
   add(value: T): this {
-    return this.withSlot(hold(value));
+    return this.withSlot(toSlot(value));
   }
 
   /** Without `value`. O(log n). */
   delete(value: T): this {
-    return this.withoutSlot(hold(value));
+    return this.withoutSlot(toSlot(value));
   }
 
   /** @internal */
@@ -169,12 +169,12 @@ export class HashSet<T> extends Collection<T> {
 
   /** The elements that pass `test`. O(n). */
   filter(test: (value: T) => unknown): this {
-    return this.withRoot(select(this.root, (leaf, offset) => test(reveal(leaf.keys[offset]))));
+    return this.withRoot(select(this.root, (leaf, offset) => test(fromSlot(leaf.keys[offset]))));
   }
 
   /** The distinct results of `fn`. O(n). */
   map<U>(fn: (value: T) => Storable<U>): HashSet<U> {
-    return toSet<U>(this.slots().map((slot) => fn(reveal(slot))));
+    return toSet<U>(this.slots().map((slot) => fn(fromSlot(slot))));
   }
 
   /** Calls `fn` on each element, in hash order. O(n). */
@@ -231,7 +231,7 @@ export class HashSet<T> extends Collection<T> {
 }
 
 function toSet<T>(values: Iterable<T>): HashSet<T> {
-  return values instanceof HashSet ? values : new HashSet(build(holdAll(values), undefined));
+  return values instanceof HashSet ? values : new HashSet(build(toSlots(values), undefined));
 }
 
 /** @internal */

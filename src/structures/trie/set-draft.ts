@@ -1,6 +1,6 @@
 import { checkIterable } from "../base/arguments.js";
 import { Draft } from "../base/draft.js";
-import { hold } from "../values/to-slot.js";
+import { toSlot } from "../values/to-slot.js";
 import type { HashSet } from "./hash-set.js";
 
 /** A set that is changed in place, within `edit`. Each method costs O(log n) an element. */
@@ -12,13 +12,13 @@ export class SetDraft<T> extends Draft<T, HashSet<T>> {
 
   /** Adds `value`. */
   add(value: T): this {
-    const slot = hold(value);
+    const slot = toSlot(value);
     return this.become(this.current.withSlot(slot, this.owner));
   }
 
   /** Removes `value`. */
   delete(value: T): this {
-    const slot = hold(value);
+    const slot = toSlot(value);
     return this.become(this.current.withoutSlot(slot, this.owner));
   }
 

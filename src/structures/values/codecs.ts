@@ -2,13 +2,13 @@ import type { Codec } from "../../cells/cell.js";
 import type { Codecs } from "../../cells/codec/reader.js";
 import { InvalidValueError } from "../../errors.js";
 import { blobCodec } from "../blob/blob.js";
-import { blobFlavor } from "../blob/chunks.js";
+import { blobTreeType } from "../blob/chunks.js";
 import type { AnyMeasure } from "../measured-seq/measure-types.js";
 import { measuredSeqCodec } from "../measured-seq/measured-seq.js";
 import { checkMeasure, findMeasure } from "../measured-seq/measures.js";
-import { Measuring } from "../measured-seq/summaries.js";
-import { rrbFlavor, rrbVectorCodec } from "../rrb-vector/rrb-vector.js";
-import { sortedFlavor, sortedMapCodec } from "../sorted-map/sorted-map.js";
+import { MeasureSummaries } from "../measured-seq/summaries.js";
+import { rrbTreeType, rrbVectorCodec } from "../rrb-vector/rrb-vector.js";
+import { sortedMapCodec, sortedTreeType } from "../sorted-map/sorted-map.js";
 import { hashMapCodec } from "../trie/hash-map.js";
 import { hashSetCodec } from "../trie/hash-set.js";
 import { mapNodeCodecs, setNodeCodecs } from "../trie/nodes.js";
@@ -27,7 +27,7 @@ export function createCodecs(measures: readonly AnyMeasure[] = [], extra: readon
     ...[vectorCodec, vectorLeafCodec, vectorTreeCodec],
     ...[hashSetCodec, ...setNodeCodecs, hashMapCodec, ...mapNodeCodecs],
     ...[rrbVectorCodec, sortedMapCodec, blobCodec],
-    ...[rrbFlavor, sortedFlavor, blobFlavor].flatMap(({ leaf, tree }) => [leaf, tree]),
+    ...[rrbTreeType, sortedTreeType, blobTreeType].flatMap(({ leaf, tree }) => [leaf, tree]),
     ...extra,
   ];
   const byKind = new Map(unnamed.map((codec) => [codec.kind, codec]));
@@ -36,8 +36,8 @@ export function createCodecs(measures: readonly AnyMeasure[] = [], extra: readon
     if (name === undefined) return byKind.get(kind);
     if (!byName.has(name)) {
       if (byName.size >= MAX_REMEMBERED_MEASURES) byName.clear();
-      const measuring = new Measuring(name, findMeasure(name, own));
-      byName.set(name, [measuredSeqCodec(measuring), measuring.flavor.leaf, measuring.flavor.tree]);
+      const measuring = new MeasureSummaries(name, findMeasure(name, own));
+      byName.set(name, [measuredSeqCodec(measuring), measuring.treeType.leaf, measuring.treeType.tree]);
     }
     return byName.get(name)?.find((codec) => codec.kind === kind);
   };

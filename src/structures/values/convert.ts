@@ -1,6 +1,6 @@
 import { hasSymbolKey, isRecord, mapRecord } from "../../cells/values/slot.js";
 import type { Atom, Value } from "../../cells/values/types.js";
-import { cycleAt, invalidAt, SYMBOL_KEY, within } from "../../cells/values/value-errors.js";
+import { cycleAt, invalidAt, SYMBOL_KEY, withPathPrefix } from "../../cells/values/value-errors.js";
 import { isBytes } from "../../encoding/bytes.js";
 import { MAX_PLAIN_NESTING } from "../../encoding/limits.js";
 import { LimitError } from "../../errors.js";
@@ -9,7 +9,7 @@ import { Structure } from "../base/structure.js";
 import { ChunkedBlob } from "../blob/blob.js";
 import { RrbVector } from "../rrb-vector/rrb-vector.js";
 import { SortedMap } from "../sorted-map/sorted-map.js";
-import { hold } from "./to-slot.js";
+import { toSlot } from "./to-slot.js";
 
 /* The rule of `fromJS` decides hashes, so it never changes. docs/format.md states it. */
 
@@ -73,9 +73,9 @@ function weighAtom(value: unknown, path: readonly (string | number)[]): number {
   const isSound = typeof value === "string" ? value.isWellFormed() : isBytes(value);
   if (isSound) return ATOM_WEIGHT + (value as string | Uint8Array).length;
   try {
-    hold(value);
+    toSlot(value);
   } catch (error) {
-    throw within(path, error);
+    throw withPathPrefix(path, error);
   }
   if (typeof value === "bigint") return ATOM_WEIGHT + (value < 0n ? -value : value).toString(16).length;
   return value instanceof Structure ? STRUCTURE_WEIGHT : ATOM_WEIGHT;

@@ -1,7 +1,7 @@
 import { Cell } from "../../cells/cell.js";
 import { shapeOf } from "../../cells/codec/shapes.js";
 import { Ref } from "../../cells/ref.js";
-import { type Held, type HeldRecord, heldIn, LongValue, type Slot } from "../../cells/values/slot.js";
+import { type Frozen, type FrozenRecord, frozenIn, LongValue, type Slot } from "../../cells/values/slot.js";
 import { compareBytes, compareText, toUtf8 } from "../../encoding/bytes.js";
 import { Hash } from "../../encoding/hash.js";
 
@@ -23,10 +23,10 @@ enum Rank {
 /** The one total order on values: negative, zero or positive. It gives zero only for equal content. */
 export function compareSlots(a: Slot, b: Slot): number {
   if (typeof a === "string" && typeof b === "string") return compareText(a, b);
-  return a === b ? 0 : compareHeld(heldIn(a), heldIn(b));
+  return a === b ? 0 : compareHeld(frozenIn(a), frozenIn(b));
 }
 
-function compareHeld(a: Held, b: Held): number {
+function compareHeld(a: Frozen, b: Frozen): number {
   const rank = rankOf(a);
   const byType = rank - rankOf(b);
   if (byType !== 0) return byType;
@@ -37,9 +37,9 @@ function compareHeld(a: Held, b: Held): number {
     case Rank.Bytes:
       return compareBytes(a as Uint8Array, b as Uint8Array);
     case Rank.Array:
-      return compareTuples(a as Held[], b as Held[]);
+      return compareTuples(a as Frozen[], b as Frozen[]);
     case Rank.Record:
-      return compareTuples(flatten(a as HeldRecord), flatten(b as HeldRecord));
+      return compareTuples(flatten(a as FrozenRecord), flatten(b as FrozenRecord));
     case Rank.Hash:
     case Rank.Structure:
       return compareText((a as Hash).digest, (b as Hash).digest);
@@ -57,7 +57,7 @@ const WINDOW = 1 << 20;
  * Orders two strings, or two byte arrays, of which one or both are long. UTF-8 sorts as its code points do. A few cells
  * can stand for hundreds of megabytes, so the prefix that two share is found by hashes, and is not read.
  */
-function compareLong(a: Held, b: Held): number {
+function compareLong(a: Frozen, b: Frozen): number {
   let shared = 0;
   if (a instanceof LongValue && b instanceof LongValue) {
     for (let most = Math.min(a.blob.size, b.blob.size); most - shared >= WINDOW; ) {
@@ -66,7 +66,7 @@ function compareLong(a: Held, b: Held): number {
       else most = middle;
     }
   }
-  const window = (value: Held): Uint8Array => {
+  const window = (value: Frozen): Uint8Array => {
     if (value instanceof LongValue) return value.blob.read(shared, Math.min(shared + WINDOW, value.blob.size));
     return typeof value === "string" ? toUtf8(value) : (value as Uint8Array);
   };
@@ -78,7 +78,7 @@ function compareScalars(a: number, b: number): number {
   return a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
 }
 
-function compareTuples(a: readonly Held[], b: readonly Held[]): number {
+function compareTuples(a: readonly Frozen[], b: readonly Frozen[]): number {
   for (let i = 0; i < a.length && i < b.length; i++) {
     const order = compareHeld(a[i], b[i]);
     if (order !== 0) return order;
@@ -86,11 +86,11 @@ function compareTuples(a: readonly Held[], b: readonly Held[]): number {
   return a.length - b.length;
 }
 
-function flatten(record: HeldRecord): Held[] {
-  return shapeOf(record).sorted.flatMap((key): Held[] => [key, record[key]]);
+function flatten(record: FrozenRecord): Frozen[] {
+  return shapeOf(record).sorted.flatMap((key): Frozen[] => [key, record[key]]);
 }
 
-function rankOf(value: Held): Rank {
+function rankOf(value: Frozen): Rank {
   if (typeof value === "number") return Rank.Number;
   if (typeof value === "string") return Rank.Text;
   if (typeof value === "bigint") return Rank.Bigint;

@@ -1,6 +1,6 @@
 import { Cell } from "../../cells/cell.js";
 import { Ref } from "../../cells/ref.js";
-import { type Held, type HeldRecord, heldIn, LongValue, type Slot } from "../../cells/values/slot.js";
+import { type Frozen, type FrozenRecord, frozenIn, LongValue, type Slot } from "../../cells/values/slot.js";
 import { toHex } from "../../encoding/bytes.js";
 import { Hash } from "../../encoding/hash.js";
 import { MAX_TOTAL_NESTING } from "../../encoding/limits.js";
@@ -39,7 +39,7 @@ export class Printer {
   slot(slot: Slot): void {
     if (this.room <= 0) return;
     if (++this.depth > MAX_TOTAL_NESTING / 2) this.add("…");
-    else this.held(heldIn(slot));
+    else this.held(frozenIn(slot));
     this.depth--;
   }
 
@@ -47,7 +47,7 @@ export class Printer {
     this.add(`0x${toHex(bytes.subarray(0, this.room))}`);
   }
 
-  private held(value: Held): void {
+  private held(value: Frozen): void {
     if (typeof value === "string") this.add(JSON.stringify(value.slice(0, this.room)));
     else if (typeof value === "bigint") this.add(`${value}n`);
     else if (typeof value !== "object" || value === null) this.add(String(value));
@@ -57,7 +57,7 @@ export class Printer {
     else if (value instanceof Ref) this.add(value.toString());
     else if (value instanceof Cell) (value as Structure).printTo(this);
     else if (value instanceof LongValue) this.long(value);
-    else this.list("{", Object.keys(value), (key) => this.field(key, value as HeldRecord), "}");
+    else this.list("{", Object.keys(value), (key) => this.field(key, value as FrozenRecord), "}");
   }
 
   private long({ blob, isText }: LongValue): void {
@@ -65,7 +65,7 @@ export class Printer {
     this.held(isText ? new TextDecoder("utf-8", { ignoreBOM: true }).decode(start) : start);
   }
 
-  private field(key: string, record: HeldRecord): void {
+  private field(key: string, record: FrozenRecord): void {
     this.add(`${/^[A-Za-z_$][\w$]*$/.test(key) ? key : JSON.stringify(key)}: `);
     this.slot(record[key]);
   }

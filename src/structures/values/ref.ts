@@ -1,7 +1,7 @@
 import { Ref as CellRef } from "../../cells/ref.js";
 import { slotLink } from "../../cells/values/slot.js";
 import type { Storable } from "../../cells/values/types.js";
-import { hold } from "./to-slot.js";
+import { toSlot } from "./to-slot.js";
 
 /**
  * A lazy link. Held in a value, it makes its target a cell of its own, which is stored and synced with the value
@@ -14,7 +14,7 @@ export class Ref<T> extends CellRef<T> {
 
   /** A direct ref to `value`. It hashes `value` now, so that a chain of refs of any length needs no recursion later. */
   static of<T>(value: Storable<T>): Ref<T> {
-    const ref = new CellRef<T>(slotLink(hold(value)));
+    const ref = new CellRef<T>(slotLink(toSlot(value)));
     ref.hash;
     return ref;
   }

@@ -1,7 +1,7 @@
 import { Cell } from "../../cells/cell.js";
 import { Stub } from "../../cells/loading/stub.js";
 import { Ref } from "../../cells/ref.js";
-import { type Held, heldIn, isRecord, LongValue, type Slot, slotDigest } from "../../cells/values/slot.js";
+import { type Frozen, frozenIn, isRecord, LongValue, type Slot, slotDigest } from "../../cells/values/slot.js";
 import { compareBytes } from "../../encoding/bytes.js";
 import { Hash } from "../../encoding/hash.js";
 import type { Structure } from "../base/structure.js";
@@ -11,14 +11,14 @@ export function sameSlot(a: Slot, b: Slot): boolean {
   if (a === b) return true;
   if (typeof a !== "object" || typeof b !== "object") return Object.is(a, b);
   if (a instanceof Stub || b instanceof Stub) return slotDigest(a) === slotDigest(b);
-  return sameHeld(heldIn(a), heldIn(b));
+  return sameHeld(frozenIn(a), frozenIn(b));
 }
 
 export function sameSlots(a: readonly Slot[], b: readonly Slot[]): boolean {
   return a.length === b.length && a.every((slot, i) => sameSlot(slot, b[i]));
 }
 
-function sameHeld(a: Held, b: Held): boolean {
+function sameHeld(a: Frozen, b: Frozen): boolean {
   if (Object.is(a, b)) return true;
   if (typeof a !== "object" || typeof b !== "object") return false;
   if (Array.isArray(a)) return Array.isArray(b) && a.length === b.length && a.every((item, i) => sameHeld(item, b[i]));

@@ -1,31 +1,31 @@
-import { admit } from "../../cells/values/check-value.js";
+import { checkValue } from "../../cells/values/check-value.js";
 import type { Slot } from "../../cells/values/slot.js";
-import { within } from "../../cells/values/value-errors.js";
+import { withPathPrefix } from "../../cells/values/value-errors.js";
 import { checkAsyncIterable, checkIterable } from "../base/arguments.js";
 import { ChunkedBlob } from "../blob/blob.js";
 
 /** The one door by which a caller's value enters: it is checked, copied and frozen. */
-export function hold(value: unknown): Slot {
-  return admit(value, ChunkedBlob.from);
+export function toSlot(value: unknown): Slot {
+  return checkValue(value, ChunkedBlob.from);
 }
 
 /** Holds one part of a caller's collection. A refusal gives the path from the collection. */
-export function holdAt(value: unknown, step: string | number, innerStep?: number): Slot {
+export function toSlotAt(value: unknown, step: string | number, innerStep?: number): Slot {
   try {
-    return hold(value);
+    return toSlot(value);
   } catch (error) {
-    throw within(innerStep === undefined ? [step] : [step, innerStep], error);
+    throw withPathPrefix(innerStep === undefined ? [step] : [step, innerStep], error);
   }
 }
 
-export function holdAll(values: Iterable<unknown>): Slot[] {
-  if (!Array.isArray(values)) return Array.from(checkIterable(values), (value, index) => holdAt(value, index));
-  return holdRange(values, 0, values.length);
+export function toSlots(values: Iterable<unknown>): Slot[] {
+  if (!Array.isArray(values)) return Array.from(checkIterable(values), (value, index) => toSlotAt(value, index));
+  return rangeToSlots(values, 0, values.length);
 }
 
-export function holdRange(values: readonly unknown[], start: number, end: number): Slot[] {
+export function rangeToSlots(values: readonly unknown[], start: number, end: number): Slot[] {
   const slots = new Array<Slot>(end - start);
-  for (let i = start; i < end; i++) slots[i - start] = holdAt(values[i], i);
+  for (let i = start; i < end; i++) slots[i - start] = toSlotAt(values[i], i);
   return slots;
 }
 
@@ -40,10 +40,10 @@ export function mapped<U>(values: Iterable<U> | ArrayLike<U>, fn?: Mapper<U, unk
 export type AsyncSource<U> = AsyncIterable<U> | Iterable<U | Promise<U>>;
 
 /** Holds each value, or `fn`'s result for it. The function may be asynchronous. */
-export async function holdAllAsync<U>(values: AsyncSource<U>, fn?: Mapper<U, unknown>): Promise<Slot[]> {
+export async function toSlotsAsync<U>(values: AsyncSource<U>, fn?: Mapper<U, unknown>): Promise<Slot[]> {
   const slots: Slot[] = [];
   for await (const value of checkAsyncIterable(values)) {
-    slots.push(holdAt(typeof fn === "function" ? await fn(value, slots.length) : value, slots.length));
+    slots.push(toSlotAt(typeof fn === "function" ? await fn(value, slots.length) : value, slots.length));
   }
   return slots;
 }

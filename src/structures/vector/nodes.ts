@@ -4,7 +4,7 @@ import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Link, Stub } from "../../cells/loading/stub.js";
-import { reveal, type Slot } from "../../cells/values/slot.js";
+import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import { isIndex } from "../base/arguments.js";
 import type { Owner } from "../base/structure.js";
 
@@ -43,7 +43,7 @@ export class VectorLeaf<T = unknown> extends Cell implements Iterable<T> {
 
   /** The element at `index` within the chunk, or `undefined`. O(1). */
   get(index: number): T | undefined {
-    return isIndex(index, this.size) ? reveal(this.items[index]) : undefined;
+    return isIndex(index, this.size) ? fromSlot(this.items[index]) : undefined;
   }
 
   /** Iterates in order. O(1). */
@@ -53,7 +53,7 @@ export class VectorLeaf<T = unknown> extends Cell implements Iterable<T> {
 
   /** The elements in a new array. O(1). */
   toArray(): T[] {
-    return this.items.map((slot) => reveal<T>(slot));
+    return this.items.map((slot) => fromSlot<T>(slot));
   }
 
   /** @internal */

@@ -1,4 +1,4 @@
-import { succeeding } from "../../cells/codec/branch-memo.js";
+import { inheritMemo } from "../../cells/codec/branch-memo.js";
 import type { Link } from "../../cells/loading/stub.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Growing, Owner } from "../base/structure.js";
@@ -22,7 +22,7 @@ export function leafAt(tree: Tree, index: number): VectorLeaf {
 
 function editable(node: VectorTree, owner: Owner | undefined): VectorTree {
   if (owner !== undefined && node.owner === owner) return node;
-  return succeeding(node, new VectorTree(node.height, node.size, node.children.slice(), owner));
+  return inheritMemo(node, new VectorTree(node.height, node.size, node.children.slice(), owner));
 }
 
 export function replace(tree: Tree, index: number, slot: Slot, owner: Owner | undefined): VectorNode {

@@ -3,7 +3,7 @@ import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Link } from "../../cells/loading/stub.js";
-import { reveal, type Slot } from "../../cells/values/slot.js";
+import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
 import { InvalidValueError } from "../../errors.js";
 import { checkIndex, checkSize } from "../base/arguments.js";
@@ -14,7 +14,7 @@ import { type SequenceReader, slotsOf } from "../sequence/reader.js";
 import type { SequenceNode } from "../sequence/search.js";
 import { Sequence } from "../sequence/sequence.js";
 import { flattened, Pushed, type Tail } from "../sequence/tail.js";
-import { type AsyncSource, holdAllAsync, type Mapper, mapped } from "../values/to-slot.js";
+import { type AsyncSource, type Mapper, mapped, toSlotsAsync } from "../values/to-slot.js";
 import { CAPACITY, CHUNK, heightFor, readChild, VectorLeaf, type VectorTree, vectorLeafCodec } from "./nodes.js";
 import { appendLeaf, cycle, cycleItems, leafAt, replace, type Tree, truncate } from "./tree.js";
 
@@ -59,7 +59,7 @@ export class Vector<T> extends Sequence<T, "vector", never> {
   static fromAsync<U, T>(values: AsyncSource<U>, fn: Mapper<U, Storable<T> | Promise<Storable<T>>>): Promise<Vector<T>>;
   static fromAsync<T>(values: AsyncSource<Storable<T>>): Promise<Vector<T>>;
   static async fromAsync(values: AsyncSource<unknown>, fn?: Mapper<unknown, unknown>): Promise<Vector<unknown>> {
-    return Vector.empty<unknown>().appendAll(await holdAllAsync(values, fn));
+    return Vector.empty<unknown>().appendAll(await toSlotsAsync(values, fn));
   }
 
   /** `value`, `count` times. O(log n). */
@@ -115,7 +115,7 @@ export class Vector<T> extends Sequence<T, "vector", never> {
     }
     const leaf = node as Tree as VectorLeaf;
     const slot = (leaf.items === undefined ? leaf.load().items : leaf.items)[index & 31];
-    return typeof slot === "object" ? reveal(slot) : (slot as T);
+    return typeof slot === "object" ? fromSlot(slot) : (slot as T);
   }
 
   /** The chunk that starts at `offset`, a multiple of 32. The last may be short. O(log n). */

@@ -60,7 +60,7 @@ async function runCase<B extends Backend | Store>(
   const opened = new Set<B>();
   const adopt = (subject: B): Backend => {
     opened.add(subject);
-    return subject instanceof Store ? subject.storage.port.backend : subject;
+    return subject instanceof Store ? subject.context.backend.raw : subject;
   };
   const closeAll = async (): Promise<void> => {
     const subjects = [...opened];

@@ -216,7 +216,7 @@ describe("gc racing deduplication", () => {
     await store.commit("main", 1);
     await store.gc({ keep: 1 });
     const gate = new Gate();
-    const putting = store.storage.write(() => gate.pass().then(() => new Store(asyncOnly(backendOf(store))).put(X)));
+    const putting = store.context.write(() => gate.pass().then(() => new Store(asyncOnly(backendOf(store))).put(X)));
     const collecting = store.gc();
     await new Promise((resolve) => setTimeout(resolve, 5));
     gate.open();

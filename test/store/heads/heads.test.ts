@@ -148,7 +148,7 @@ describe.each(PLACES)("heads on %s", (_, place) => {
     else if (how === "abort") stop.abort();
     else await store.close();
     expect((await waiting).done).toBe(true);
-    expect(store.storage.shared.watchers.size).toBe(0);
+    expect(store.context.shared.watchers.size).toBe(0);
   });
 });
 

@@ -1,6 +1,6 @@
 import { RrbVector } from "merkle-cells";
 import { expect } from "vitest";
-import { Recutter } from "../../../src/structures/chunked-tree/rechunk.js";
+import { Rechunker } from "../../../src/structures/chunked-tree/rechunk.js";
 import { random, range, stored } from "../sequence/support.js";
 
 /** Each gives the element at an index. */
@@ -13,7 +13,7 @@ export const kindsOfData: Record<string, (index: number, next: (limit: number) =
 };
 
 export function itemsFed(value: RrbVector<number>): number {
-  const recutter = new Recutter(value.flavor);
+  const recutter = new Rechunker(value.treeType);
   recutter.run(value.wholeTree());
   return recutter.itemsFed;
 }

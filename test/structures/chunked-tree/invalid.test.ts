@@ -13,7 +13,7 @@ import { type UncheckedCell, unchecked as u } from "merkle-cells/testing";
 import { expect, test } from "vitest";
 import { checkRelaxed } from "../../../src/structures/chunked-tree/check.js";
 import { RrbLeaf, RrbTree, type Tree } from "../../../src/structures/chunked-tree/nodes.js";
-import { rrbFlavor } from "../../../src/structures/rrb-vector/rrb-vector.js";
+import { rrbTreeType } from "../../../src/structures/rrb-vector/rrb-vector.js";
 import { range } from "../sequence/support.js";
 
 const { sum } = measures;
@@ -147,8 +147,8 @@ test("a child is held to its parent's claim when it loads", async () => {
   expect(() => value.last()).toThrow(/size table has 70/);
 });
 
-const leaf = (size: number): RrbLeaf => new RrbLeaf(rrbFlavor, range(size), undefined);
-const tree = (...children: Tree[]): RrbTree => RrbTree.of(rrbFlavor, children);
+const leaf = (size: number): RrbLeaf => new RrbLeaf(rrbTreeType, range(size), undefined);
+const tree = (...children: Tree[]): RrbTree => RrbTree.of(rrbTreeType, children);
 
 test.each([
   [/root has one child/, tree(leaf(20))],
@@ -156,7 +156,7 @@ test.each([
   [/too wide/, tree(leaf(65), leaf(20))],
   [/empty/, tree(leaf(20), leaf(0))],
   [/different depths/, tree(leaf(20), tree(leaf(20)))],
-  [/size table/, new RrbTree(rrbFlavor, 1, [leaf(20), leaf(20)], [21, 40])],
+  [/size table/, new RrbTree(rrbTreeType, 1, [leaf(20), leaf(20)], [21, 40])],
 ])("a tree that is not hashed yet is rejected: %s", (rule, root) => {
   expect(() => checkRelaxed(root)).toThrow(rule);
 });

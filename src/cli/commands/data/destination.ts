@@ -1,5 +1,5 @@
 import type { Cell } from "../../../cells/cell.js";
-import { dissect } from "../../../cells/codec/links.js";
+import { encodeWithLinks } from "../../../cells/codec/links.js";
 import { Stub } from "../../../cells/loading/stub.js";
 import type { Value } from "../../../cells/values/types.js";
 import type { Store } from "../../../store/store.js";
@@ -41,7 +41,7 @@ export class Destination {
 
 /** The length of the cells that were built from the file, each as often as it occurs. */
 function bytesInMemory(cell: Cell): number {
-  const { bytes, links } = dissect(cell);
+  const { bytes, links } = encodeWithLinks(cell);
   const targets = links.map((link) => (link instanceof Stub ? link.target : link));
   return targets.reduce((sum, link) => sum + (link instanceof Stub ? 0 : bytesInMemory(link)), bytes.length);
 }

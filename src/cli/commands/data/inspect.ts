@@ -1,7 +1,7 @@
 import type { Cell } from "../../../cells/cell.js";
-import { dissect } from "../../../cells/codec/links.js";
+import { encodeWithLinks } from "../../../cells/codec/links.js";
 import { Ref } from "../../../cells/ref.js";
-import { caption, type Surveyed, type SurveyOptions, survey } from "../../../debug/cell-graph.js";
+import { caption, cellGraph, type GraphNode, type SurveyOptions } from "../../../debug/cell-graph.js";
 import { describe } from "../../../debug/describe.js";
 import { toMermaid } from "../../../debug/mermaid.js";
 import { loadCell } from "../../../store/read/load.js";
@@ -31,7 +31,7 @@ export const addInspect: AddCommand = (program, context) => {
       const roots = [await rootOf(store, rev)];
       if (other !== undefined) roots.push(await rootOf(store, other));
       const [json, text] = await store.resolve(() => {
-        const cells = survey(roots, flags).shown.map((one) => detailsOf(one, roots.length > 1));
+        const cells = cellGraph(roots, flags).shown.map((one) => detailsOf(one, roots.length > 1));
         const mermaid = flags.mermaid ? toMermaid(roots[0], roots.at(1), flags) : undefined;
         const text = mermaid ?? (roots.length > 1 ? cells.map(pairLine).join("\n") : describe(roots[0], flags));
         return [{ roots: roots.map((root) => root.hash), cells, mermaid }, text] as const;
@@ -44,7 +44,7 @@ async function rootOf(store: Store, rev: string): Promise<Cell> {
   const { commit, hash } = await findRev(store, rev);
   // For a value that is gone, this gives the error that says why.
   if (commit) await store.checkout(commit);
-  return loadCell(store.storage, hash.digest);
+  return loadCell(store.context, hash.digest);
 }
 
 interface Details {
@@ -56,8 +56,8 @@ interface Details {
   readonly status?: string;
 }
 
-function detailsOf({ cell, sides }: Surveyed, isPair: boolean): Details {
-  const links = dissect(cell).links.map((link) => String(new Ref(link).hash));
+function detailsOf({ cell, sides }: GraphNode, isPair: boolean): Details {
+  const links = encodeWithLinks(cell).links.map((link) => String(new Ref(link).hash));
   const status = isPair ? STATUSES[sides - 1] : undefined;
   return { hash: String(cell.hash), ...caption(cell), bytes: cell.byteLength, links, status };
 }

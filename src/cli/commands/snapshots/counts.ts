@@ -1,4 +1,4 @@
-import { type FolderProgress, Pace } from "../../../files/snapshot/progress.js";
+import { type FolderProgress, FolderProgressTracker } from "../../../files/snapshot/progress.js";
 import type { Store } from "../../../store/store.js";
 import type { Context } from "../../context.js";
 import { formatCount } from "../../format.js";
@@ -16,9 +16,9 @@ export class Tally {
     context: Context,
     store: Store,
     label: string,
-    count: (pace: Pace) => Promise<void>,
+    count: (pace: FolderProgressTracker) => Promise<void>,
   ): Promise<Tally> {
-    const pace = new Pace("counting", store.metrics, context.longCall());
+    const pace = new FolderProgressTracker("counting", store.metrics, context.longCall());
     if (context.io.stderr.isTTY) await count(pace);
     const report = context.progress(label);
     return new Tally(({ bytes }) => report(bytes, pace.bytes));

@@ -1,7 +1,7 @@
 import { Hash } from "../../../encoding/hash.js";
 import { StoreError } from "../../../errors.js";
 import type { Backend, ListedCell, LockMode, StoredCell } from "../../backend.js";
-import { explainQuota, type Peers, TabPeers } from "../coordinator.js";
+import { type Coordinator, explainQuota, TabCoordinator } from "../coordinator.js";
 
 /** The object stores: bytes by the 32 bytes of their hash, and text by name. */
 export const CELLS = "cells";
@@ -23,10 +23,10 @@ function putAll(store: IDBObjectStore, cells: readonly StoredCell[]): void {
 
 /** A backend on an open IndexedDB database, which other tabs may be using too. */
 export class IndexedDbBackend implements Backend {
-  private readonly peers: Peers;
+  private readonly coordinator: Coordinator;
 
   constructor(private readonly db: IDBDatabase) {
-    this.peers = new TabPeers(db.name);
+    this.coordinator = new TabCoordinator(db.name);
   }
 
   /**
@@ -131,16 +131,16 @@ export class IndexedDbBackend implements Backend {
       };
       return () => found.result === expected;
     });
-    if (isSwapped) this.peers.announce(name);
+    if (isSwapped) this.coordinator.announce(name);
     return isSwapped;
   }
 
   lock<T>(mode: LockMode, use: (backend: Backend) => Promise<T>): Promise<T> {
-    return this.peers.lock("store", mode, () => use(this));
+    return this.coordinator.lock("store", mode, () => use(this));
   }
 
   async watch(name: string, notify: () => void): Promise<() => void> {
-    return this.peers.watch(name, notify);
+    return this.coordinator.watch(name, notify);
   }
 
   async close(): Promise<void> {

@@ -5,8 +5,8 @@ import { StoreError } from "../../../errors.js";
 import type { Backend, ListedCell, LockMode, StoredCell } from "../../backend.js";
 import { FORMAT_VERSION } from "../../context.js";
 import { FORMAT_RECORD } from "../../heads/names.js";
-import type { Peers } from "../coordinator.js";
-import { Sharing } from "./shared-database.js";
+import type { Coordinator } from "../coordinator.js";
+import { SharedDatabase } from "./shared-database.js";
 
 /** A database whose keys and values are bytes by default. */
 export type ByteLevel = AbstractLevel<string | Uint8Array, Uint8Array, Uint8Array>;
@@ -85,14 +85,14 @@ export async function openLevelBackend(db: ByteLevel, place: string, create: boo
 /** A backend on any abstract-level database that is open. */
 class LevelBackend implements Backend {
   readonly getCellSync: ((hash: Hash) => Uint8Array | undefined) | undefined;
-  private readonly sharing: Sharing;
-  private readonly peers: Peers;
+  private readonly shared: SharedDatabase;
+  private readonly coordinator: Coordinator;
   /** No options at all where bytes are the default, since abstract-level copies them for each cell. */
   private readonly asBytes: typeof BYTES;
 
   constructor(private readonly db: ByteLevel) {
-    this.sharing = Sharing.of(db);
-    this.peers = this.sharing.join(db);
+    this.shared = SharedDatabase.of(db);
+    this.coordinator = this.shared.join(db);
     const hasBytes = [db.keyEncoding(), db.valueEncoding()].every(({ commonName }) => commonName === "view");
     this.asBytes = (hasBytes ? undefined : BYTES) as typeof BYTES;
     const readsSync = (db.supports as { getSync?: boolean }).getSync;
@@ -104,7 +104,7 @@ class LevelBackend implements Backend {
   getCells(hashes: readonly Hash[]): Promise<(Uint8Array | undefined)[]> {
     const keys = hashes.map(cellKey);
     // browser-level's getMany answers "absent" when a read fails.
-    if (this.sharing.isInBrowser) return Promise.all(keys.map((key) => this.db.get(key, BYTES)));
+    if (this.shared.isInBrowser) return Promise.all(keys.map((key) => this.db.get(key, BYTES)));
     return this.db.getMany(keys, BYTES);
   }
 
@@ -123,7 +123,7 @@ class LevelBackend implements Backend {
 
   /** One atomic batch. An entry with no value is a deletion. */
   private write(entries: readonly [Uint8Array, Uint8Array | undefined][]): Promise<void> {
-    return this.sharing.write(() => {
+    return this.shared.write(() => {
       const batch = this.db.batch();
       for (const [key, value] of entries) {
         if (value === undefined) batch.del(key, this.asBytes);
@@ -164,12 +164,12 @@ class LevelBackend implements Backend {
     expected: string | undefined,
     next: string | undefined,
   ): Promise<boolean> {
-    return this.peers.lock("heads", "exclusive", async () => {
+    return this.coordinator.lock("heads", "exclusive", async () => {
       const isExpected = (await this.getHead(name)) === expected;
       const entries = cells.map(({ hash, bytes }): [Uint8Array, Uint8Array | undefined] => [keptKey(hash), bytes]);
       if (isExpected) entries.push([headKey(name), next === undefined ? undefined : toUtf8(next)]);
       await this.write(entries);
-      if (isExpected) this.peers.announce(name);
+      if (isExpected) this.coordinator.announce(name);
       return isExpected;
     });
   }
@@ -180,21 +180,21 @@ class LevelBackend implements Backend {
   }
 
   lock<T>(mode: LockMode, use: (backend: Backend) => Promise<T>): Promise<T> {
-    return this.peers.lock("store", mode, () => use(this));
+    return this.coordinator.lock("store", mode, () => use(this));
   }
 
   async watch(name: string, notify: () => void): Promise<() => void> {
-    return this.peers.watch(name, notify);
+    return this.coordinator.watch(name, notify);
   }
 
   async compact(): Promise<void> {
     // A sublevel cannot compact, but the database under it can.
-    const { root } = this.sharing;
+    const { root } = this.shared;
     const { gte, lt } = keysUnder(CELL);
     await root.compactRange?.(this.db.prefixKey(gte, "view"), this.db.prefixKey(lt, "view"), BYTES);
   }
 
   close(): Promise<void> {
-    return this.sharing.leave(this.db);
+    return this.shared.leave(this.db);
   }
 }

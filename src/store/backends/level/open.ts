@@ -3,7 +3,7 @@ import { InvalidValueError, MerkleError, messageOf, StoreError } from "../../../
 import type { Backend } from "../../backend.js";
 import type { StoreOptions } from "../../context.js";
 import type { Store } from "../../store.js";
-import { openStore } from "../checked-store.js";
+import { openCheckedStore } from "../checked-store.js";
 import { type ByteLevel, openLevelBackend } from "./backend.js";
 
 /** Any abstract-level database, such as a sublevel or a MemoryLevel. */
@@ -37,7 +37,7 @@ export async function openLevel(location: string | LevelDatabase, options: Level
   } catch (error) {
     throw explain(error, place);
   }
-  return openStore(backend, options);
+  return openCheckedStore(backend, options);
 }
 
 function explain(error: unknown, place: string): Error {

@@ -1,6 +1,6 @@
 import { messageOf, StoreError } from "../../../errors.js";
 import { Lock } from "../../lock.js";
-import { explainQuota, LocalPeers, type Peers, TabPeers } from "../coordinator.js";
+import { type Coordinator, explainQuota, LocalCoordinator, TabCoordinator } from "../coordinator.js";
 
 /** An abstract-level database, with the members that only some kinds have. */
 interface Database {
@@ -14,12 +14,12 @@ interface Database {
   close(): Promise<void>;
 }
 
-const sharingByRoot = /* @__PURE__ */ new WeakMap<Database, Sharing>();
+const sharingByRoot = /* @__PURE__ */ new WeakMap<Database, SharedDatabase>();
 
 /** What the backends on one database and on its sublevels share. */
-export class Sharing {
+export class SharedDatabase {
   readonly isInBrowser: boolean;
-  private readonly peersByPrefix = new Map<string, Peers>();
+  private readonly peersByPrefix = new Map<string, Coordinator>();
   private readonly users = new Map<Database, number>();
   private readonly writes = new Lock();
   private tear: unknown;
@@ -28,22 +28,22 @@ export class Sharing {
     this.isInBrowser = root.type === "browser-level";
   }
 
-  static of(db: Database): Sharing {
-    if (db.parent) return Sharing.of(db.parent);
-    const sharing = sharingByRoot.get(db) ?? new Sharing(db);
-    sharingByRoot.set(db, sharing);
-    return sharing;
+  static of(db: Database): SharedDatabase {
+    if (db.parent) return SharedDatabase.of(db.parent);
+    const shared = sharingByRoot.get(db) ?? new SharedDatabase(db);
+    sharingByRoot.set(db, shared);
+    return shared;
   }
 
   /** Counts one more backend on `db`. */
-  join(db: Database): Peers {
+  join(db: Database): Coordinator {
     this.users.set(db, (this.users.get(db) ?? 0) + 1);
     const { prefix = "" } = db;
-    const peers =
+    const coordinator =
       this.peersByPrefix.get(prefix) ??
-      (this.isInBrowser ? new TabPeers(`level ${this.root.location}${prefix}`) : new LocalPeers());
-    this.peersByPrefix.set(prefix, peers);
-    return peers;
+      (this.isInBrowser ? new TabCoordinator(`level ${this.root.location}${prefix}`) : new LocalCoordinator());
+    this.peersByPrefix.set(prefix, coordinator);
+    return coordinator;
   }
 
   /** The last backend to leave `db` closes it. */

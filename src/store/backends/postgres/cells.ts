@@ -2,7 +2,7 @@ import { compareText } from "../../../encoding/bytes.js";
 import { type Digest, Hash } from "../../../encoding/hash.js";
 import type { ListedCell, StoredCell } from "../../backend.js";
 import type { Query } from "./connection.js";
-import { DURABLY } from "./schema.js";
+import { SYNC_COMMIT_SQL } from "./schema.js";
 
 export const LIST_PAGE = 4096;
 
@@ -73,11 +73,11 @@ export class CellTable {
   }
 
   async put(query: Query, cells: readonly StoredCell[]): Promise<void> {
-    await query(`WITH written AS (${this.upsert}) SELECT ${DURABLY}`, packCells(cells));
+    await query(`WITH written AS (${this.upsert}) SELECT ${SYNC_COMMIT_SQL}`, packCells(cells));
   }
 
   async delete(query: Query, hashes: readonly Hash[]): Promise<void> {
-    await query(`WITH deleted AS (DELETE FROM ${this.name} WHERE hash = ANY ($1)) SELECT ${DURABLY}`, [
+    await query(`WITH deleted AS (DELETE FROM ${this.name} WHERE hash = ANY ($1)) SELECT ${SYNC_COMMIT_SQL}`, [
       hashes.map(toBytea),
     ]);
   }

@@ -3,7 +3,7 @@ import { messageOf, StoreError } from "../../../errors.js";
 import type { Query, Runner } from "./connection.js";
 import { isRefusal, retrying } from "./failures.js";
 import { CHANNEL, topicOf } from "./listener.js";
-import { DURABLY, type Schema } from "./schema.js";
+import { type Schema, SYNC_COMMIT_SQL } from "./schema.js";
 
 /*
  * Note [Receipts]
@@ -71,7 +71,7 @@ export class HeadTable {
          moved AS (${this.move(swap, bind)}),
          receipt AS (INSERT INTO ${receipts} (id, swapped) SELECT ${bind(receipt)}::uuid, true FROM moved),
          spent AS (DELETE FROM ${receipts} WHERE id = ANY (${bind(this.spentReceipts.splice(0))}))
-       SELECT ${DURABLY}, (SELECT pg_notify(${bind(CHANNEL)}, ${bind(topicOf(schemaName, swap.name))}) FROM moved),
+       SELECT ${SYNC_COMMIT_SQL}, (SELECT pg_notify(${bind(CHANNEL)}, ${bind(topicOf(schemaName, swap.name))}) FROM moved),
          (SELECT count(*)::text FROM moved) AS moved`,
       values,
     );
@@ -95,7 +95,7 @@ export class HeadTable {
   /** Whether the swap with this receipt happened. If it did not, it never will. */
   private async claim(receipt: string, name: string): Promise<boolean> {
     const text = `INSERT INTO ${this.schema.receipts} AS old (id, swapped) VALUES ($1, false)
-      ON CONFLICT (id) DO UPDATE SET swapped = old.swapped RETURNING swapped::text, ${DURABLY}`;
+      ON CONFLICT (id) DO UPDATE SET swapped = old.swapped RETURNING swapped::text, ${SYNC_COMMIT_SQL}`;
     try {
       const { rows } = await retrying(this.reconnectMs, () =>
         this.anywhere.run((query) => query<{ swapped: string }>(text, [receipt])),

@@ -2,7 +2,7 @@ import { InvalidValueError } from "../../../errors.js";
 import type { StoreOptions } from "../../context.js";
 import { Lock } from "../../lock.js";
 import type { Store } from "../../store.js";
-import { openStore } from "../checked-store.js";
+import { openCheckedStore } from "../checked-store.js";
 import { PostgresBackend } from "./backend.js";
 import { Connections } from "./connection.js";
 import { retrying } from "./failures.js";
@@ -29,7 +29,7 @@ export async function openPostgres(
   urlOrPool: string | URL | PostgresPool,
   options: PostgresOptions = {},
 ): Promise<Store> {
-  return openStore(await openBackend(urlOrPool, options), options);
+  return openCheckedStore(await openBackend(urlOrPool, options), options);
 }
 
 async function openBackend(

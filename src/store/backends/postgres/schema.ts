@@ -9,7 +9,7 @@ const SCHEMA_VERSION = 1;
  * An expression that makes its transaction wait for the flush even where the server's default does not. It leaves a
  * stronger setting, such as remote_apply, as it is.
  */
-export const DURABLY =
+export const SYNC_COMMIT_SQL =
   "CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END";
 
 /** The names of one store's tables and locks. These are all that is ever spliced into SQL. */

@@ -62,7 +62,7 @@ describe("writers", () => {
     const place = servers[0].fresh();
     const [store, collector] = [await open(poolOf(servers[0], { max: 2 }), place), await open(place.url)];
     await store.commit("main", 1);
-    const { writes } = await collector.storage.sweep(async () => {
+    const { writes } = await collector.context.sweep(async () => {
       const writes = Promise.all(Array.from({ length: 10 }, (_, i) => store.put(i)));
       await vi.waitFor(
         async () => expect(await servers[0].sql("SELECT FROM pg_locks WHERE NOT granted")).toHaveLength(1),

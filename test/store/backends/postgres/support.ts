@@ -28,7 +28,7 @@ export function poolOf(server: PostgresServer, config: pg.PoolConfig = {}): pg.P
   return pool;
 }
 
-export const backendOf = (store: Store): Backend => store.storage.port.backend;
+export const backendOf = (store: Store): Backend => store.context.backend.raw;
 
 export const numbers = (length: number, from = 0) => Vector.generate(length, (i) => from + i);
 
