@@ -1,9 +1,10 @@
 // Compares the built package's public API with the report in api/, or with --write rewrites the report.
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Extractor, ExtractorConfig, ExtractorLogLevel } from "@microsoft/api-extractor";
 import { entries, manifest, root } from "./entries.js";
 
+const REPORT = "merkle-cells.api.md";
 const scratch: string = join(root, ".api");
 
 /** API Extractor takes one entry point, so this one has each of the package's as a namespace. */
@@ -34,8 +35,8 @@ const config: ExtractorConfig = ExtractorConfig.prepare({
     },
     apiReport: {
       enabled: true,
-      reportFolder: join(root, "api"),
-      reportTempFolder: scratch,
+      reportFolder: scratch,
+      reportTempFolder: join(scratch, "temp"),
       includeForgottenExports: true,
     },
     messages: {
@@ -46,7 +47,16 @@ const config: ExtractorConfig = ExtractorConfig.prepare({
   },
 });
 
-if (!Extractor.invoke(config, { localBuild: process.argv.includes("--write") }).succeeded) {
+/** The order of a list of exports follows the paths of the source files, which are no part of the API. */
+function readSorted(folder: string): string {
+  return readFileSync(join(folder, REPORT), "utf8").replace(/(?<=export \{\n)[^}]+(?=\n +\})/g, (list) =>
+    list.split(",\n").sort().join(",\n"),
+  );
+}
+
+if (!Extractor.invoke(config, { localBuild: true }).succeeded) process.exit(1);
+if (process.argv.includes("--write")) writeFileSync(join(root, "api", REPORT), readSorted(scratch));
+if (readSorted(scratch) !== readSorted(join(root, "api"))) {
   console.error("The API differs from its report. If the change is meant, and breaks no program, run: npm run api");
   process.exitCode = 1;
 }

@@ -1,37 +1,87 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
-import { dirname, join, relative, sep } from "node:path";
+import { posix, sep } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
+import { ROOT } from "./manual.js";
 
-const SOURCE = join(import.meta.dirname, "../../src");
-const LAYERS = ["encoding", "cells", "structures", "store", "sync", "files", "cli", "testing", "entries", "index.ts"];
+/** From the bottom up. A file imports only from its own layer and those before it. */
+const LAYERS = [
+  ...["errors.ts", "encoding", "cells", "structures", "store", "proofs", "signing", "sync", "car", "http"],
+  ...["debug", "files", "explorer", "cli", "testing", "entries", "index.ts"],
+];
 const NODE_ONLY = /^(files|cli)\/|-node\.ts$|postgres/;
+
+/** A cell and its links are defined in terms of each other. */
+const CYCLES_ALLOWED = /^cells\//;
+/** The structures' methods return each other, so their types name each other. */
+const TYPE_CYCLES_ALLOWED = /^(cells|structures)\//;
+
+type Sources = Record<string, string>;
 
 const layerOf = (file: string) => LAYERS.indexOf(file.split("/")[0]);
 
-function faultsOf(file: string, text: string): string[] {
-  if (layerOf(file) < 0) return [`${file} is in no layer`];
-  return ts.preProcessFile(text, true, true).importedFiles.flatMap(({ fileName }) => {
-    if (isBuiltin(fileName)) return NODE_ONLY.test(file) ? [] : [`${file} imports ${fileName} from Node`];
-    if (!fileName.startsWith(".")) return [];
-    const target = join(dirname(file), fileName).replaceAll(sep, "/").replace(/\.js$/, ".ts");
-    return layerOf(target) > layerOf(file) ? [`${file} imports ${target} from a higher layer`] : [];
+function importsOf(file: string, text: string) {
+  const withoutTypes = text.replace(/^(import|export) type [^;]+ from "[^"]+";/gm, "");
+  const specifiers = (code: string) => ts.preProcessFile(code, true, true).importedFiles.map((x) => x.fileName);
+  const atRunTime = specifiers(withoutTypes);
+  return specifiers(text).map((specifier) => ({
+    specifier,
+    isType: !atRunTime.includes(specifier),
+    target: specifier.startsWith(".") ? posix.join(file, "..", specifier).replace(/\.js$/, ".ts") : undefined,
+  }));
+}
+
+function layerFaults(sources: Sources): string[] {
+  return Object.entries(sources).flatMap(([file, text]) => {
+    if (layerOf(file) < 0) return [`${file} is in no layer`];
+    return importsOf(file, text).flatMap(({ specifier, target }) => {
+      if (isBuiltin(specifier)) return NODE_ONLY.test(file) ? [] : [`${file} imports ${specifier} from Node`];
+      return target && layerOf(target) > layerOf(file) ? [`${file} imports ${target} from a higher layer`] : [];
+    });
   });
 }
 
+/** The files that import themselves through others. */
+function inCycles(sources: Sources, { withTypes }: { withTypes: boolean }): string[] {
+  const graph = new Map(
+    Object.entries(sources).map(([file, text]) => [
+      file,
+      importsOf(file, text).flatMap(({ target, isType }) => (target && (withTypes || !isType) ? [target] : [])),
+    ]),
+  );
+  return [...graph.keys()].filter((file) => {
+    const reached = new Set(graph.get(file));
+    for (const next of reached) for (const target of graph.get(next) ?? []) reached.add(target);
+    return reached.has(file);
+  });
+}
+
+const sources: Sources = Object.fromEntries(
+  readdirSync(`${ROOT}/src`, { recursive: true, encoding: "utf8" })
+    .filter((file) => /\.tsx?$/.test(file))
+    .map((file) => [file.replaceAll(sep, "/"), readFileSync(`${ROOT}/src/${file}`, "utf8")]),
+);
+
 test("imports point one way, and only the parts for Node import from it", () => {
-  const files = readdirSync(SOURCE, { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile())
-    .map((entry) => relative(SOURCE, join(entry.parentPath, entry.name)).replaceAll(sep, "/"));
-  expect(files).toContain("cells/cell.ts");
-  expect(files.flatMap((file) => faultsOf(file, readFileSync(join(SOURCE, file), "utf8")))).toEqual([]);
+  expect(Object.keys(sources)).toContain("cells/cell.ts");
+  expect(layerFaults(sources)).toEqual([]);
 });
 
-test("the check sees an import that points the wrong way, and one from Node", () => {
-  const text = 'import type { Store } from "../store/store.js"; await import("node:fs");';
-  expect(faultsOf("cells/cell.ts", text)).toEqual([
+test("there are no import cycles outside the cells, apart from those between the structures' types", () => {
+  expect(inCycles(sources, { withTypes: false }).filter((file) => !CYCLES_ALLOWED.test(file))).toEqual([]);
+  expect(inCycles(sources, { withTypes: true }).filter((file) => !TYPE_CYCLES_ALLOWED.test(file))).toEqual([]);
+});
+
+test("the checks see an import that points the wrong way, one from Node, and a cycle", () => {
+  const faulty = {
+    "cells/cell.ts": 'import type { Store } from "../store/store.js"; await import("node:fs");',
+    "store/store.ts": 'import { Cell } from "../cells/cell.js";',
+  };
+  expect(layerFaults(faulty)).toEqual([
     "cells/cell.ts imports store/store.ts from a higher layer",
     "cells/cell.ts imports node:fs from Node",
   ]);
+  expect(inCycles(faulty, { withTypes: true })).toEqual(["cells/cell.ts", "store/store.ts"]);
+  expect(inCycles(faulty, { withTypes: false })).toEqual([]);
 });

@@ -47,13 +47,13 @@ const OPEN_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBL
 
 const BIGINT = { bigint: true } as const;
 
-/** Reads a folder into a tree, depth first, and hands each finished part to a spool. @internal */
+/** Reads a folder into a tree, depth first, and gives each finished part to a StreamWriter. @internal */
 export class FolderReader {
   private readonly buffer = new Uint8Array(READ_BYTES);
 
   constructor(
     private readonly streamWriter: StreamWriter,
-    private readonly pace: FolderProgressTracker,
+    private readonly progress: FolderProgressTracker,
     private readonly isExcluded: Exclusion,
     private readonly listener: Listener,
   ) {}
@@ -61,7 +61,7 @@ export class FolderReader {
   /** `undefined` if the folder is a store. */
   async folder(place: Place, self: FolderEntry): Promise<Snapshot | undefined> {
     // Waiting unwinds the call stack, so folders may nest to any depth.
-    await this.rest();
+    await this.flushAndYield();
     const listed = list(place, this.isExcluded);
     if (listed === undefined) return void this.listener.onStore(place.shown);
     const tree = new StreamingBuilder(sortedTreeType, this.streamWriter);
@@ -71,7 +71,7 @@ export class FolderReader {
       for (const { name, kind } of part) {
         const child = await this.child(placeIn(place, name), kind);
         if (child !== undefined) add(name, child);
-        await this.rest();
+        await this.flushAndYield();
       }
     };
     const early = listed.findLastIndex(({ name }) => compareSlots(name, SELF) < 0) + 1;
@@ -81,9 +81,9 @@ export class FolderReader {
     return this.streamWriter.unload<Snapshot>(new SortedMap(tree.finish(), true));
   }
 
-  private async rest(): Promise<void> {
+  private async flushAndYield(): Promise<void> {
     if (this.streamWriter.isFull) await this.streamWriter.send();
-    if (this.pace.isDue) await this.pace.pause();
+    if (this.progress.isDue) await this.progress.pause();
   }
 
   /** `undefined` if it is left out. */
@@ -92,7 +92,7 @@ export class FolderReader {
     try {
       const child = kind === "file" ? await this.file(place) : await this.other(place);
       if (typeof child !== "string") {
-        if (child !== undefined) this.pace[kind === "folder" ? "folders" : "files"]++;
+        if (child !== undefined) this.progress[kind === "folder" ? "folders" : "files"]++;
         return child;
       }
       problem =
@@ -125,13 +125,13 @@ export class FolderReader {
       for (let attempt = 1; ; attempt++) {
         const content = await this.content(fd, Number(before.size));
         const after = fstatSync(fd, BIGINT);
-        const isSteady = isUnchanged(before, after);
-        if (isSteady || attempt === ATTEMPTS) {
+        const isStable = isUnchanged(before, after);
+        if (isStable || attempt === ATTEMPTS) {
           const message = "kept as it was last read, but it changed each time that it was being read";
-          if (!isSteady) this.listener.onProblem({ path: place.shown, kind: "changed", message });
+          if (!isStable) this.listener.onProblem({ path: place.shown, kind: "changed", message });
           return { type: "file", mode: modeOf(before), mtime: mtimeOf(before), content };
         }
-        this.pace.bytes -= content.size;
+        this.progress.bytes -= content.size;
         before = after;
       }
     } finally {
@@ -139,14 +139,14 @@ export class FolderReader {
     }
   }
 
-  /** Stops within a buffer of the size that the file had, so that one that grows is not chased for ever. */
+  /** Stops within a buffer of the size that the file had, so that reading a file that keeps growing still ends. */
   private async content(fd: number, size: number): Promise<ChunkedBlob> {
     const { buffer } = this;
     const tree = new StreamingBuilder(blobTreeType, this.streamWriter);
-    for (let position = 0; ; await this.rest()) {
+    for (let position = 0; ; await this.flushAndYield()) {
       const length = readSync(fd, buffer, 0, READ_BYTES, position);
       tree.add(new BlobChunk(buffer.subarray(0, length)));
-      this.pace.bytes += length;
+      this.progress.bytes += length;
       position += length;
       if (length === 0 || position >= size) return this.streamWriter.unload(new ChunkedBlob(tree.finish(), true));
     }

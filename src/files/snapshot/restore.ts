@@ -17,7 +17,7 @@ import { type Name, showPath, splitPath } from "./names.js";
 import { type OsPath, toOsPath } from "./os-path.js";
 import { type FolderCallOptions, FolderProgressTracker } from "./progress.js";
 import { checkFolderPath, explained, toOsTime } from "./system.js";
-import { Target, unlessForeign } from "./target.js";
+import { ignoreIfNotOwner, Target } from "./target.js";
 import { type Child, type FileEntry, isFolder, type Snapshot, type SymlinkEntry, selfOf } from "./tree.js";
 import { follow, TreeReader } from "./tree-reader.js";
 
@@ -44,10 +44,10 @@ export async function restore(
 ): Promise<void> {
   checkFolderPath(dir);
   const wanted = splitPath(options.path ?? "");
-  const pace = new FolderProgressTracker("restoring", store.metrics, options);
+  const progress = new FolderProgressTracker("restoring", store.metrics, options);
   const root = tree instanceof Hash || typeof tree === "string" ? await store.get(tree) : tree;
   const steps = await resolve(() => follow(root, wanted));
-  const writer = new FolderWriter(pace, wanted, steps, options.setuid ? 0 : SET_ID_BITS);
+  const writer = new FolderWriter(progress, wanted, steps, options.setuid ? 0 : SET_ID_BITS);
   try {
     await writer.folder(root as Snapshot, () => Target.open(dir, options.force ?? false));
   } catch (error) {
@@ -56,7 +56,7 @@ export async function restore(
   } finally {
     writer.reader.close();
   }
-  pace.report();
+  progress.report();
 }
 
 /** See Note [Staying inside]. */
@@ -67,7 +67,7 @@ class FolderWriter {
   private readonly now = Date.now() / 1000;
 
   constructor(
-    private readonly pace: FolderProgressTracker,
+    private readonly progress: FolderProgressTracker,
     /** The one path to restore, and what is at each step of it. */
     private readonly wanted: readonly Name[],
     private readonly steps: readonly Child[],
@@ -84,18 +84,18 @@ class FolderWriter {
     // A folder in use that only leads to what is restored keeps its mode, as the target itself does.
     const keptMode = depth === 0 || depth < wanted.length ? target.oldMode : undefined;
     // The time and mode come last: filling a folder would move the one, and the other may forbid it.
-    unlessForeign(() => {
+    ignoreIfNotOwner(() => {
       if (keptMode === undefined && self.mtime !== undefined) utimesSync(target.path, this.now, toOsTime(self.mtime));
       chmodSync(target.path, keptMode ?? self.mode);
     });
   }
 
   private async child(target: Target, name: Name, child: Child): Promise<void> {
-    if (this.pace.isDue) await this.pace.pause();
+    if (this.progress.isDue) await this.progress.pause();
     this.path.push(name);
     if (isFolder(child)) await this.folder(child, () => target.folder(name));
     else await target.place(name, (path) => (child.type === "file" ? this.file(path, child) : this.link(path, child)));
-    this.pace[isFolder(child) ? "folders" : "files"]++;
+    this.progress[isFolder(child) ? "folders" : "files"]++;
     this.path.pop();
   }
 
@@ -105,14 +105,14 @@ class FolderWriter {
   }
 
   private async file(path: OsPath, { content, mode, mtime }: FileEntry): Promise<void> {
-    const { pace } = this;
+    const { progress } = this;
     const fd = openSync(path, "wx", 0o600);
     try {
       for (let offset = 0; offset < content.size; ) {
         const written = writeSync(fd, await this.reader.read(() => content.chunkFrom(offset)));
         offset += written;
-        pace.bytes += written;
-        if (pace.isDue) await pace.pause();
+        progress.bytes += written;
+        if (progress.isDue) await progress.pause();
       }
       fchmodSync(fd, mode & ~this.clearedBits);
       futimesSync(fd, this.now, toOsTime(mtime));

@@ -30,14 +30,14 @@ const MAX_PROBLEMS_SHOWN = 10;
 export async function snapshot(store: Store, dir: string, options: SnapshotOptions = {}): Promise<Snapshot> {
   const mode = modeOf(statTop(dir));
   const isExcluded = exclusion(options.exclude ?? [], dir);
-  const pace = new FolderProgressTracker("reading", store.metrics, options);
+  const progress = new FolderProgressTracker("reading", store.metrics, options);
   const problems: SnapshotProblem[] = [];
   const listener: Listener = {
     onProblem: options.onProblem ?? ((problem) => void problems.push(problem)),
     onStore: options.onStore ?? (() => {}),
   };
   const read = async (streamWriter: StreamWriter): Promise<Snapshot> => {
-    const reader = new FolderReader(streamWriter, pace, isExcluded, listener);
+    const reader = new FolderReader(streamWriter, progress, isExcluded, listener);
     const tree = await reader.folder({ os: dir, shown: "" }, { type: "folder", mode }).catch((error: unknown) => {
       throw explained(error, `Cannot take a snapshot of ${JSON.stringify(dir)}`);
     });
@@ -52,7 +52,7 @@ export async function snapshot(store: Store, dir: string, options: SnapshotOptio
     context.write(async (backend) => {
       const streamWriter = new StreamWriter(context, (use) => use(backend));
       const hash = await streamWriter.run(() => read(streamWriter));
-      pace.report();
+      progress.report();
       return loadValue<Snapshot>(context, hash.digest);
     }),
   );

@@ -28,7 +28,7 @@ export function checkFolderPath(dir: string): string {
   );
 }
 
-/** Whether a folder is a LevelDB store. LevelDB's own file is asked for too, lest a mere namesake of the marker hide a folder. */
+/** Whether a folder is a LevelDB store. LevelDB's own file is required too, so that an unrelated file with the marker's name hides nothing. */
 export function isStoreFolder(folder: OsPath): boolean {
   return [MARKER_FILE, "CURRENT"].every((name) =>
     lstatSync(joinPath(folder, name), { throwIfNoEntry: false })?.isFile(),

@@ -63,7 +63,7 @@ export class Target {
   }
 
   private static reuse(path: OsPath, mode: number, force: boolean): Target {
-    admitOwner(path, mode);
+    grantOwnerAccess(path, mode);
     refuseStore(path);
     return new Target(path, force, readdirSync(path).length > 0 ? mode & MODE_BITS : undefined);
   }
@@ -104,20 +104,20 @@ export class Target {
   }
 }
 
-/** The failure that led here is the one to report. */
+/** Ignores its own failure, since the caller reports the error that led here. */
 function discard(path: OsPath): void {
   try {
     rmSync(path, { force: true });
   } catch {}
 }
 
-/** Lets the owner into a folder that is read-only. For anyone else, the next call in it says what they may do. */
-function admitOwner(path: OsPath, mode: number): void {
-  if ((mode & OWNER_ONLY) !== OWNER_ONLY) unlessForeign(() => chmodSync(path, (mode & MODE_BITS) | OWNER_ONLY));
+/** Makes a read-only folder writable by its owner. If another user owns it, the next call in it reports any refusal. */
+function grantOwnerAccess(path: OsPath, mode: number): void {
+  if ((mode & OWNER_ONLY) !== OWNER_ONLY) ignoreIfNotOwner(() => chmodSync(path, (mode & MODE_BITS) | OWNER_ONLY));
 }
 
 /** Only its owner can set a folder's mode or time, and a folder that was there may be another user's. */
-export function unlessForeign(change: () => void): void {
+export function ignoreIfNotOwner(change: () => void): void {
   try {
     change();
   } catch (error) {
@@ -135,7 +135,7 @@ function removeFolder(top: OsPath): void {
   const folders = [top];
   const files: OsPath[] = [];
   for (const folder of folders) {
-    admitOwner(folder, lstatSync(folder).mode);
+    grantOwnerAccess(folder, lstatSync(folder).mode);
     refuseStore(folder);
     for (const entry of readdirSync(folder, { withFileTypes: true, encoding: "buffer" })) {
       (entry.isDirectory() ? folders : files).push(joinPath(folder, entry.name));

@@ -4,7 +4,7 @@ import type { Context } from "../../context.js";
 import { formatCount } from "../../format.js";
 
 /** Draws the progress of a snapshot or a restore, and keeps its counts for the closing line. */
-export class Tally {
+export class FolderCounts {
   files = 0;
   folders = 0;
   bytes = 0;
@@ -16,12 +16,12 @@ export class Tally {
     context: Context,
     store: Store,
     label: string,
-    count: (pace: FolderProgressTracker) => Promise<void>,
-  ): Promise<Tally> {
-    const pace = new FolderProgressTracker("counting", store.metrics, context.longCall());
-    if (context.io.stderr.isTTY) await count(pace);
+    count: (progress: FolderProgressTracker) => Promise<void>,
+  ): Promise<FolderCounts> {
+    const progress = new FolderProgressTracker("counting", store.metrics, context.longCall());
+    if (context.io.stderr.isTTY) await count(progress);
     const report = context.progress(label);
-    return new Tally(({ bytes }) => report(bytes, pace.bytes));
+    return new FolderCounts(({ bytes }) => report(bytes, progress.bytes));
   }
 
   readonly onProgress = (progress: FolderProgress): void => {

@@ -9,7 +9,7 @@ import type { Context } from "../../context.js";
 import { formatBytes } from "../../format.js";
 import { REV_HELP } from "../../options.js";
 import { resolveRev } from "../../rev.js";
-import { Tally } from "./counts.js";
+import { FolderCounts } from "./counts.js";
 
 interface Flags {
   readonly path?: string;
@@ -35,13 +35,13 @@ async function run(context: Context, rev: string, dir: string, flags: Flags): Pr
   if (!(await store.resolve(() => isSnapshot(value)))) {
     throw new InvalidValueError(`${rev} is not a snapshot of a folder, but ${summarize(value)}: use export`);
   }
-  const tally = await Tally.start(context, store, "restoring", (pace) =>
-    countTree(value, splitPath(flags.path ?? ""), pace),
+  const counts = await FolderCounts.start(context, store, "restoring", (progress) =>
+    countTree(value, splitPath(flags.path ?? ""), progress),
   );
-  await restore(store, hash, dir, { ...flags, signal: context.signal, onProgress: tally.onProgress });
-  const { files, folders, bytes } = tally;
+  await restore(store, hash, dir, { ...flags, signal: context.signal, onProgress: counts.onProgress });
+  const { files, folders, bytes } = counts;
   await context.result(
     { value: hash, dir, files, folders, bytes },
-    `Restored ${tally}, ${formatBytes(bytes)}, to ${dir}`,
+    `Restored ${counts}, ${formatBytes(bytes)}, to ${dir}`,
   );
 }

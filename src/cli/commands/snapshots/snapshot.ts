@@ -9,7 +9,7 @@ import { checkName } from "../../../store/heads/names.js";
 import type { Context } from "../../context.js";
 import { formatCount, formatSavings, savings } from "../../format.js";
 import { DEFAULT_HEAD } from "../../options.js";
-import { Tally } from "./counts.js";
+import { FolderCounts } from "./counts.js";
 
 interface Flags {
   readonly head: string;
@@ -48,12 +48,14 @@ async function run(context: Context, dir: string, { head, exclude = [], ...flags
 
   const store = await context.openStore({ create: true });
   const { signal } = context;
-  const tally = await Tally.start(context, store, "reading", (pace) => countFolder(dir, isExcluded, pace));
+  const counts = await FolderCounts.start(context, store, "reading", (progress) =>
+    countFolder(dir, isExcluded, progress),
+  );
   const problems: SnapshotProblem[] = [];
   const tree = await snapshot(store, dir, {
     exclude,
     signal,
-    onProgress: tally.onProgress,
+    onProgress: counts.onProgress,
     onProblem(problem: SnapshotProblem): void {
       problems.push(problem);
       context.warn(`${problem.path}: ${problem.message}`);
@@ -62,13 +64,13 @@ async function run(context: Context, dir: string, { head, exclude = [], ...flags
       if (resolve(dir, path) !== resolve(context.location)) context.warn(`${path}: left out, as it is a store`);
     },
   });
-  const cost = savings(tally.bytes, store.metrics.bytesWritten);
+  const cost = savings(counts.bytes, store.metrics.bytesWritten);
   const commit = await store.commit(head, tree, { message, signal });
   if (problems.length > 0) context.exitCode = INCOMPLETE;
-  const { files, folders } = tally;
+  const { files, folders } = counts;
   await context.result(
     { head, commit: commit.id, value: commit.value, files, folders, ...cost, problems },
-    `Stored ${tally} in ${head}${problems.length > 0 ? `, with ${formatCount(problems.length, "problem")}` : ""}`,
+    `Stored ${counts} in ${head}${problems.length > 0 ? `, with ${formatCount(problems.length, "problem")}` : ""}`,
     `commit ${commit.id}`,
     `value  ${commit.value}`,
     formatSavings(cost),
