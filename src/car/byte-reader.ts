@@ -4,7 +4,7 @@ import { InvalidCellError } from "../errors.js";
 const MAX_VARINT_BYTES = 7;
 
 /** Reads a CAR's bytes from pieces of any size. It holds one piece, and what has been asked for. */
-export class CarInput {
+export class ByteReader {
   /** How many bytes have been read. */
   position = 0;
   private piece: Uint8Array = new Uint8Array(0);
@@ -35,7 +35,7 @@ export class CarInput {
     return part;
   }
 
-  /** A copy, since a source may fill its buffer again. */
+  /** Returns a copy, since a source may reuse its buffer. */
   async bytes(length: number): Promise<Uint8Array> {
     const bytes = new Uint8Array(length);
     for (let filled = 0; filled < length; ) {

@@ -3,7 +3,7 @@ import { Cid, decodeDagCbor, encodeDagCbor } from "../encoding/cbor/dag-cbor.js"
 import { CID_PREFIX, DIGEST_BYTES, type Digest, Hash } from "../encoding/hash.js";
 import { MAX_CELL_BYTES } from "../encoding/limits.js";
 import { InvalidCellError } from "../errors.js";
-import type { CarInput } from "./byte-reader.js";
+import type { ByteReader } from "./byte-reader.js";
 
 /*
  * A CAR of version 1 is a header and then blocks, each after its length as a varint. A block is a CID and its bytes.
@@ -77,7 +77,7 @@ function parseCarHeader(bytes: Uint8Array): Cid[] | undefined {
   return Array.isArray(roots) && roots.every((root) => root instanceof Cid) ? roots : notCar("its header has no roots");
 }
 
-async function readHeader(input: CarInput): Promise<Cid[] | undefined> {
+async function readHeader(input: ByteReader): Promise<Cid[] | undefined> {
   const length = await input.varint();
   if (!length || length > MAX_HEADER_BYTES) notCar("it does not start with the length of a header");
   // Any short file looks like a header that is cut short, unless the first byte is looked at by itself.
@@ -88,7 +88,7 @@ async function readHeader(input: CarInput): Promise<Cid[] | undefined> {
 }
 
 /** Reads the header of a CAR of either version. Only the framing is checked. Throws nothing but InvalidCellError. */
-export async function readCar(input: CarInput): Promise<Car> {
+export async function readCar(input: ByteReader): Promise<Car> {
   const roots = await readHeader(input);
   if (roots !== undefined) return { roots, blocks: readBlocks(input, undefined) };
   const fields = new DataView((await input.bytes(V2_HEADER_BYTES)).buffer);
@@ -99,7 +99,7 @@ export async function readCar(input: CarInput): Promise<Car> {
   return { roots: inner, blocks: readBlocks(input, start + size) };
 }
 
-async function* readBlocks(input: CarInput, end: number | undefined): AsyncGenerator<Block, void, undefined> {
+async function* readBlocks(input: ByteReader, end: number | undefined): AsyncGenerator<Block, void, undefined> {
   while (end === undefined ? !(await input.isAtEnd()) : input.position < end) {
     const offset = input.position;
     const length = await input.varint();

@@ -12,10 +12,10 @@ import { isBehind } from "../sync/ancestry.js";
 import { BATCH_BYTES, BATCH_CELLS, type DecodedCell, type Peer } from "../sync/peer.js";
 import { checkStore, peerOf } from "../sync/peer-of.js";
 import { type SyncResult, TransferWriter } from "../sync/transfer-writer.js";
-import { CarInput } from "./byte-reader.js";
+import { ByteReader } from "./byte-reader.js";
 import { type Block, type Car, readCar } from "./framing.js";
-import { type CarSource, piecesOf } from "./input.js";
-import { Sorter } from "./sorter.js";
+import { TopologicalSorter } from "./sorter.js";
+import { type CarSource, piecesOf } from "./source.js";
 
 export interface ImportOptions extends LongCallOptions {
   /** Moves the head even if that drops commits of its own. */
@@ -46,11 +46,11 @@ export async function importCar(
   const writer = new TransferWriter(options);
   const to = peerOf(store, { signal: options.signal });
   const pieces = piecesOf(source);
-  const input = new CarInput(
+  const input = new ByteReader(
     async () => (await withDeadline(pieces.next(), { signal: options.signal })).value ?? undefined,
   );
   try {
-    // The source is taken up before anything is waited for, so that a stream that fails at once has a listener.
+    // Reading starts before any other wait, so that a stream that fails at once has a listener.
     const car = await readCar(input);
     return await context.track(async () => {
       // A stream cannot start again as a sync does, so garbage collection waits until the head has moved.
@@ -73,7 +73,7 @@ function notCells(reason: string, cause?: unknown): InvalidCellError {
   return new InvalidCellError(`the CAR does not hold cells: ${reason}`, undefined, { cause });
 }
 
-function lacking(digest: Digest, role: string): MissingCellError {
+function missingFromCar(digest: Digest, role: string): MissingCellError {
   return new MissingCellError(
     Hash.fromDigest(digest),
     `(${role}) is missing from the CAR: it lacks a block, or is cut short`,
@@ -93,7 +93,7 @@ function decode(to: Peer, { digest, bytes, offset }: Block): DecodedCell {
 
 /** Stores the blocks, and gives the first root. */
 async function receive({ roots, blocks }: Car, to: Peer, writer: TransferWriter): Promise<Digest> {
-  const sorter = new Sorter(to);
+  const sorter = new TopologicalSorter(to);
   let batch: DecodedCell[] = [];
   let size = 0;
   for await (const block of blocks) {
@@ -104,13 +104,13 @@ async function receive({ roots, blocks }: Car, to: Peer, writer: TransferWriter)
     [batch, size] = [[], 0];
   }
   await writer.add(to, await sorter.add(batch));
-  const { gap } = sorter;
-  if (gap !== undefined) throw lacking(gap.child, `a child of ${Hash.fromDigest(gap.parent)}`);
+  const gap = sorter.missingLink;
+  if (gap !== undefined) throw missingFromCar(gap.child, `a child of ${Hash.fromDigest(gap.parent)}`);
   if (roots.length === 0) throw new InvalidValueError("The CAR has no root, so nothing says what the head is to be");
   const digests = roots.flatMap(({ hash }) => hash?.digest ?? []);
   if (digests.length < roots.length) throw notCells("a root is not DAG-CBOR under a SHA-256 hash");
-  await sorter.learn(digests);
-  for (const digest of digests) if (!sorter.isComplete(digest)) throw lacking(digest, "a root");
+  await sorter.askTarget(digests);
+  for (const digest of digests) if (!sorter.isComplete(digest)) throw missingFromCar(digest, "a root");
   await writer.flush(to);
   return digests[0];
 }
@@ -122,7 +122,7 @@ async function advance(
   writer: TransferWriter,
   options: ImportOptions,
 ): Promise<void> {
-  if (!(await to.has([commit.value]))[0]) throw lacking(commit.value, "the value of the root");
+  if (!(await to.has([commit.value]))[0]) throw missingFromCar(commit.value, "the value of the root");
   for (const next = commit.digest; ; ) {
     const head = await to.head(name);
     if (!(options.force ? head !== next : await isBehind(to, { name, head, next }, [next], ADVICE))) return;

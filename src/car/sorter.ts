@@ -10,28 +10,28 @@ const BYTES_PER_LINK = 128;
 
 interface Waiter {
   readonly digest: Digest;
-  /** Not the decoded cell, which can be many times as large. */
+  /** The bytes are kept in place of the decoded cell, which can be many times as large. */
   readonly bytes: Uint8Array;
   readonly weight: number;
   lacking: number;
 }
 
 /** Takes cells in any order, and gives those that a target lacks, children first. Only cells with links ever wait. */
-export class Sorter {
+export class TopologicalSorter {
   /** What the target has, or has been given. */
   private readonly complete = new DigestSet();
   private readonly waiting = new Set<Digest>();
-  /** By the child that they wait for. */
+  /** The waiting parents of each child that has not come. */
   private readonly waiters = new Map<Digest, Waiter[]>();
   private weight = 0;
 
   constructor(private readonly to: Target) {}
 
   /** Asks the target which of these it has. */
-  async learn(digests: readonly Digest[]): Promise<void> {
-    const isNews = (digest: Digest): boolean =>
+  async askTarget(digests: readonly Digest[]): Promise<void> {
+    const isUnknown = (digest: Digest): boolean =>
       !this.complete.has(digest) && !this.waiting.has(digest) && !this.waiters.has(digest);
-    for (const slice of slices([...new Set(digests)].filter(isNews), MAX_ASKED)) {
+    for (const slice of slices([...new Set(digests)].filter(isUnknown), MAX_ASKED)) {
       for (const [i, isPresent] of (await this.to.has(slice)).entries()) if (isPresent) this.complete.add(slice[i]);
     }
   }
@@ -41,27 +41,24 @@ export class Sorter {
   }
 
   /** A cell that has not come, and the parent that waits for it. */
-  get gap(): { readonly child: Digest; readonly parent: Digest } | undefined {
+  get missingLink(): { readonly child: Digest; readonly parent: Digest } | undefined {
     for (const [child, [parent]] of this.waiters) if (!this.waiting.has(child)) return { child, parent: parent.digest };
     return undefined;
   }
 
   /** The cells that these make complete. */
   async add(batch: readonly DecodedCell[]): Promise<Iterable<DecodedCell>> {
-    await this.learn(batch.flatMap(({ digest, stubs }) => [digest, ...stubs.map((stub) => stub.knownDigest)]));
+    await this.askTarget(batch.flatMap(({ digest, stubs }) => [digest, ...stubs.map((stub) => stub.knownDigest)]));
     return this.sort(batch);
   }
 
   private *sort(batch: readonly DecodedCell[]): Generator<DecodedCell, void, undefined> {
     for (const decoded of batch) {
-      const { digest, bytes, stubs } = decoded;
+      const { digest, stubs } = decoded;
       if (this.complete.has(digest) || this.waiting.has(digest)) continue;
       const lacking = new Set(stubs.map((stub) => stub.knownDigest).filter((child) => !this.complete.has(child)));
       if (lacking.size > 0) {
-        this.hold(
-          { digest, bytes, weight: bytes.length + BYTES_PER_LINK * lacking.size, lacking: lacking.size },
-          lacking,
-        );
+        this.defer(decoded, lacking);
         continue;
       }
       yield decoded;
@@ -75,7 +72,8 @@ export class Sorter {
     }
   }
 
-  private hold(waiter: Waiter, children: Iterable<Digest>): void {
+  private defer({ digest, bytes }: DecodedCell, children: ReadonlySet<Digest>): void {
+    const waiter = { digest, bytes, weight: bytes.length + BYTES_PER_LINK * children.size, lacking: children.size };
     this.weight += waiter.weight;
     if (this.weight > MAX_WAITING_BYTES) {
       const advice = "write it depth first, or with children before their parents";

@@ -44,6 +44,9 @@ export interface Backend {
   /** Every cell once, in any order. Cells written or deleted meanwhile may be listed or not. */
   listCells(): AsyncIterable<ListedCell>;
 
+  /** Gives back the space of deleted cells. */
+  compact?(): Promise<void>;
+
   /** The value of a head, or `undefined` if there is none. */
   getHead(name: string): Promise<string | undefined>;
 
@@ -52,6 +55,9 @@ export interface Backend {
 
   /** Every head with its value, in any order. */
   listHeads(): Promise<[name: string, value: string][]>;
+
+  /** Calls `notify` whenever a head may have moved, until the result is called. Without this, `watch` polls. */
+  watch?(name: string, notify: () => void): Promise<() => void>;
 
   /** `putCells` and then `swapHead`, where one flush can serve both. The cells are written even if the swap fails. */
   putAndSwap?(cells: readonly StoredCell[], name: string, expected: string | undefined, next: string): Promise<boolean>;
@@ -62,12 +68,12 @@ export interface Backend {
    */
   lock?<T>(mode: LockMode, use: (backend: Backend) => Promise<T>): Promise<T>;
 
-  /** Calls `notify` whenever a head may have moved, until the result is called. Without this, `watch` polls. */
-  watch?(name: string, notify: () => void): Promise<() => void>;
-
-  /** Gives back the space of deleted cells. */
-  compact?(): Promise<void>;
-
-  /** Lets go of files and connections. */
+  /** Releases files and connections. */
   close?(): Promise<void>;
 }
+
+/** The calls on heads: a small mutable map with compare-and-swap. */
+export type HeadBackend = Pick<Backend, "getHead" | "swapHead" | "listHeads" | "watch">;
+
+/** The calls on cells: immutable bytes by hash. A `Backend` is these, the calls on heads, and three that span both. */
+export type CellBackend = Omit<Backend, keyof HeadBackend | "putAndSwap" | "lock" | "close">;

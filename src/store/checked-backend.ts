@@ -11,7 +11,7 @@ export interface Metrics {
   bytesWritten: number;
 }
 
-/** What the ports of one store share. */
+/** The state that a store's CheckedBackend shares with the copies that `lock` makes of it. */
 interface BackendState {
   readonly metrics: Metrics;
   isClosed: boolean;
@@ -26,7 +26,7 @@ function failure(action: string, cause: unknown): Error {
   return new StoreError(`The store could not ${action}: ${messageOf(cause)}`, { cause });
 }
 
-/** The one way to a backend. It counts cells, fills in the optional calls, and turns failures into StoreErrors. */
+/** Every call to a backend goes through this class. It counts cells, fills in the optional calls, and turns failures into StoreErrors. */
 export class CheckedBackend {
   constructor(
     readonly raw: Backend,
@@ -42,8 +42,8 @@ export class CheckedBackend {
     }
   }
 
-  /** Asks about each of some cells. A short answer would read as "absent", so it is refused. */
-  private async ask<T>(
+  /** Runs a call that gives one answer for each cell. Too few answers are an error, as the rest would read as absent. */
+  private async callForEach<T>(
     digests: readonly Digest[],
     fn: (backend: Backend, hashes: Hash[]) => Promise<T[]>,
   ): Promise<T[]> {
@@ -68,7 +68,7 @@ export class CheckedBackend {
 
   /** The bytes, not yet checked against their hashes. */
   async read(digests: readonly Digest[]): Promise<(Uint8Array | undefined)[]> {
-    const found = await this.ask(digests, (backend, hashes) => backend.getCells(hashes));
+    const found = await this.callForEach(digests, (backend, hashes) => backend.getCells(hashes));
     for (const bytes of found) this.countRead(bytes);
     return found;
   }
@@ -90,7 +90,7 @@ export class CheckedBackend {
   }
 
   has(digests: readonly Digest[]): Promise<boolean[]> {
-    return this.ask(digests, async (backend, hashes) =>
+    return this.callForEach(digests, async (backend, hashes) =>
       backend.hasCells
         ? backend.hasCells(hashes)
         : (await backend.getCells(hashes)).map((bytes) => bytes !== undefined),
@@ -130,12 +130,7 @@ export class CheckedBackend {
     return this.call("move a head", (backend) => backend.swapHead(name, expected, next));
   }
 
-  async putAndSwap(
-    cells: readonly StoredCell[],
-    name: string,
-    expected: string | undefined,
-    next: string | undefined,
-  ): Promise<boolean> {
+  async putAndSwap(cells: readonly StoredCell[], name: string, expected?: string, next?: string): Promise<boolean> {
     const putAndSwap = this.raw.putAndSwap?.bind(this.raw);
     if (putAndSwap === undefined || cells.length === 0 || next === undefined) {
       await this.put(cells);

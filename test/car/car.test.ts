@@ -16,7 +16,7 @@ import {
 import { exportCar, importCar } from "merkle-cells/car";
 import { CID } from "multiformats/cid";
 import { describe, expect, test } from "vitest";
-import { CarInput } from "../../src/car/byte-reader.js";
+import { ByteReader } from "../../src/car/byte-reader.js";
 import { readCar } from "../../src/car/framing.js";
 import { dataPath, hasData } from "../support/data.js";
 import {
@@ -203,7 +203,8 @@ describe("a bad CAR moves no head", () => {
     const described = JSON.parse(readFileSync(dataPath("car", `${name}.json`), "utf8"));
     const pieces = [file];
     const offsets: number[] = [];
-    for await (const { offset } of (await readCar(new CarInput(async () => pieces.pop()))).blocks) offsets.push(offset);
+    for await (const { offset } of (await readCar(new ByteReader(async () => pieces.pop()))).blocks)
+      offsets.push(offset);
     expect(offsets).toEqual(described.blocks.map(({ offset }: { offset: number }) => offset));
     await expectRefused(file, InvalidCellError, /does not hold cells/);
   });

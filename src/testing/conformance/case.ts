@@ -29,8 +29,6 @@ export const hashesOf = (cells: readonly { hash: Hash }[]): Hash[] => cells.map(
 
 export const range = (length: number): number[] => Array.from({ length }, (_, i) => i);
 
-export const pause = (ms: number): Promise<void> => new Promise((wake) => setTimeout(wake, ms));
-
 /** A promise, and the function that fulfils it. */
 export function latch(): { readonly opened: Promise<void>; readonly open: () => void } {
   let open = (): void => {};

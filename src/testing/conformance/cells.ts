@@ -1,7 +1,7 @@
 import { DIGEST_BYTES, Hash } from "../../encoding/hash.js";
 import { MAX_CELL_BYTES } from "../../encoding/limits.js";
 import { type Cases, hashesOf, sampleCells } from "./case.js";
-import { absent, expectCells, expectListed, expectSame } from "./expect.js";
+import { absent, expectCells, expectListed, expectOnly, expectSame } from "./expect.js";
 
 export const cellCases: Cases = {
   async "reads answer in the order asked, with repeats and absent cells"({ backend }) {
@@ -15,8 +15,7 @@ export const cellCases: Cases = {
   async "cells of every size come back unchanged"({ backend }) {
     const cells = [1, 2, 255, 256, 8191, 65_537, MAX_CELL_BYTES].flatMap((size) => sampleCells(1, "sized", size));
     await backend.putCells(cells);
-    await expectCells(backend, cells);
-    await expectListed(backend, cells);
+    await expectOnly(backend, cells);
   },
 
   async "bytes that are a view of a larger buffer are stored alone"({ backend }) {
@@ -24,8 +23,7 @@ export const cellCases: Cases = {
     const buffer = new Uint8Array(bytes.length + 14).fill(0xee);
     buffer.set(bytes, 7);
     await backend.putCells([{ hash, bytes: buffer.subarray(7, -7) }]);
-    await expectCells(backend, [{ hash, bytes }]);
-    await expectListed(backend, [{ hash, bytes }]);
+    await expectOnly(backend, [{ hash, bytes }]);
   },
 
   async "bytes that have been read stay as they are"({ backend }) {
@@ -43,16 +41,14 @@ export const cellCases: Cases = {
     });
     const cells = sampleCells(keys.length).map(({ bytes }, i) => ({ hash: Hash.fromBytes(keys[i]), bytes }));
     await backend.putCells(cells);
-    await expectCells(backend, cells);
-    await expectListed(backend, cells);
+    await expectOnly(backend, cells);
   },
 
   async "a cell can be written twice, in one call too"({ backend }) {
     const cells = sampleCells(4);
     await backend.putCells([...cells, cells[1]]);
     await backend.putCells(cells);
-    await expectCells(backend, cells);
-    await expectListed(backend, cells);
+    await expectOnly(backend, cells);
   },
 
   async "a write replaces a damaged cell"({ backend }) {
@@ -62,8 +58,7 @@ export const cellCases: Cases = {
       { hash: cells[2].hash, bytes: cells[0].bytes },
     ]);
     await backend.putCells(cells);
-    await expectCells(backend, cells);
-    await expectListed(backend, cells);
+    await expectOnly(backend, cells);
   },
 
   async "a deletion takes only the cells named, and allows absent ones"({ backend }) {
@@ -81,8 +76,7 @@ export const cellCases: Cases = {
   async "one call takes thousands of cells, and the list has each once"({ backend }) {
     const cells = sampleCells(4500);
     await backend.putCells(cells);
-    await expectCells(backend, cells);
-    await expectListed(backend, cells);
+    await expectOnly(backend, cells);
     await backend.deleteCells(hashesOf(cells.slice(1)));
     await expectListed(backend, cells.slice(0, 1));
   },

@@ -1,6 +1,7 @@
-import type { Backend } from "../../store/backend.js";
+import type { HeadBackend } from "../../store/backend.js";
 import { FORMAT_RECORD } from "../../store/heads/names.js";
-import { type Cases, latch, pause, range, sampleCells } from "./case.js";
+import { pause } from "../../store/waiting.js";
+import { type Cases, latch, range, sampleCells } from "./case.js";
 import { expectCells, expectListed, expectSame } from "./expect.js";
 
 /** Names that a backend may wrongly merge, split, or take for a pattern. */
@@ -12,7 +13,7 @@ const NAMES = [
 /** How long a lock that should be waiting is given to show that it is not. */
 const GRACE_MS = 50;
 
-async function expectHeads(backend: Backend, heads: readonly (readonly [string, string])[]): Promise<void> {
+async function expectHeads(backend: HeadBackend, heads: readonly (readonly [string, string])[]): Promise<void> {
   const listed = (await backend.listHeads()).filter(([name]) => name !== FORMAT_RECORD);
   expectSame("listHeads(), sorted,", listed.sort(), heads.toSorted());
   for (const [name, value] of heads) expectSame(`getHead(${JSON.stringify(name)})`, await backend.getHead(name), value);

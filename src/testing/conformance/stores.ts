@@ -4,7 +4,7 @@ import { Vector } from "../../structures/vector/vector.js";
 import { type Cases, range } from "./case.js";
 import { expectSame } from "./expect.js";
 
-async function expectSound(store: Store): Promise<void> {
+async function expectVerified(store: Store): Promise<void> {
   expectSame("the problems that verify() finds", JSON.stringify((await store.verify()).problems), "[]");
 }
 
@@ -16,7 +16,7 @@ const append =
 async function expectAppended(store: Store, count: number): Promise<void> {
   const log = await store.checkout<Vector<number>>("main");
   expectSame("the updates that took effect", await store.resolve(() => log?.sort().toArray()), range(count));
-  await expectSound(store);
+  await expectVerified(store);
 }
 
 export const storeCases: Cases = {
@@ -27,7 +27,7 @@ export const storeCases: Cases = {
     const loaded = await store.checkout<typeof map>("main");
     expectSame("a value in the map", await store.resolve(() => loaded?.get("key 1234")), 1234);
     expectSame("the hash of the map", String(loaded?.hash), String(map.hash));
-    await expectSound(store);
+    await expectVerified(store);
   },
 
   async "200 concurrent updates all take effect"({ backend, connect }) {

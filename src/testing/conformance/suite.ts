@@ -81,7 +81,7 @@ async function runCase<B extends Backend | Store>(
     });
     await Promise.race([running.then(closeAll), timeout]);
   } catch (error) {
-    // A backend that is stuck may not close, and the first failure is the one to tell.
+    // A backend that is stuck may not close, and the first failure is the one to report.
     await Promise.race([closeAll(), timeout]).catch(() => {});
     throw error;
   } finally {
