@@ -1,10 +1,11 @@
 import type { CommitId } from "../store/heads/commit.js";
+import { internalsOf } from "../store/internals.js";
 import { type LongCallOptions, ProgressTracker } from "../store/progress.js";
 import type { Store } from "../store/store.js";
 import { Copier, type Target } from "../sync/copier.js";
 import { decodeForLinks } from "../sync/peer.js";
-import { checkStore, peerOf } from "../sync/peer-of.js";
-import { checkDepth, findStart, follow, makePlan } from "../sync/plan.js";
+import { peerOf } from "../sync/peer-of.js";
+import { checkDepth, copyPlan, findStart, makePlan } from "../sync/plan.js";
 import { encodeCarBlocks, encodeCarHeader } from "./framing.js";
 
 export interface ExportOptions extends LongCallOptions {
@@ -24,13 +25,13 @@ export async function* exportCar(
   options: ExportOptions = {},
 ): AsyncIterableIterator<Uint8Array> {
   checkDepth(options.depth);
-  await checkStore(store).context.ready();
+  await internalsOf(store).ready();
   const from = peerOf(store, options);
   const start = await findStart(from, nameOrHash);
   const plan = await makePlan(from, EMPTY_FILE, { start, reach: 1 }, new ProgressTracker("listing", options));
   const tracker = new ProgressTracker("exporting", options);
   yield encodeCarHeader(start);
-  for await (const cells of follow(plan, new Copier(from, EMPTY_FILE), options.depth)) {
+  for await (const cells of copyPlan(plan, new Copier(from, EMPTY_FILE), options.depth)) {
     if (cells.length > 0) yield encodeCarBlocks(cells);
     for (const { bytes } of cells) tracker.count(bytes.length);
     tracker.report();

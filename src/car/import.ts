@@ -3,14 +3,13 @@ import { type Digest, Hash } from "../encoding/hash.js";
 import { InvalidCellError, InvalidValueError, MissingCellError } from "../errors.js";
 import { type Commit, CommitCell, checkMessage } from "../store/heads/commit.js";
 import { checkName } from "../store/heads/names.js";
-import { commitValue } from "../store/heads/operations.js";
+import { internalsOf } from "../store/internals.js";
 import type { LongCallOptions } from "../store/progress.js";
-import { loadCell } from "../store/read/load.js";
 import type { Store } from "../store/store.js";
 import { withDeadline } from "../store/waiting.js";
 import { isBehind } from "../sync/ancestry.js";
 import { BATCH_BYTES, BATCH_CELLS, type DecodedCell, type Peer } from "../sync/peer.js";
-import { checkStore, peerOf } from "../sync/peer-of.js";
+import { peerOf } from "../sync/peer-of.js";
 import { type SyncResult, TransferWriter } from "../sync/transfer-writer.js";
 import { ByteReader } from "./byte-reader.js";
 import { type Block, type Car, readCar } from "./framing.js";
@@ -40,7 +39,7 @@ export async function importCar(
   name: string,
   options: ImportOptions = {},
 ): Promise<ImportResult> {
-  const { context } = checkStore(store);
+  const { track, loadCell, commitCell } = internalsOf(store);
   checkName(name);
   checkMessage(options.message ?? "");
   const writer = new TransferWriter(options);
@@ -52,17 +51,17 @@ export async function importCar(
   try {
     // Reading starts before any other wait, so that a stream that fails at once has a listener.
     const car = await readCar(input);
-    return await context.track(async () => {
+    return await track(async () => {
       // A stream cannot start again as a sync does, so garbage collection waits until the head has moved.
-      const root = await to.hold(async () => {
-        const cell = await loadCell(context, await receive(car, to, writer));
+      const root = await to.withoutGc(async () => {
+        const cell = await loadCell(await receive(car, to, writer));
         if (cell instanceof CommitCell) await advance(to, name, cell, writer, options);
         return cell;
       });
       if (root instanceof CommitCell) return { ...root.toCommit(), ...writer.result };
       if (!root.isValue)
         throw new InvalidValueError("The CAR's root is a node of a structure, and not a value or a commit");
-      return { ...(await commitValue(context, name, root, options)), ...writer.result };
+      return { ...(await commitCell(name, root, options)), ...writer.result };
     });
   } finally {
     pieces.return().catch(() => {});

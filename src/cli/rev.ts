@@ -3,7 +3,7 @@ import { Hash, isHashText } from "../encoding/hash.js";
 import { InvalidValueError } from "../errors.js";
 import { quote } from "../files/data/input.js";
 import { type Commit, CommitCell } from "../store/heads/commit.js";
-import { loadCell, loadCommit } from "../store/read/load.js";
+import { internalsOf } from "../store/internals.js";
 import type { Store } from "../store/store.js";
 import { formatCount } from "./format.js";
 
@@ -44,7 +44,7 @@ export async function findRev(store: Store, text: string): Promise<Version> {
   for (let step = 0; step < back; step++) {
     const parent: Hash | undefined = commit.parents.at(0);
     if (!parent) throw new InvalidValueError(`There is no ${text}: ${base} has ${formatCount(step + 1, "commit")}`);
-    commit = (await loadCommit(store.context, parent.digest)).toCommit();
+    commit = (await commitAt(store, parent)) as Commit;
   }
   return { commit, hash: commit.value };
 }
@@ -74,7 +74,8 @@ export async function findHead(store: Store, name: string): Promise<Commit> {
 }
 
 async function commitAt(store: Store, hash: Hash): Promise<Commit | undefined> {
-  await store.context.ready();
-  const cell = await loadCell(store.context, hash.digest);
+  const { ready, loadCell } = internalsOf(store);
+  await ready();
+  const cell = await loadCell(hash.digest);
   return cell instanceof CommitCell ? cell.toCommit() : undefined;
 }

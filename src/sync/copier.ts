@@ -9,7 +9,7 @@ import {
   type Peer,
 } from "./peer.js";
 
-/** A cell that the walk has come across. */
+/** A cell that the walk has reached. */
 export interface Item extends CellRequest {
   /** Whether the source may lack it. */
   readonly isOptional?: boolean;
@@ -23,8 +23,8 @@ type Step = Visit<Item, DecodedCell>;
 
 export type Target = Pick<Peer, "has" | "decode">;
 
-/** Asking about a cell takes 34 bytes, which is over a sixth of what a cell this small and the link to it take. */
-const NOT_WORTH_ASKING = 160;
+/** Leaves up to this size are sent without asking: a 34-byte query would save too little. */
+const MAX_UNASKED_BYTES = 160;
 
 /**
  * Finds the cells that a target lacks, and reads them from a source in batches, with one request in flight.
@@ -47,7 +47,7 @@ export class Copier {
   async *copy(roots: readonly Item[]): AsyncGenerator<DecodedCell[], void, undefined> {
     for (const root of roots.toReversed()) this.walk.add(root);
     for (let isMore = true; isMore; ) {
-      const batch = await this.gather();
+      const batch = await this.nextBatch();
       isMore = batch.length > 0;
       if (isMore) await this.descend(await this.read(batch));
       yield this.finished.splice(0);
@@ -55,7 +55,7 @@ export class Copier {
   }
 
   /** The next batch of cells to read. */
-  private async gather(): Promise<Step[]> {
+  private async nextBatch(): Promise<Step[]> {
     if (this.readsFirst) return this.walk.next(this.count);
     const absent: Step[] = [];
     while (absent.length < this.count) {
@@ -79,10 +79,10 @@ export class Copier {
   /** Reads and decodes as many of the first steps as fit in a batch, and puts the rest back. */
   private async read(batch: Step[]): Promise<Step[]> {
     // What an earlier read brought beyond its batch is used up before anything below it is read.
-    const isHeld = batch[0].item.bytes !== undefined;
-    const end = batch.findIndex((step) => (step.item.bytes !== undefined) !== isHeld);
+    const isBuffered = batch[0].item.bytes !== undefined;
+    const end = batch.findIndex((step) => (step.item.bytes !== undefined) !== isBuffered);
     const items = (end < 0 ? batch : batch.slice(0, end)).map((step) => step.item);
-    const answers = isHeld ? items.map((item) => item.bytes) : await this.from.read(items);
+    const answers = isBuffered ? items.map((item) => item.bytes) : await this.from.read(items);
     let [taken, size] = [0, 0];
     for (const [i, bytes] of answers.entries()) {
       const { item } = batch[i];
@@ -99,7 +99,7 @@ export class Copier {
 
   private async descend(steps: readonly Step[]): Promise<void> {
     const isWorthAsking = ({ data }: Step): boolean =>
-      data !== undefined && (data.stubs.length > 0 || data.bytes.length > NOT_WORTH_ASKING);
+      data !== undefined && (data.stubs.length > 0 || data.bytes.length > MAX_UNASKED_BYTES);
     for (const step of (await this.dropPresent(steps, isWorthAsking)).reverse()) {
       const links = step.data?.stubs ?? [];
       const children = links.map((link, index) => ({ digest: link.knownDigest, parent: step.digest, index }));

@@ -28,7 +28,7 @@ export class IncomingValidator implements CellLoader {
 
   /**
    * Throws unless each child is stored or comes before its parent, and every invariant holds. This is `finishAudit`
-   * with the reads in batches. Call it within `Storage.write`, one call at a time.
+   * with the reads in batches. Call it within `StoreContext.write`, one call at a time.
    */
   async check(cells: readonly DecodedCell[]): Promise<void> {
     const stored: Stub[] = [];

@@ -7,6 +7,7 @@ import { CommitCell } from "../store/heads/commit.js";
 import { moveHead, readHead } from "../store/heads/heads.js";
 import { loadCell } from "../store/read/load.js";
 import type { StoreLoader } from "../store/read/store-loader.js";
+import type { Store } from "../store/store.js";
 import { type WaitOptions, withDeadline } from "../store/waiting.js";
 import { IncomingValidator } from "./incoming-validator.js";
 import {
@@ -29,37 +30,39 @@ const CELLS_PER_READ = 64;
 /** A store in this process, as one side of a transfer. A server answers its clients through one too. */
 export class LocalPeer implements Peer {
   readonly isRemote = false;
+  private readonly context: StoreContext;
   private readonly validator: IncomingValidator;
-  /** Stands for the epoch in which the transfer began. See Note [Epochs]. */
-  private began: StoreLoader | undefined;
-  private held: CheckedBackend | undefined;
+  /** The loader when the transfer began. Each epoch has its own. See Note [Epochs]. */
+  private firstLoader: StoreLoader | undefined;
+  private lockedBackend: CheckedBackend | undefined;
 
   constructor(
-    private readonly context: StoreContext,
+    store: Store,
     private readonly waitOptions: WaitOptions = {},
   ) {
-    this.validator = new IncomingValidator(context);
+    this.context = store.context;
+    this.validator = new IncomingValidator(this.context);
   }
 
   begin(): Promise<void> {
     return this.locked(async () => {
-      this.began = this.context.loader;
+      this.firstLoader = this.context.loader;
     });
   }
 
-  hold<T>(use: () => Promise<T>): Promise<T> {
+  withoutGc<T>(use: () => Promise<T>): Promise<T> {
     return this.locked(async (backend) => {
-      this.held = backend;
+      this.lockedBackend = backend;
       try {
         return await use();
       } finally {
-        this.held = undefined;
+        this.lockedBackend = undefined;
       }
     });
   }
 
   private locked<T>(use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
-    return this.held ? use(this.held) : this.context.write(use);
+    return this.lockedBackend ? use(this.lockedBackend) : this.context.write(use);
   }
 
   private wait<T>(work: Promise<T>): Promise<T> {
@@ -80,11 +83,11 @@ export class LocalPeer implements Peer {
     return found;
   }
 
-  async read(wants: readonly CellRequest[]): Promise<(Uint8Array | undefined)[]> {
+  async read(requests: readonly CellRequest[]): Promise<(Uint8Array | undefined)[]> {
     const answers: (Uint8Array | undefined)[] = [];
     let size = 0;
-    for (const slice of slices(wants, CELLS_PER_READ)) {
-      for (const bytes of await this.wait(this.context.backend.read(slice.map((want) => want.digest)))) {
+    for (const slice of slices(requests, CELLS_PER_READ)) {
+      for (const bytes of await this.wait(this.context.backend.read(slice.map((request) => request.digest)))) {
         answers.push(bytes);
         size += bytes?.length ?? 0;
       }
@@ -120,7 +123,7 @@ export class LocalPeer implements Peer {
 
   write(cells: readonly DecodedCell[], move?: HeadMove): Promise<WriteResult> {
     return this.locked(async (backend) => {
-      if (this.began !== undefined && this.began !== this.context.loader) throw new EpochChangedError();
+      if (this.firstLoader !== undefined && this.firstLoader !== this.context.loader) throw new EpochChangedError();
       await this.validator.check(cells);
       if (move?.next !== undefined) await this.checkComplete(move.next, cells);
       this.waitOptions.signal?.throwIfAborted();

@@ -48,19 +48,19 @@ export interface Peer {
   /** Whether each call is a request, so that asking about a cell costs bytes. */
   readonly isRemote: boolean;
 
-  /** Notes the store's epoch. If it has changed by the time of a write, the write throws `OvertakenError`. */
+  /** Notes the store's epoch. If it has changed by the time of a write, the write throws `EpochChangedError`. */
   begin(): Promise<void>;
 
   /** Runs `use` while no garbage collection can, where that is in this process's power. */
-  hold<T>(use: () => Promise<T>): Promise<T>;
+  withoutGc<T>(use: () => Promise<T>): Promise<T>;
 
   head(name: string): Promise<Digest | undefined>;
 
   /** Takes at most `MAX_ASKED` digests. */
   has(digests: readonly Digest[]): Promise<boolean[]>;
 
-  /** Unchecked answers to the first of `wants`: one at least, and all of them if they fit in a batch. */
-  read(wants: readonly CellRequest[]): Promise<(Uint8Array | undefined)[]>;
+  /** Unchecked answers to the first of `requests`: one at least, and all of them if they fit in a batch. */
+  read(requests: readonly CellRequest[]): Promise<(Uint8Array | undefined)[]>;
 
   /** The unchecked bytes of some commits and their ancestors, each after a child of its own or among `starts`. */
   ancestry(query: AncestryQuery): Promise<Uint8Array[]>;

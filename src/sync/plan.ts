@@ -12,11 +12,11 @@ import { BATCH_CELLS, type DecodedCell, type Peer, slices } from "./peer.js";
  *
  * A commit links to its parents but only names its value, so the two are walked apart. First the history is read,
  * newest first, until it meets commits that the target has. Then it is copied oldest first, each run of commits after
- * its values. So a commit that is there has had its value brought, and an interrupted transfer can stop at it later.
+ * its values. A stored commit therefore has its value, and a transfer that resumes can stop at it.
  */
 
 /** The bytes of commits are kept from the first walk up to this much, and the rest are read again in their turn. */
-const HELD_BYTES = 32 << 20;
+const RETAINED_BYTES = 32 << 20;
 
 interface PlannedCommit extends Item {
   readonly generation: number;
@@ -77,7 +77,7 @@ export async function makePlan(
       if (head !== undefined && commit.parents.some((parent) => parent.knownDigest === head)) common.add(head);
       if (isAbsent || behind + 1 < reach) ancestry.follow(commit);
       if (isAbsent) tracker.count(decoded.bytes.length);
-      const bytes = isAbsent && tracker.bytes <= HELD_BYTES ? decoded.bytes : undefined;
+      const bytes = isAbsent && tracker.bytes <= RETAINED_BYTES ? decoded.bytes : undefined;
       if (isAbsent || behind < reach) commits.push({ digest, generation, time, value, isAbsent, bytes });
     }
     tracker.report();
@@ -87,7 +87,7 @@ export async function makePlan(
 }
 
 /** The cells that carry out a plan, children first. Only the newest `depth` commits bring their values. */
-export async function* follow(
+export async function* copyPlan(
   plan: Plan,
   copier: Copier,
   depth = Infinity,

@@ -1,3 +1,4 @@
+import { internalsOf } from "../store/internals.js";
 import type { Store } from "../store/store.js";
 
 /*
@@ -12,9 +13,9 @@ function recordOf(name: string): string {
 }
 
 export async function isShallow(store: Store, name: string): Promise<boolean> {
-  return (await store.context.backend.getHead(recordOf(name))) === MARK;
+  return (await internalsOf(store).backend.getHead(recordOf(name))) === MARK;
 }
 
 export async function markShallow(store: Store, name: string, isSet: boolean): Promise<void> {
-  await store.context.backend.swapHead(recordOf(name), isSet ? undefined : MARK, isSet ? MARK : undefined);
+  await internalsOf(store).backend.swapHead(recordOf(name), isSet ? undefined : MARK, isSet ? MARK : undefined);
 }

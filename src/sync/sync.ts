@@ -1,14 +1,15 @@
 import { InvalidValueError } from "../errors.js";
 import type { CommitId } from "../store/heads/commit.js";
 import { checkName, isName } from "../store/heads/names.js";
+import { internalsOf } from "../store/internals.js";
 import { type LongCallOptions, ProgressTracker } from "../store/progress.js";
 import type { Store } from "../store/store.js";
 import { checkTimeout } from "../store/waiting.js";
 import { isBehind } from "./ancestry.js";
 import { Copier } from "./copier.js";
 import { EpochChangedError, type Peer } from "./peer.js";
-import { checkStore, peerOf } from "./peer-of.js";
-import { checkDepth, findStart, follow, makePlan } from "./plan.js";
+import { peerOf } from "./peer-of.js";
+import { checkDepth, copyPlan, findStart, makePlan } from "./plan.js";
 import { isShallow, markShallow } from "./shallow.js";
 import { type SyncResult, TransferWriter } from "./transfer-writer.js";
 
@@ -23,8 +24,8 @@ export interface SyncOptions extends LongCallOptions {
   readonly timeout?: number;
 }
 
-/** After this many garbage collections in the target, a sync keeps the next one waiting until it ends. */
-const RESTARTS_BEFORE_HOLDING = 2;
+/** After this many garbage collections in the target, a sync makes the next one wait until it ends. */
+const RESTARTS_BEFORE_LOCKING = 2;
 const MAX_RESTARTS = 8;
 
 const ADVICE =
@@ -47,14 +48,14 @@ export async function sync(
   const name = options.as ?? (isName(nameOrHash) ? nameOrHash : undefined);
   if (name !== undefined) checkName(name);
   const writer = new TransferWriter(options);
-  checkStore(to);
-  await checkStore(from).context.ready();
-  return to.context.track(async () => {
+  const { track } = internalsOf(to);
+  await internalsOf(from).ready();
+  return track(async () => {
     for (let restarts = 0; ; writer.clear()) {
       const [source, target] = [peerOf(from, options), peerOf(to, options)];
       const attempt = (): Promise<boolean> => transfer({ source, target, to, nameOrHash, name, writer, options });
       try {
-        if (await (restarts < RESTARTS_BEFORE_HOLDING ? attempt() : target.hold(attempt))) return writer.result;
+        if (await (restarts < RESTARTS_BEFORE_LOCKING ? attempt() : target.withoutGc(attempt))) return writer.result;
       } catch (error) {
         if (!(error instanceof EpochChangedError) || ++restarts > MAX_RESTARTS) throw error;
       }
@@ -98,7 +99,7 @@ async function transfer({ source, target, to, nameOrHash, name, writer, options 
   if (marked !== undefined && plan.commits.length > (depth ?? Infinity)) await markShallow(to, marked, true);
 
   const copier = new Copier(source, target, target.isRemote && !source.isRemote && head === undefined);
-  for await (const cells of follow(plan, copier, depth)) await writer.add(target, cells);
+  for await (const cells of copyPlan(plan, copier, depth)) await writer.add(target, cells);
   const isMoved = await writer.flush(target, mustMove ? { name, expected: head, next: start } : undefined);
   if (marked !== undefined && wasShallow && reach === Infinity) await markShallow(to, marked, false);
   return isMoved || !mustMove;

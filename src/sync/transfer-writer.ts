@@ -13,7 +13,7 @@ export interface SyncResult {
 }
 
 /** Less than this share of a batch waits for more, so a small transfer is one write, with the move of its head. */
-const WORTH_WRITING = 1 / 4;
+const MIN_BATCH_SHARE = 1 / 4;
 
 /** A head that is never where it was just read is very busy, or its server is faulty. */
 const MAX_LOST_RACES = 64;
@@ -44,7 +44,7 @@ export class TransferWriter {
       this.size += cell.bytes.length;
       if (this.cells.length >= MAX_ASKED || this.size >= BATCH_BYTES) await this.flush(to);
     }
-    if (Math.max(this.cells.length / BATCH_CELLS, this.size / BATCH_BYTES) >= WORTH_WRITING) await this.flush(to);
+    if (Math.max(this.cells.length / BATCH_CELLS, this.size / BATCH_BYTES) >= MIN_BATCH_SHARE) await this.flush(to);
   }
 
   /** Writes what is waiting, and then makes the move, if there is one. Says whether the head moved. */
@@ -52,17 +52,17 @@ export class TransferWriter {
     const { cells, tracker } = this;
     this.clear();
     if (cells.length === 0 && move === undefined) return false;
-    const receipt = await to.write(cells, move);
-    tracker.cells += receipt.cells;
-    tracker.bytes += receipt.bytes;
-    for (const name of receipt.uncheckedMeasures) this.uncheckedMeasures.add(name);
+    const result = await to.write(cells, move);
+    tracker.cells += result.cells;
+    tracker.bytes += result.bytes;
+    for (const name of result.uncheckedMeasures) this.uncheckedMeasures.add(name);
     // A call that has moved its head is done, whatever its signal says now.
-    if (receipt.isMoved) this.options.onProgress?.({ phase: "copying", cells: tracker.cells, bytes: tracker.bytes });
+    if (result.isMoved) this.options.onProgress?.({ phase: "copying", cells: tracker.cells, bytes: tracker.bytes });
     else tracker.report();
-    if (move && !receipt.isMoved && ++this.lostRaces === MAX_LOST_RACES) {
+    if (move && !result.isMoved && ++this.lostRaces === MAX_LOST_RACES) {
       throw new ConflictError(`Other writers keep moving the head ${JSON.stringify(move.name)} first: try again`);
     }
-    return receipt.isMoved;
+    return result.isMoved;
   }
 
   clear(): void {

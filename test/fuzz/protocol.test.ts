@@ -45,13 +45,13 @@ fuzz(
 const toWants = (addresses: readonly messages.Address[]) =>
   addresses.map(({ digest, index }) => (index === undefined ? { digest } : { digest, parent: digest, index }));
 
-const WANTS = messages.encodeWants(
+const WANTS = messages.encodeRequests(
   toWants([{ digest: digests[0] }, ...[0, 30].map((index) => ({ digest: digests[1], index }))]),
 );
 
 fuzz("a list of wants is refused, or means the same when encoded again", 1000, edits, async (steps) => {
-  const wants = await attempt(() => messages.parseWants(mutate(WANTS, steps)));
-  if (wants !== REFUSED) expect(messages.parseWants(messages.encodeWants(toWants(wants)))).toEqual(wants);
+  const wants = await attempt(() => messages.parseRequests(mutate(WANTS, steps)));
+  if (wants !== REFUSED) expect(messages.parseRequests(messages.encodeRequests(toWants(wants)))).toEqual(wants);
 });
 
 const commit = `${DAGS[0][0].hash}`;
@@ -67,8 +67,9 @@ fuzz(
     fc.json().map((text) => Buffer.from(text)),
   ),
   async (bytes) => {
-    const { parseHead, parseHeads, parseStats, parseReceipt, parseError } = reports;
-    for (const parse of [parseHead, parseHeads, parseStats, parseReceipt]) await attempt<unknown>(() => parse(bytes));
+    const { parseHead, parseHeads, parseStats, parseWriteResult, parseError } = reports;
+    for (const parse of [parseHead, parseHeads, parseStats, parseWriteResult])
+      await attempt<unknown>(() => parse(bytes));
     expect(parseError(bytes, 400, "the server").code).toBeDefined();
   },
 );

@@ -25,7 +25,7 @@ function toDigest(text: string | undefined): Digest | undefined {
 /** A server as a backend. */
 export class HttpBackend implements Backend {
   private readonly peer: RemotePeer;
-  private isOvertaken = false;
+  private hasEpochChanged = false;
 
   constructor(private readonly client: Client) {
     this.peer = new RemotePeer(client);
@@ -73,17 +73,17 @@ export class HttpBackend implements Backend {
     try {
       return (await this.peer.write(cells, move)).isMoved;
     } catch (error) {
-      this.isOvertaken ||= error instanceof EpochChangedError;
+      this.hasEpochChanged ||= error instanceof EpochChangedError;
       throw error;
     }
   }
 
-  /** A client cannot hold the server's collections off. So the server refuses a write that one overtook, and it runs again. */
+  /** A client cannot block the server's garbage collection. The server refuses a write from an older epoch, and `use` runs again. */
   async lock<T>(_: unknown, use: (backend: Backend) => Promise<T>): Promise<T> {
     for (let restarts = 0; ; restarts++) {
       const writer = new HttpBackend(this.client);
       const result = await use(writer);
-      if (!writer.isOvertaken || restarts === MAX_RESTARTS) return result;
+      if (!writer.hasEpochChanged || restarts === MAX_RESTARTS) return result;
     }
   }
 
@@ -94,7 +94,7 @@ export class HttpBackend implements Backend {
     return head && Hash.fromDigest(head).toString();
   }
 
-  /** A store that has heard nothing yet knows of no stored cell, so it opens with no request, in the first epoch it hears of. */
+  /** Nothing is cached before the first response, so opening needs no request. That response sets the GC epoch. */
   private async getEpoch(): Promise<string | undefined> {
     if (this.client.firstEpoch === "") return undefined;
     const { epoch } = await this.client.call({ path: "", parse: () => undefined });
@@ -113,7 +113,7 @@ export class HttpBackend implements Backend {
       while (!stop.signal.aborted && !this.client.isClosed) {
         const due = Date.now() + WATCH_PAUSE_MS;
         // After a failure the store reads the head itself, which throws to its caller if the server stays away.
-        const head = await peer.nextHead(name, known).catch(() => null);
+        const head = await peer.head(name, known ?? null).catch(() => null);
         if (head !== known) notify();
         if (head === null || head === known) await pause(Math.max(0, due - Date.now()), stop.signal);
         else known = head;

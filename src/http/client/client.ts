@@ -17,7 +17,7 @@ export interface ClientOptions {
   readonly token?: string;
   /** How many milliseconds of silence fail a request. 10,000 by default. */
   readonly timeout?: number;
-  /** How many times a request is sent again after a failure that may pass. 4 by default. */
+  /** How many times a request is sent again after a transient failure. 4 by default. */
   readonly retries?: number;
   /** Stands in for the global `fetch`, to add headers or a proxy, or to call a handler in this process. */
   readonly fetch?: (request: Request) => Response | Promise<Response>;
@@ -29,7 +29,7 @@ export interface Call<T> extends WaitOptions {
   /** Makes the call a POST. It is told whether an earlier try may have arrived. */
   readonly body?: (isRetry: boolean) => Uint8Array;
   readonly parse: (bytes: Uint8Array) => T;
-  /** How many milliseconds the server may rightly stay silent, on top of the timeout. */
+  /** How many milliseconds the server may take to answer, on top of the timeout. */
   readonly delay?: number;
 }
 
@@ -46,18 +46,18 @@ const MAX_BACK_OFF_MS = 5000;
 const SLOWEST_BYTES_PER_MS = 32;
 
 /** A time-out has cost a long wait already, so only one is followed by another try. */
-const MAX_SILENCES = 2;
+const MAX_TIMEOUTS = 2;
 
 /** Differs from every epoch that a server can have. */
 const UNKNOWN_EPOCH = "?";
 
-const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
+const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504];
 
 /** A failure after which the same request may yet succeed. */
-class PassingError extends StoreError {
+class TransientError extends StoreError {
   constructor(
     message: string,
-    /** How many milliseconds the server asked to be left alone. */
+    /** How many milliseconds the server asked the client to wait. */
     readonly retryAfter = 0,
     options?: { cause?: unknown },
   ) {
@@ -65,7 +65,7 @@ class PassingError extends StoreError {
   }
 }
 
-class SilenceError extends PassingError {}
+class TimeoutError extends TransientError {}
 
 function parseUrl(url: string | URL): URL {
   const parsed = URL.canParse(url) ? new URL(url) : undefined;
@@ -78,7 +78,7 @@ function parseUrl(url: string | URL): URL {
   return parsed;
 }
 
-/** Sends requests to one server, with time-outs, and again after failures that may pass. */
+/** Sends requests to one server, with time-outs, and retries after transient failures. */
 export class Client {
   /** The epoch in the first answer, and "" until there is one. */
   firstEpoch = "";
@@ -96,12 +96,12 @@ export class Client {
   }
 
   async call<T>(call: Call<T>): Promise<Answer<T>> {
-    for (let tries = 0, silences = 0; ; tries++) {
+    for (let tries = 0, timeouts = 0; ; tries++) {
       try {
         return await this.attempt(call, tries > 0);
       } catch (error) {
-        if (!(error instanceof PassingError) || tries >= this.options.retries) throw error;
-        if (error instanceof SilenceError && ++silences >= MAX_SILENCES) throw error;
+        if (!(error instanceof TransientError) || tries >= this.options.retries) throw error;
+        if (error instanceof TimeoutError && ++timeouts >= MAX_TIMEOUTS) throw error;
         const backOff = FIRST_BACK_OFF_MS * 2 ** tries * (1 + Math.random());
         await pause(Math.min(Math.max(backOff, error.retryAfter), MAX_BACK_OFF_MS), call.signal);
       }
@@ -113,8 +113,8 @@ export class Client {
     const { status, headers } = response;
     const server = `the server at ${this.base}`;
     const error = (): MerkleError => parseError(bytes, status, server);
-    if (PASSING_STATUSES.includes(status)) {
-      throw new PassingError(error().message, 1000 * Number(headers.get("retry-after")) || 0);
+    if (TRANSIENT_STATUSES.includes(status)) {
+      throw new TransientError(error().message, 1000 * Number(headers.get("retry-after")) || 0);
     }
     const version = headers.get(PROTOCOL_HEADER);
     if (version !== PROTOCOL_VERSION && (version !== null || ![401, 403, 413].includes(status))) {
@@ -138,7 +138,7 @@ export class Client {
     const stop = new AbortController();
     const release = onAbort(call.signal, (reason) => stop.abort(reason));
     this.inFlight.add(stop);
-    const giveUp = (): void => stop.abort(new SilenceError(`The server at ${this.base} timed out after ${timeout} ms`));
+    const giveUp = (): void => stop.abort(new TimeoutError(`The server at ${this.base} timed out after ${timeout} ms`));
     let timer = startTimer(giveUp, timeout + (call.delay ?? 0) + (body?.length ?? 0) / SLOWEST_BYTES_PER_MS);
     const onData = (): void => {
       clearTimeout(timer);
@@ -167,7 +167,7 @@ export class Client {
       if (cause instanceof MerkleError)
         throw new StoreError(`The server at ${this.base} sent too much. ${cause.message}`);
       const reason = messageOf((cause as Error | undefined)?.cause ?? cause) || messageOf(cause);
-      throw new PassingError(`The connection to ${this.base} failed: ${reason}`, 0, { cause });
+      throw new TransientError(`The connection to ${this.base} failed: ${reason}`, 0, { cause });
     } finally {
       clearTimeout(timer);
       release();

@@ -1,8 +1,11 @@
 import type { StoreOptions } from "../../store/context.js";
+import { internalsOf } from "../../store/internals.js";
 import type { LongCallOptions } from "../../store/progress.js";
 import type { Stats } from "../../store/stats.js";
 import { Store } from "../../store/store.js";
-import { remotePeers } from "../../sync/peer-of.js";
+import type { WaitOptions } from "../../store/waiting.js";
+import type { PeerProvider } from "../../sync/peer-of.js";
+
 import { parseStats } from "../protocol/responses.js";
 import { HttpBackend, serverOnly } from "./backend.js";
 import { Client, type ClientOptions } from "./client.js";
@@ -13,18 +16,21 @@ export interface ConnectOptions extends StoreOptions, ClientOptions {}
 /** The server has to list its cells to count them. */
 const COUNTING_MS = 300_000;
 
-/** The calls that go through every cell are the server's to make. */
-class RemoteStore extends Store {
+/** A store behind a server. Calls that visit every cell run on the server, or are refused. */
+class RemoteStore extends Store implements PeerProvider {
   constructor(
     private readonly client: Client,
     options: StoreOptions,
   ) {
     super(new HttpBackend(client), options);
-    remotePeers.set(this, (waitOptions) => new RemotePeer(client, waitOptions, this.context.backend.state.metrics));
+  }
+
+  openPeer(waitOptions: WaitOptions): RemotePeer {
+    return new RemotePeer(this.client, waitOptions, this.metrics);
   }
 
   override async stats({ signal }: LongCallOptions = {}): Promise<Stats> {
-    await this.context.ready();
+    await internalsOf(this).ready();
     return (await this.client.call({ path: "stats", parse: parseStats, delay: COUNTING_MS, signal })).value;
   }
 

@@ -16,13 +16,13 @@ import {
 import {
   encodeAncestryQuery,
   encodeDigests,
+  encodeRequests,
   encodeUpload,
-  encodeWants,
   parseCells,
   parseFlags,
 } from "../protocol/messages.js";
 import { MAX_REQUEST_BYTES, WATCH_MS } from "../protocol/protocol.js";
-import { parseHead, parseReceipt } from "../protocol/responses.js";
+import { parseHead, parseWriteResult } from "../protocol/responses.js";
 import type { Call, Client } from "./client.js";
 
 /** An upload ends with the cell that takes it to this size, which leaves room for that cell and for the framing. */
@@ -38,13 +38,13 @@ export class RemotePeer implements Peer {
   readonly isRemote = true;
   readonly decode = decodeForLinks;
 
-  /** The epoch of the first answer, for which all that this peer has been told holds. */
+  /** The epoch of the first answer, in which later writes must arrive. */
   epoch = "";
 
   constructor(
     private readonly client: Client,
     private readonly waitOptions: WaitOptions = {},
-    /** Where to count the cells that pass, if no port does. */
+    /** Where to count the cells that pass, if no CheckedBackend does. */
     private readonly metrics: Metrics = { cellsRead: 0, bytesRead: 0, cellsWritten: 0, bytesWritten: 0 },
   ) {}
 
@@ -57,19 +57,16 @@ export class RemotePeer implements Peer {
   /** The first answer brings the epoch, so this takes no request. */
   async begin(): Promise<void> {}
 
-  hold<T>(use: () => Promise<T>): Promise<T> {
+  withoutGc<T>(use: () => Promise<T>): Promise<T> {
     return use();
   }
 
-  head(name: string): Promise<Digest | undefined> {
-    return this.call({ path: `head?name=${encodeURIComponent(name)}`, parse: parseHead });
-  }
-
-  /** The head, once it is at another commit than `known`, or after a while in any case. */
-  nextHead(name: string, known: Digest | undefined): Promise<Digest | undefined> {
-    const after = known === undefined ? "" : Hash.fromDigest(known);
+  /** With `after`, the server waits a while for the head to move away from that commit, or `null` for no head. */
+  head(name: string, after?: Digest | null): Promise<Digest | undefined> {
+    const path = `head?name=${encodeURIComponent(name)}`;
+    if (after === undefined) return this.call({ path, parse: parseHead });
     return this.call({
-      path: `head?name=${encodeURIComponent(name)}&after=${after}`,
+      path: `${path}&after=${after ? Hash.fromDigest(after) : ""}`,
       parse: parseHead,
       delay: WATCH_MS,
     });
@@ -81,8 +78,8 @@ export class RemotePeer implements Peer {
     return this.call({ path: "has", body: () => encodeDigests(digests), parse });
   }
 
-  read(wants: readonly CellRequest[]): Promise<(Uint8Array | undefined)[]> {
-    return this.cells("read", encodeWants(wants), wants.length);
+  read(requests: readonly CellRequest[]): Promise<(Uint8Array | undefined)[]> {
+    return this.cells("read", encodeRequests(requests), requests.length);
   }
 
   async ancestry(query: AncestryQuery): Promise<Uint8Array[]> {
@@ -121,6 +118,6 @@ export class RemotePeer implements Peer {
     const id = toHex(crypto.getRandomValues(new Uint8Array(16)));
     const body = (isRetry: boolean): Uint8Array =>
       encodeUpload({ epoch: this.epoch, cells, move: move && { ...move, id, isRetry } });
-    return this.call({ path: "write", body, parse: parseReceipt });
+    return this.call({ path: "write", body, parse: parseWriteResult });
   }
 }

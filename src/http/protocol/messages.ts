@@ -98,11 +98,12 @@ export function parseCells(bytes: Uint8Array): (Uint8Array | undefined)[] {
   return parse(bytes, (reader) => readList(reader, () => readOptional(reader, () => reader.bytes(MAX_CELL_BYTES))));
 }
 
-/** Each run of wants with one parent is a group: the parent's hash and their indices. A hash alone is that cell. */
-export function encodeWants(wants: readonly CellRequest[]): Uint8Array {
+/** Each run of requests with one parent is a group: the parent's hash and their indices. A hash alone is that cell. */
+export function encodeRequests(requests: readonly CellRequest[]): Uint8Array {
   const groups: { digest: Digest; indices: number[] }[] = [];
-  for (const [i, { digest, parent, index }] of wants.entries()) {
-    if (parent === undefined || parent !== wants[i - 1]?.parent) groups.push({ digest: parent ?? digest, indices: [] });
+  for (const [i, { digest, parent, index }] of requests.entries()) {
+    if (parent === undefined || parent !== requests[i - 1]?.parent)
+      groups.push({ digest: parent ?? digest, indices: [] });
     if (index !== undefined) groups[groups.length - 1].indices.push(index);
   }
   return build((writer) =>
@@ -114,7 +115,7 @@ export function encodeWants(wants: readonly CellRequest[]): Uint8Array {
   );
 }
 
-export function parseWants(bytes: Uint8Array): Address[] {
+export function parseRequests(bytes: Uint8Array): Address[] {
   return parse(bytes, (reader) => {
     const addresses: Address[] = [];
     readList(reader, () => {

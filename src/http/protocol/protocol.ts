@@ -1,7 +1,7 @@
 import { concatBytes } from "../../encoding/bytes.js";
 import { InvalidValueError, LimitError } from "../../errors.js";
 
-/* What the client and the server both hold to. docs/protocol.md is the specification. */
+/* What the client and the server share. docs/protocol.md is the specification. */
 
 /** Version 1 carries version 1 of the stored format. */
 export const PROTOCOL_VERSION = "1";

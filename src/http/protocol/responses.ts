@@ -53,7 +53,7 @@ export function parseStats(bytes: Uint8Array): Stats {
   return statsOf(fieldsOf(bytes));
 }
 
-export function parseReceipt(bytes: Uint8Array): WriteResult {
+export function parseWriteResult(bytes: Uint8Array): WriteResult {
   const fields = fieldsOf(bytes);
   const isNames = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
   return {
@@ -63,7 +63,7 @@ export function parseReceipt(bytes: Uint8Array): WriteResult {
   };
 }
 
-/** The error that a server's refusal stands for. `server` is how to speak of it. */
+/** The error that an error response stands for. `server` names the server in its message. */
 export function parseError(bytes: Uint8Array, status: number, server: string): MerkleError {
   const { code, message, hash: text } = fieldsOf(bytes);
   const hash = isHashText(text) ? Hash.parse(text as string) : undefined;

@@ -1,8 +1,8 @@
 import { isBytes } from "../../encoding/bytes.js";
 import { InvalidCellError, InvalidValueError, LimitError, MissingCellError } from "../../errors.js";
+import { checkStore, internalsOf } from "../../store/internals.js";
 import type { Store } from "../../store/store.js";
 import { EpochChangedError } from "../../sync/peer.js";
-import { checkStore } from "../../sync/peer-of.js";
 import {
   CBOR_TYPE,
   EPOCH_HEADER,
@@ -68,7 +68,7 @@ async function answer(service: Service, access: Access, request: Request): Promi
   const body = await readBody(request, MAX_REQUEST_BYTES).catch((error: unknown) => {
     throw error instanceof LimitError ? error : new InvalidValueError("The request's body was cut short");
   });
-  await service.store.context.ready();
+  await internalsOf(service.store).ready();
   // The epoch is read first, so that a collection during the answer makes it stale.
   const headers: HeaderSet = route.isImmutable
     ? { "cache-control": `${access.isPrivate ? "private" : "public"}, max-age=31536000, immutable` }

@@ -3,14 +3,15 @@ import { MissingCellError } from "../../errors.js";
 import { FORMAT_VERSION } from "../../store/context.js";
 import { readHeads } from "../../store/heads/heads.js";
 import { checkName } from "../../store/heads/names.js";
+import { internalsOf } from "../../store/internals.js";
 import { decodeForLinks } from "../../sync/peer.js";
 import {
   encodeCells,
   encodeFlags,
   parseAncestryQuery,
   parseDigests,
+  parseRequests,
   parseUpload,
-  parseWants,
 } from "../protocol/messages.js";
 import { PROTOCOL_VERSION } from "../protocol/protocol.js";
 import { oneBatch, type Service } from "./service.js";
@@ -42,7 +43,7 @@ export const routes: Readonly<Record<string, Route>> = {
   heads: {
     method: "GET",
     async answer({ store }) {
-      const heads = await readHeads(store.context.backend);
+      const heads = await readHeads(internalsOf(store).backend);
       return { heads: Array.from(heads, ([name, digest]) => ({ name, commit: Hash.fromDigest(digest) })) };
     },
   },
@@ -69,7 +70,7 @@ export const routes: Readonly<Record<string, Route>> = {
     },
   },
   has: { method: "POST", answer: async ({ reader }, { body }) => encodeFlags(await reader.has(parseDigests(body))) },
-  read: { method: "POST", answer: async (service, { body }) => encodeCells(await service.read(parseWants(body))) },
+  read: { method: "POST", answer: async (service, { body }) => encodeCells(await service.read(parseRequests(body))) },
   ancestry: {
     method: "POST",
     answer: async ({ reader }, { body }) => encodeCells(oneBatch(await reader.ancestry(parseAncestryQuery(body)))),

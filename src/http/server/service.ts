@@ -2,6 +2,7 @@ import { sha256 } from "#sha256";
 import type { Digest } from "../../encoding/hash.js";
 import { InvalidValueError } from "../../errors.js";
 import { checkName, EPOCH_RECORD } from "../../store/heads/names.js";
+import { internalsOf } from "../../store/internals.js";
 import type { Stats } from "../../store/stats.js";
 import type { Store } from "../../store/store.js";
 import { onAbort, startTimer } from "../../store/waiting.js";
@@ -37,11 +38,11 @@ export class Service {
   private counting: Promise<Stats> | undefined;
 
   constructor(readonly store: Store) {
-    this.reader = new LocalPeer(store.context);
+    this.reader = new LocalPeer(store);
   }
 
   async epoch(): Promise<string> {
-    return (await this.store.context.backend.getHead(EPOCH_RECORD)) ?? "0";
+    return (await internalsOf(this.store).backend.getHead(EPOCH_RECORD)) ?? "0";
   }
 
   /** Clients that ask at once share one count. */
@@ -89,7 +90,7 @@ export class Service {
   write({ epoch, cells, move }: Upload): Promise<WriteResult> {
     const { context } = this.store;
     const run = async (): Promise<WriteResult> => {
-      const peer = new LocalPeer(context);
+      const peer = new LocalPeer(this.store);
       await peer.begin();
       if (epoch !== "" && epoch !== (await this.epoch())) throw new EpochChangedError();
       const sent = [...new Map(cells.map((bytes) => [sha256(bytes), bytes]))];

@@ -1,5 +1,6 @@
 import { messageOf } from "../../errors.js";
 import type { Backend } from "../../store/backend.js";
+import { internalsOf } from "../../store/internals.js";
 import { Store } from "../../store/store.js";
 import type { Cases } from "./case.js";
 import { cellCases } from "./cells.js";
@@ -60,7 +61,7 @@ async function runCase<B extends Backend | Store>(
   const opened = new Set<B>();
   const adopt = (subject: B): Backend => {
     opened.add(subject);
-    return subject instanceof Store ? subject.context.backend.raw : subject;
+    return subject instanceof Store ? internalsOf(subject).backend.raw : subject;
   };
   const closeAll = async (): Promise<void> => {
     const subjects = [...opened];

@@ -4,7 +4,7 @@ import { Ref } from "../../../cells/ref.js";
 import { caption, cellGraph, type GraphNode, type SurveyOptions } from "../../../debug/cell-graph.js";
 import { describe } from "../../../debug/describe.js";
 import { toMermaid } from "../../../debug/mermaid.js";
-import { loadCell } from "../../../store/read/load.js";
+import { internalsOf } from "../../../store/internals.js";
 import type { Store } from "../../../store/store.js";
 import type { AddCommand } from "../../context.js";
 import { REV_HELP, wholeNumber } from "../../options.js";
@@ -44,7 +44,7 @@ async function rootOf(store: Store, rev: string): Promise<Cell> {
   const { commit, hash } = await findRev(store, rev);
   // For a value that is gone, this gives the error that says why.
   if (commit) await store.checkout(commit);
-  return loadCell(store.context, hash.digest);
+  return internalsOf(store).loadCell(hash.digest);
 }
 
 interface Details {
