@@ -9,7 +9,7 @@ interface Open {
   text?: Uint8Array;
 }
 
-/** The one proof that holds `cells`, each of which `root` reaches through the others. */
+/** The canonical proof that holds `cells`, each of which `root` reaches through the others. */
 export function packProof(root: Digest, cells: ReadonlyMap<Digest, Uint8Array>): Uint8Array {
   const writer = new CborWriter();
   const waiting = new Map(cells);

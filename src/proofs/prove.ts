@@ -12,9 +12,9 @@ import { checkQuery, QueryLoader } from "./query.js";
 export interface ProveOptions extends ProofLimit, LongCallOptions {}
 
 /**
- * Runs `query` on a cold copy of a value, and packs the cells that it reads. A run that had to wait was restarted with
- * some of its work done, and read ahead, so it only gathers bytes. The run that counts is one that never waits, as the
- * verifier's will be.
+ * Runs `query` on a cold copy of a value, and packs the cells that it reads. A run that waited for the backend may have
+ * read ahead or reused earlier work, so it only gathers bytes. The proof comes from a run that never waited, because
+ * the verifier's run never waits.
  * @internal
  */
 export async function prove<T>(

@@ -7,14 +7,14 @@ import type { Digest } from "../encoding/hash.js";
 import { InvalidValueError } from "../errors.js";
 import { decodeCell } from "../store/read/decode.js";
 
-/** A source for one run of a query. It decodes its own copy of each cell, so nothing is known from an earlier run. */
+/** A loader for one run of a query. It decodes its own copy of each cell, so nothing is known from an earlier run. */
 export abstract class QueryLoader implements CellLoader {
   private readonly entries = new Map<Digest, CacheEntry>();
   private failure: { readonly error: unknown } | undefined;
 
   constructor(private readonly codecs: Codecs) {}
 
-  /** What `find` gives, if it does not fail. */
+  /** Reads a cell for `find`, which records any failure. */
   protected abstract read(digest: Digest): CacheEntry | undefined;
   abstract fetch(digests: readonly Digest[]): Promise<(CacheEntry | undefined)[]>;
   abstract missing(digest: Digest, isAbsent: boolean): Error;
@@ -50,7 +50,7 @@ export abstract class QueryLoader implements CellLoader {
     try {
       const cell = rootStub(root, this, () => undefined).load();
       if (!cell.isValue) throw this.notAValue(cell);
-      result = settle(query(fromSlot<T>(cell)));
+      result = forceReads(query(fromSlot<T>(cell)));
     } catch (error) {
       throw this.failure ? this.failure.error : error;
     }
@@ -63,8 +63,8 @@ export function checkQuery(query: unknown): void {
   if (typeof query !== "function") throw new InvalidValueError("A query is a function of the value");
 }
 
-/** Makes the reads that a result still owes: an iterator is run to its end, and structures are hashed. */
-function settle<R>(result: R): R {
+/** Makes the reads that a lazy result has put off: an iterator is run to its end, and structures are hashed. */
+function forceReads<R>(result: R): R {
   const { then, next } = (result ?? {}) as Partial<Promise<unknown> & Iterator<unknown>>;
   if (typeof then === "function") {
     Promise.resolve(result).catch(() => {});

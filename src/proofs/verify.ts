@@ -32,7 +32,7 @@ export function verifyProof<T = Value, R = unknown>(
   if (!isBytes(proof)) throw new InvalidProofError("A proof is the Uint8Array that store.prove gives");
   const codecs = storeCodecs(options.measures);
   try {
-    return new ProofSource(unpackProof(digest, proof, maxBytesOf(options)), codecs).run(digest, query);
+    return new ProofLoader(unpackProof(digest, proof, maxBytesOf(options)), codecs).run(digest, query);
   } catch (cause) {
     if (!(cause instanceof InvalidCellError)) throw cause;
     const fault = cause.hash ? `holds an invalid cell, ${cause.hash}` : "is malformed";
@@ -40,7 +40,7 @@ export function verifyProof<T = Value, R = unknown>(
   }
 }
 
-class ProofSource extends QueryLoader {
+class ProofLoader extends QueryLoader {
   constructor(
     private readonly cells: ReadonlyMap<Digest, Uint8Array>,
     codecs: Codecs,
@@ -48,7 +48,7 @@ class ProofSource extends QueryLoader {
     super(codecs);
   }
 
-  /** Waiting cannot bring a cell, so a lack is a failure and not a miss. */
+  /** A cell that the proof lacks can never be fetched, so this throws instead of reporting a cache miss. */
   protected read(digest: Digest): CacheEntry {
     const bytes = this.cells.get(digest);
     if (bytes === undefined) throw this.missing(digest);

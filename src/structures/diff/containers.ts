@@ -13,8 +13,10 @@ import { toSlot } from "../values/to-slot.js";
 
 export type AnyMap = KeyedCollection<unknown, unknown, keyof MapTypes<unknown, unknown>>;
 
+export type MapOrSet = AnyMap | HashSet<unknown>;
+
 /** A value whose parts are found by key. */
-export type Keyed = FrozenRecord | AnyMap | HashSet<unknown>;
+export type Keyed = FrozenRecord | MapOrSet;
 
 /** A value whose parts are found by position. */
 export type Ordered = readonly Frozen[] | SequenceEditor<unknown> | ChunkedBlob;
@@ -35,7 +37,7 @@ export interface Deltas {
   next(): Delta | undefined;
 }
 
-/** A part of a plain value as a slot, which `reveal` copies. It is not fit to be put in a node. */
+/** A part of a plain value as a slot, for `fromSlot` to copy. It must not be put in a node, since it may be wrapped without need. */
 export function partSlot(part: Frozen): Slot {
   return typeof part !== "object" || part === null || part instanceof Cell ? part : new ValueCell(part, true);
 }
@@ -46,28 +48,28 @@ export interface Opened {
   readonly refs: number;
 }
 
-/** What some slots hold, behind any refs, if it can be compared part by part. */
-export function openAlike(slots: readonly Slot[]): Opened | undefined {
+/** The containers in some slots, after following any refs, or `undefined` unless all are of one type. */
+export function openContainers(slots: readonly Slot[]): Opened | undefined {
   if (slots.some((slot) => typeof slot !== "object")) return undefined;
   let values = slots.map(frozenIn);
   let refs = 0;
   for (; values.every((value) => value instanceof Ref); refs++) {
     values = values.map((ref) => frozenIn((ref as Ref<unknown>).link));
   }
-  return values.every((value) => isAlike(values[0], value)) ? { containers: values as Keyed[], refs } : undefined;
+  return values.every((value) => isSameType(values[0], value)) ? { containers: values as Keyed[], refs } : undefined;
 }
 
-function isAlike(a: Frozen, b: Frozen): boolean {
+function isSameType(a: Frozen, b: Frozen): boolean {
   if (a instanceof Structure) return b instanceof Structure && sameCodec(a.codec, b.codec);
   return Array.isArray(a) ? Array.isArray(b) : isRecord(a) && isRecord(b);
 }
 
 /** A path as a list linked from its end, so that a step down costs O(1) at any depth. */
-export type Trail = { readonly parent: Trail; readonly key: Slot } | undefined;
+export type LinkedPath = { readonly parent: LinkedPath; readonly key: Slot } | undefined;
 
-export function pathOf(trail: Trail): unknown[] {
+export function pathOf(at: LinkedPath): unknown[] {
   const path: unknown[] = [];
-  for (let step = trail; step !== undefined; step = step.parent) path.push(fromSlot(step.key));
+  for (let step = at; step !== undefined; step = step.parent) path.push(fromSlot(step.key));
   return path.reverse();
 }
 
@@ -79,8 +81,8 @@ export function printPath(path: readonly unknown[]): string {
 
 const MAX_PRINTED_STEPS = 12;
 
-/** `value` behind `count` refs. */
-export function behindRefs(value: unknown, count: number): unknown {
+/** `value` wrapped in `count` refs. */
+export function wrapInRefs(value: unknown, count: number): unknown {
   let result = value;
   for (let i = 0; i < count; i++) result = Ref.of(result as never);
   return result;

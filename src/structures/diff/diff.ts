@@ -5,7 +5,15 @@ import type { DualIterator } from "../base/scan.js";
 import { HashSet } from "../trie/hash-set.js";
 import { sameSlot } from "../values/slot-equality.js";
 import { toSlot } from "../values/to-slot.js";
-import { type Deltas, isOrdered, type Keyed, type Ordered, openAlike, pathOf, type Trail } from "./containers.js";
+import {
+  type Deltas,
+  isOrdered,
+  type Keyed,
+  type LinkedPath,
+  type Ordered,
+  openContainers,
+  pathOf,
+} from "./containers.js";
 import { keyedDeltas } from "./keyed-deltas.js";
 import { OrderedDeltas } from "./sequences/deltas.js";
 import { scanSparsely } from "./sparse-scan.js";
@@ -31,7 +39,7 @@ export function diff<A, B>(a: Storable<A>, b: Storable<B>): DualIterator<Change>
 
 /** Two values at one path. */
 interface Pair {
-  readonly trail: Trail;
+  readonly at: LinkedPath;
   readonly before: Slot | undefined;
   readonly after: Slot | undefined;
 }
@@ -39,11 +47,11 @@ interface Pair {
 /** A step that throws loses nothing, so it can be retried after a miss. */
 class Diff implements DualIterator<Change> {
   /** The containers that are being compared, the innermost last. */
-  private readonly open: { readonly trail: Trail; readonly deltas: Deltas }[] = [];
+  private readonly open: { readonly at: LinkedPath; readonly deltas: Deltas }[] = [];
   private pair: Pair | undefined;
 
   constructor(before: Slot, after: Slot) {
-    this.pair = { trail: undefined, before, after };
+    this.pair = { at: undefined, before, after };
   }
 
   next(): IteratorResult<Change> {
@@ -58,23 +66,22 @@ class Diff implements DualIterator<Change> {
 
   private nextPair(): Pair | undefined {
     for (const { open } = this; open.length > 0; open.pop()) {
-      const { trail, deltas } = open[open.length - 1];
+      const { at, deltas } = open[open.length - 1];
       const delta = deltas.next();
-      if (delta) return { trail: { parent: trail, key: delta.key }, before: delta.before, after: delta.after };
+      if (delta) return { at: { parent: at, key: delta.key }, before: delta.before, after: delta.after };
     }
     return undefined;
   }
 
-  private visit({ trail, before, after }: Pair): Change | undefined {
-    if (before === undefined) return { path: pathOf(trail), type: "add", after: fromSlot(after as Slot) };
-    if (after === undefined) return { path: pathOf(trail), type: "remove", before: fromSlot(before) };
+  private visit({ at, before, after }: Pair): Change | undefined {
+    if (before === undefined) return { path: pathOf(at), type: "add", after: fromSlot(after as Slot) };
+    if (after === undefined) return { path: pathOf(at), type: "remove", before: fromSlot(before) };
     // Maps and sets that share their nodes in memory are compared faster than they are hashed.
     const isWalked = before instanceof KeyedCollection || before instanceof HashSet;
-    if (trail === undefined && !isWalked && sameSlot(before, after)) return undefined;
-    const [a, b] = openAlike([before, after])?.containers ?? [];
-    if (a === undefined)
-      return { path: pathOf(trail), type: "change", before: fromSlot(before), after: fromSlot(after) };
-    this.open.push({ trail, deltas: isOrdered(a) ? new OrderedDeltas(a, b as Ordered) : keyedDeltas(a, b as Keyed) });
+    if (at === undefined && !isWalked && sameSlot(before, after)) return undefined;
+    const [a, b] = openContainers([before, after])?.containers ?? [];
+    if (a === undefined) return { path: pathOf(at), type: "change", before: fromSlot(before), after: fromSlot(after) };
+    this.open.push({ at, deltas: isOrdered(a) ? new OrderedDeltas(a, b as Ordered) : keyedDeltas(a, b as Keyed) });
     return undefined;
   }
 

@@ -75,22 +75,22 @@ function leafDeltas(a: SetLeaf, b: SetLeaf): Delta[] {
   return deltas;
 }
 
-/** An entry is like a subtree below the leaves. */
+/** An entry has a height below that of a leaf, so that entries and subtrees can share one stack. */
 interface SortedEntry {
   readonly height: -1;
   readonly key: Slot;
   readonly value: Slot;
 }
 
-type Front = (Tree | SortedEntry)[];
+type Pending = (Tree | SortedEntry)[];
 
 const isEntry = (item: Tree | SortedEntry): item is SortedEntry => item.height < 0;
 
 /** Merges two sorted trees. Parents know their children's first keys, so only a subtree that the other lacks is opened. */
 class SortedDeltas implements Deltas {
   /** What is left of each tree, with the least key last. */
-  private readonly a: Front;
-  private readonly b: Front;
+  private readonly a: Pending;
+  private readonly b: Pending;
 
   constructor(a: Tree | undefined, b: Tree | undefined) {
     const isSame = a && b && knownEqual(a, b);
@@ -110,13 +110,13 @@ class SortedDeltas implements Deltas {
         b.pop();
         continue;
       }
-      const front = order < 0 || (order === 0 && x.height >= y.height) ? a : b;
-      const first = front[front.length - 1];
+      const stack = order < 0 || (order === 0 && x.height >= y.height) ? a : b;
+      const first = stack[stack.length - 1];
       if (isEntry(first)) {
         const before = order <= 0 ? (a.pop() as SortedEntry).value : undefined;
         return { key: first.key, before, after: order >= 0 ? (b.pop() as SortedEntry).value : undefined };
       }
-      front.splice(-1, 1, ...partsOf(first).toReversed());
+      stack.splice(-1, 1, ...partsOf(first).toReversed());
     }
     return undefined;
   }
@@ -126,7 +126,7 @@ function isSameItem(a: Tree | SortedEntry, b: Tree | SortedEntry): boolean {
   return isEntry(a) ? isEntry(b) && sameSlot(a.value, b.value) : !isEntry(b) && knownEqual(a, b);
 }
 
-function partsOf(tree: Tree): Front {
+function partsOf(tree: Tree): Pending {
   const node = tree.load();
   if (node instanceof RrbTree) return node.children;
   const { items, values } = node as RrbLeaf;

@@ -6,7 +6,7 @@ import { printSlot } from "../values/print.js";
 import { Ref } from "../values/ref.js";
 import { sameSlot } from "../values/slot-equality.js";
 import { toSlot } from "../values/to-slot.js";
-import { behindRefs, printPath } from "./containers.js";
+import { printPath, wrapInRefs } from "./containers.js";
 import type { Change } from "./diff.js";
 import { type Editor, editorOf } from "./editors.js";
 
@@ -20,7 +20,7 @@ export function patch<T, R = T>(value: Storable<T>, changes: Iterable<Change>): 
   return patcher.count === 0 ? (value as unknown as R) : fromSlot(toSlot(patcher.finish()));
 }
 
-/** A container that is being edited, at `key` of the one before it, behind `refs` refs. */
+/** A container that is being edited, at `key` of the one before it, wrapped in `refs` refs. */
 interface Level {
   readonly key: unknown;
   readonly refs: number;
@@ -49,9 +49,9 @@ class Patcher {
     if (path.length === 0 && type !== "change") refuse("the whole value can only be changed");
     const keys = [0, ...path];
     const key = keys.pop();
-    const editor = this.reach(keys) ?? refuse("its path does not lead into a record, an array or a structure");
+    const editor = this.openPath(keys) ?? refuse("its path does not lead into a record, an array or a structure");
     if (type === "add") {
-      const reason = editor.refuses(key, after);
+      const reason = editor.whyNotAdd(key, after);
       if (reason !== undefined) refuse(reason);
       editor.add(key, after);
     } else {
@@ -73,7 +73,7 @@ class Patcher {
   }
 
   /** The editor of the container that `keys` lead to, if they lead to one. */
-  private reach(keys: readonly unknown[]): Editor | undefined {
+  private openPath(keys: readonly unknown[]): Editor | undefined {
     const { levels } = this;
     let depth = 1;
     while (depth < levels.length && depth <= keys.length && isSame(levels[depth].key, keys[depth - 1])) depth++;
@@ -94,7 +94,7 @@ class Patcher {
     const { levels } = this;
     while (levels.length > depth) {
       const { key, refs, editor } = levels.pop() as Level;
-      levels[levels.length - 1].editor.set?.(key, behindRefs(editor.finish(), refs), undefined);
+      levels[levels.length - 1].editor.set?.(key, wrapInRefs(editor.finish(), refs), undefined);
     }
   }
 }
@@ -104,10 +104,10 @@ function isSame(a: unknown, b: unknown): boolean {
 }
 
 function checkShape(change: Change, index: number): Change {
-  const isSound =
+  const isValid =
     Array.isArray(change?.path) &&
     (change.type === "remove" || ((change.type === "add" || change.type === "change") && change.after !== undefined));
-  if (isSound) return change;
+  if (isValid) return change;
   throw new InvalidValueError(
     `Change ${index} is malformed: it needs an array as its path, and the type "remove", or "add" or "change" with after`,
   );

@@ -5,7 +5,7 @@ import { missedStubs, type Origin, type Stub } from "../../cells/loading/stub.js
 const WINDOW_BYTES = 8 << 20;
 
 /** A run of neighbours that have been fetched from one cell's links. */
-interface Streak {
+interface SiblingRun {
   readonly start: number;
   readonly end: number;
 }
@@ -16,7 +16,7 @@ interface Streak {
  */
 export async function* scanSparsely<T>(next: () => IteratorResult<T>): AsyncGenerator<T, void, undefined> {
   const resolver = new Resolver();
-  const streaks = new WeakMap<Origin, Streak>();
+  const runs = new WeakMap<Origin, SiblingRun>();
   try {
     for (;;) {
       let step: IteratorResult<T>;
@@ -25,7 +25,7 @@ export async function* scanSparsely<T>(next: () => IteratorResult<T>): AsyncGene
       } catch (error) {
         const miss = error instanceof Error ? missedStubs.get(error) : undefined;
         if (miss === undefined) throw error;
-        await resolver.loadAll(withNeighbours(miss, streaks));
+        await resolver.loadAll(withNeighbours(miss, runs));
         continue;
       }
       if (step.done) return;
@@ -37,14 +37,14 @@ export async function* scanSparsely<T>(next: () => IteratorResult<T>): AsyncGene
   }
 }
 
-function withNeighbours(miss: Stub, streaks: WeakMap<Origin, Streak>): Stub[] {
+function withNeighbours(miss: Stub, runs: WeakMap<Origin, SiblingRun>): Stub[] {
   const { origin } = miss;
   const at = origin.stubs.indexOf(miss);
-  const last = streaks.get(origin);
+  const last = runs.get(origin);
   const ahead = last === undefined ? 0 : last.end - last.start - 1;
   const start = at + 1 === last?.start ? Math.max(0, at - ahead) : at;
   const end = at === last?.end ? at + 1 + ahead : at + 1;
   const isInRow = last !== undefined && (end === last.start || start === last.end);
-  streaks.set(origin, isInRow ? { start: Math.min(start, last.start), end: Math.max(end, last.end) } : { start, end });
+  runs.set(origin, isInRow ? { start: Math.min(start, last.start), end: Math.max(end, last.end) } : { start, end });
   return at < 0 ? [miss] : origin.stubs.slice(start, end);
 }

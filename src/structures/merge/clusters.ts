@@ -24,7 +24,7 @@ export function* clustersOf(sides: readonly (readonly Hunk[])[]): Generator<Clus
       hunks[side].push(hunk);
       ahead[side] += growthOf(hunk);
       end = Math.max(end, endOf(hunk)[0]);
-      side = [0, 1].find((one) => collide(hunks[1 - one].at(-1), waiting(one)));
+      side = [0, 1].find((one) => overlap(hunks[1 - one].at(-1), waiting(one)));
     }
     yield { hunks, spans: starts.map((from, side) => hunkBetween([start, from], [end, end + ahead[side]])) };
   }
@@ -36,8 +36,8 @@ function earlier(p: Hunk | undefined, q: Hunk | undefined): number | undefined {
   return (p.aStart - q.aStart || p.aEnd - q.aEnd) <= 0 ? 0 : 1;
 }
 
-/** Hunks that only touch collide if both add elements, since nothing says whose come first. */
-function collide(p: Hunk | undefined, q: Hunk | undefined): boolean {
+/** Hunks that only touch overlap if both add elements, since nothing says whose come first. */
+function overlap(p: Hunk | undefined, q: Hunk | undefined): boolean {
   if (p === undefined || q === undefined || p.aStart > q.aEnd || q.aStart > p.aEnd) return false;
   return (p.aStart < q.aEnd && q.aStart < p.aEnd) || (growthOf(p) > 0 && growthOf(q) > 0);
 }

@@ -13,7 +13,7 @@ export interface Conflict<T = unknown> {
 }
 
 /**
- * Gives what is to stand in a conflict's place. `undefined` chooses the side that has removed the entry.
+ * Returns the value that replaces a conflict. `undefined` chooses the side that has removed the entry.
  * Where neither has, it leaves the conflict unresolved, as returning the conflict itself always does.
  */
 export type OnConflict<T = unknown> = (conflict: Conflict<T>) => unknown;
@@ -29,7 +29,7 @@ export class Conflicts {
   constructor(private readonly onConflict: OnConflict | undefined) {}
 
   /** The answer to a conflict. Without one it is our side, so that the merge can go on to find the others. */
-  settle(conflict: Conflict): unknown {
+  resolve(conflict: Conflict): unknown {
     this.count++;
     const { ours, theirs } = conflict;
     const answer = this.onConflict ? this.onConflict(conflict) : conflict;

@@ -3,7 +3,7 @@ import { Stub } from "../../cells/loading/stub.js";
 import { Ref } from "../../cells/ref.js";
 import { fromSlot, frozenIn, type Slot, slotDigest } from "../../cells/values/slot.js";
 import { InvalidValueError, LimitError } from "../../errors.js";
-import { behindRefs, isOrdered, type Keyed, type Ordered, openAlike, pathOf } from "../diff/containers.js";
+import { isOrdered, type Keyed, type Ordered, openContainers, pathOf, wrapInRefs } from "../diff/containers.js";
 import { sameSlot } from "../values/slot-equality.js";
 import { toSlot } from "../values/to-slot.js";
 import { Conflicts, type OnConflict } from "./conflicts.js";
@@ -11,7 +11,7 @@ import { emptyLike, mergeKeyed } from "./keyed.js";
 import { mergeOrdered } from "./sequences.js";
 import type { MergeTask, Sides } from "./task.js";
 
-/** A small DAG can hold one conflict at endless paths. A merge goes through the same three values this often at most. */
+/** A small DAG can hold one conflict at exponentially many paths. A merge goes through the same three values this often at most. */
 const MAX_REPEATS = 100_000;
 
 /**
@@ -22,7 +22,7 @@ const MAX_REPEATS = 100_000;
 export function merge<T, C = unknown>(base: T | undefined, ours: T, theirs: T, onConflict?: OnConflict<C>): T {
   checkOnConflict(onConflict);
   const merger = new Merger(new Conflicts(onConflict as OnConflict | undefined), base !== undefined);
-  const sides = { trail: undefined, base: holdIfAny(base), ours: toSlot(ours), theirs: toSlot(theirs) };
+  const sides = { at: undefined, base: toOptionalSlot(base), ours: toSlot(ours), theirs: toSlot(theirs) };
   const merged = merger.run(sides);
   if (merged === undefined) throw new InvalidValueError("onConflict cannot remove the whole value: return a value");
   return merged === sides.ours ? ours : merged === sides.theirs ? theirs : fromSlot(merged);
@@ -62,10 +62,10 @@ class Merger {
     const { base, ours, theirs } = sides;
     if (isSame(base, theirs) || isSame(ours, theirs)) return ours;
     if (isSame(base, ours)) return theirs;
-    if (ours === undefined || theirs === undefined || (base === undefined && this.hasBase)) return this.settle(sides);
+    if (ours === undefined || theirs === undefined || (base === undefined && this.hasBase)) return this.resolve(sides);
     const slots = base === undefined ? [ours, theirs] : [ours, theirs, base];
-    const opened = openAlike(slots);
-    if (opened === undefined || (base === undefined && isOrdered(opened.containers[0]))) return this.settle(sides);
+    const opened = openContainers(slots);
+    if (opened === undefined || (base === undefined && isOrdered(opened.containers[0]))) return this.resolve(sides);
 
     const key = canRepeat(ours) ? slots.map(slotDigest).join("") : undefined;
     const known = key === undefined ? undefined : this.recall(key);
@@ -73,9 +73,9 @@ class Merger {
     const { count } = this.conflicts;
     const [mine, other, origin] = opened.containers;
     const container = isOrdered(mine)
-      ? yield* mergeOrdered(origin as Ordered, mine, other as Ordered, sides.trail, this.conflicts)
-      : yield* mergeKeyed((origin as Keyed) ?? emptyLike(mine), mine, other as Keyed, sides.trail);
-    const merged = toSlot(behindRefs(container, opened.refs));
+      ? yield* mergeOrdered(origin as Ordered, mine, other as Ordered, sides.at, this.conflicts)
+      : yield* mergeKeyed((origin as Keyed) ?? emptyLike(mine), mine, other as Keyed, sides.at);
+    const merged = toSlot(wrapInRefs(container, opened.refs));
     if (key !== undefined) this.known.set(key, this.conflicts.count === count ? merged : undefined);
     return merged;
   }
@@ -87,15 +87,15 @@ class Merger {
     throw new LimitError(`The same conflicts recur at over ${MAX_REPEATS} paths: merge the repeated value by itself`);
   }
 
-  private settle({ trail, ...sides }: Sides): Slot | undefined {
+  private resolve({ at, ...sides }: Sides): Slot | undefined {
     const [base, ours, theirs] = [sides.base, sides.ours, sides.theirs].map((slot) =>
       slot === undefined ? undefined : fromSlot(slot),
     );
-    return holdIfAny(this.conflicts.settle({ path: pathOf(trail), base, ours, theirs }));
+    return toOptionalSlot(this.conflicts.resolve({ path: pathOf(at), base, ours, theirs }));
   }
 }
 
-/** Only what is a cell, or links to one, can stand at more paths than there are bytes. */
+/** Only a cell, or a link to one, can be shared by many paths, so only those results are worth remembering. */
 function canRepeat(slot: Slot): boolean {
   return slot instanceof Stub || frozenIn(slot) instanceof Cell || frozenIn(slot) instanceof Ref;
 }
@@ -104,6 +104,6 @@ function isSame(a: Slot | undefined, b: Slot | undefined): boolean {
   return a === undefined || b === undefined ? a === b : sameSlot(a, b);
 }
 
-function holdIfAny(value: unknown): Slot | undefined {
+function toOptionalSlot(value: unknown): Slot | undefined {
   return value === undefined ? undefined : toSlot(value);
 }

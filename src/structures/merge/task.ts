@@ -1,9 +1,9 @@
 import type { Slot } from "../../cells/values/slot.js";
-import type { Trail } from "../diff/containers.js";
+import type { LinkedPath } from "../diff/containers.js";
 
 /** The three values at one path. `undefined` is a side that lacks it. */
 export interface Sides {
-  readonly trail: Trail;
+  readonly at: LinkedPath;
   readonly base: Slot | undefined;
   readonly ours: Slot | undefined;
   readonly theirs: Slot | undefined;

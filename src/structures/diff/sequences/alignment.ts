@@ -3,8 +3,8 @@ import { Vector } from "../../vector/vector.js";
 import { nodeAnchor, runAnchor } from "./anchors.js";
 import { addedBy, endOf, type Hunk, hunkBetween, type Point, pairedIn, removedBy, startOf } from "./hunk.js";
 import { Matcher } from "./matcher.js";
+import type { SequenceView } from "./sequence-view.js";
 import { type EditCosts, LOOK_AHEAD, type Script, shortestEdit } from "./shortest-edit.js";
-import type { Track } from "./track.js";
 
 /*
  * Note [Aligning]
@@ -13,14 +13,14 @@ import type { Track } from "./track.js";
  *
  * 1. The equal elements at both ends of a region are dropped. If one side is then empty, it is a hunk.
  * 2. The shortest edit is searched for, a fixed number of edits ahead. If that finishes the region, or keeps far more
- *    elements than it edits, its hunks stand. The search sees the equal end too, so an edit among repeated elements
+ *    elements than it edits, its hunks are used. The search sees the equal end too, so an edit among repeated elements
  *    falls as late as it can whatever comes before it, and a merge knows the same edit when both sides make it.
  * 3. Otherwise a long edit lies ahead, and the region is split at the nearest node that both sides have.
- * 4. With no such node, the edits are dense, and the search's hunks stand if they keep enough to be more than chance.
+ * 4. With no such node, the edits are dense, and the search's hunks are used if they keep enough to be more than chance.
  * 5. Otherwise the region is split at the nearest short run that both sides have, and with none it is a hunk.
  */
 
-/** Moving the elements of a larger Vector is out of the question, so it is compared index by index. */
+/** Shifting the elements of a larger Vector would cost too much, so it is compared index by index. */
 const MAX_SHIFTED_VECTOR = 1 << 24;
 
 /** Hunks can outnumber the distinct elements read only in data that repeats. By this many more, the search stops. */
@@ -40,19 +40,19 @@ interface Region {
   readonly state: "open" | "dense" | "final";
 }
 
-/** The hunks that turn one track into another of its type, lazily and in order. See Note [Aligning]. */
+/** The hunks that turn one view into another of its type, lazily and in order. See Note [Aligning]. */
 export class Alignment {
   readonly forward: Matcher;
   private readonly backward: Matcher;
   private readonly isBytes: boolean;
   private readonly isByIndex: boolean;
-  /** With the next last. */
+  /** A stack: the next region is the last. */
   private readonly regions: Region[];
   private hunks = 0;
 
   constructor(
-    readonly a: Track,
-    readonly b: Track,
+    readonly a: SequenceView,
+    readonly b: SequenceView,
   ) {
     this.forward = new Matcher(a, b);
     this.backward = new Matcher(a, b, true);
@@ -78,8 +78,8 @@ export class Alignment {
   private refine({ hunk, state }: Region): Region[] {
     const rest = this.trim(hunk); // Step 1
     if (removedBy(rest) === 0 && addedBy(rest) === 0) return [];
-    const isEndless = this.hunks > MAX_REPEATED_HUNKS + this.a.distinctSize + this.b.distinctSize;
-    if (pairedIn(rest) === 0 || isEndless) return [{ hunk: rest, state: "final" }];
+    const isOverLimit = this.hunks > MAX_REPEATED_HUNKS + this.a.distinctSize + this.b.distinctSize;
+    if (pairedIn(rest) === 0 || isOverLimit) return [{ hunk: rest, state: "final" }];
     const ahead = hunkBetween(startOf(rest), endOf(hunk));
     const script = shortestEdit(this.forward, ahead, this.costsAt(ahead)); // Step 2
     if (script.isComplete || script.kept >= KEEPS_PLENTY) return this.follow(script, ahead, "open");

@@ -3,7 +3,7 @@ import { leadingWord } from "../../../encoding/hash.js";
 import { mix } from "../../chunked-tree/boundary.js";
 import { addedBy, type Hunk, type Point, removedBy } from "./hunk.js";
 import type { Matcher } from "./matcher.js";
-import type { Track } from "./track.js";
+import type { SequenceView } from "./sequence-view.js";
 
 /* After an edit too long for `shortestEdit`, an anchor is a point at which the two sequences agree again. */
 
@@ -50,11 +50,11 @@ function nearest<K>(
 }
 
 /** A fingerprint of each run of `length` elements in a range, with its position. `length` divides 32. */
-function runsOf(track: Track, from: number, to: number, length: number): [number, number][] {
+function runsOf(view: SequenceView, from: number, to: number, length: number): [number, number][] {
   const runs: [number, number][] = [];
   let rolling = 0;
   for (let index = from; index < to; index++) {
-    const slot = track.at(index);
+    const slot = view.at(index);
     const print = typeof slot === "number" && (slot | 0) === slot ? mix(slot) : leadingWord(slotDigest(slot));
     rolling = ((rolling << (32 / length)) + print) | 0;
     if (index - from + 1 >= length) runs.push([rolling, index + 1 - length]);

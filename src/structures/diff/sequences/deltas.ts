@@ -2,7 +2,7 @@ import { ChunkedBlob } from "../../blob/blob.js";
 import type { Delta, Deltas, Ordered } from "../containers.js";
 import { Alignment } from "./alignment.js";
 import { addedBy, endOf, type Hunk, hunkBetween, pairedIn, removedBy } from "./hunk.js";
-import { Track } from "./track.js";
+import { SequenceView } from "./sequence-view.js";
 
 /** The most bytes on either side of one change to a blob. */
 const MAX_CHANGE_BYTES = 1 << 20;
@@ -14,7 +14,7 @@ export class OrderedDeltas implements Deltas {
   private hunk: Hunk | undefined;
 
   constructor(a: Ordered, b: Ordered) {
-    this.alignment = new Alignment(new Track(a), new Track(b));
+    this.alignment = new Alignment(new SequenceView(a), new SequenceView(b));
   }
 
   next(): Delta | undefined {
@@ -49,7 +49,7 @@ export class OrderedDeltas implements Deltas {
   private takeBytes(hunk: Hunk): Delta {
     const aEnd = Math.min(hunk.aEnd, hunk.aStart + MAX_CHANGE_BYTES);
     const bEnd = Math.min(hunk.bEnd, hunk.bStart + MAX_CHANGE_BYTES);
-    const read = ({ value }: Track, start: number, end: number): Uint8Array | undefined =>
+    const read = ({ value }: SequenceView, start: number, end: number): Uint8Array | undefined =>
       start < end ? (value as ChunkedBlob).read(start, end) : undefined;
     const before = read(this.alignment.a, hunk.aStart, aEnd);
     const after = read(this.alignment.b, hunk.bStart, bEnd);

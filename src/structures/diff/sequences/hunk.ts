@@ -1,4 +1,4 @@
-/** A range of the first sequence, and the range of the second that stands in its place. Ends are exclusive. */
+/** A range of the first sequence, and the range of the second that replaces it. Ends are exclusive. */
 export interface Hunk {
   readonly aStart: number;
   readonly aEnd: number;

@@ -1,7 +1,7 @@
 import { knownEqual } from "../../../cells/loading/stub.js";
 import { LimitError } from "../../../errors.js";
 import { sameSlot } from "../../values/slot-equality.js";
-import { itemsOf, type Part, type Track } from "./track.js";
+import { itemsOf, type NodeLink, type SequenceView } from "./sequence-view.js";
 
 /** The most results that are remembered. */
 const MAX_REMEMBERED = 1 << 17;
@@ -11,7 +11,7 @@ const FREE_PAIRS = 1 << 16;
 const PAIRS_PER_BRANCH = 256;
 
 /**
- * Measures runs of equal elements in two tracks, in one direction. Positions count from where it starts, so from the
+ * Measures runs of equal elements in two views, in one direction. Positions count from where it starts, so from the
  * end if it goes backwards. Equal subtrees are skipped unread. Where the data repeats, equal content can lie under
  * different nodes for any length, so each comparison of two branches is remembered, and such a run costs O(log n).
  */
@@ -21,8 +21,8 @@ export class Matcher {
   private pairs = 0;
 
   constructor(
-    readonly a: Track,
-    readonly b: Track,
+    readonly a: SequenceView,
+    readonly b: SequenceView,
     private readonly isBackward = false,
   ) {}
 
@@ -35,7 +35,7 @@ export class Matcher {
     return this.match(this.a.root, i, this.b.root, j, limit);
   }
 
-  private match(x: Part, i: number, y: Part, j: number, limit: number): number {
+  private match(x: NodeLink, i: number, y: NodeLink, j: number, limit: number): number {
     if (i === j && knownEqual(x, y)) return limit;
     if (x.height === 0 && y.height === 0) return this.matchLeaves(x, i, y, j, limit);
     if (x.height !== y.height || x.knownDigest === "") return this.matchChildren(x, i, y, j, limit);
@@ -53,9 +53,9 @@ export class Matcher {
   }
 
   /** Opens the higher of the two. */
-  private matchChildren(x: Part, i: number, y: Part, j: number, limit: number): number {
+  private matchChildren(x: NodeLink, i: number, y: NodeLink, j: number, limit: number): number {
     if (x.height < y.height) return this.matchChildren(y, j, x, i, limit);
-    const children = x.load().children as readonly Part[];
+    const children = x.load().children as readonly NodeLink[];
     let length = 0;
     for (let n = 0, offset = i; length < limit; n++) {
       const child = children[this.isBackward ? children.length - 1 - n : n];
@@ -72,7 +72,7 @@ export class Matcher {
     return length;
   }
 
-  private matchLeaves(x: Part, i: number, y: Part, j: number, limit: number): number {
+  private matchLeaves(x: NodeLink, i: number, y: NodeLink, j: number, limit: number): number {
     const first = itemsOf(x.load());
     const second = itemsOf(y.load());
     const step = this.isBackward ? -1 : 1;

@@ -66,7 +66,7 @@ export function shortestEdit(matcher: Matcher, region: Hunk, costs: EditCosts): 
       consider(stepAt(rows, cost - 1, k), 1, 1);
       consider(stepAt(rows, shifted, k + 1), 1, 0);
       consider(stepAt(rows, shifted, k - 1), 0, 1);
-      const step = previous && slide(matcher, previous, i, j, Math.min(aEnd - i, bEnd - j));
+      const step = previous && extendRun(matcher, previous, i, j, Math.min(aEnd - i, bEnd - j));
       row.push(step);
       if (step === undefined) continue;
       if (step.i === aEnd && step.j === bEnd) return scriptTo(step, region, costs, true);
@@ -81,7 +81,7 @@ function stepAt(rows: readonly (Step | undefined)[][], cost: number, k: number):
   return Math.abs(k) <= cost ? rows[cost][cost + k] : undefined;
 }
 
-function slide(matcher: Matcher, previous: Step, i: number, j: number, limit: number): Step {
+function extendRun(matcher: Matcher, previous: Step, i: number, j: number, limit: number): Step {
   let run = 0;
   while (run < limit && run < SHORT_RUN && sameSlot(matcher.a.at(i + run), matcher.b.at(j + run))) run++;
   if (run === SHORT_RUN) run += matcher.run(i + run, j + run, limit - run);

@@ -6,7 +6,7 @@ import { Vector } from "../../vector/vector.js";
 /** Some elements or bytes, as a caller has them. */
 export type Piece = readonly unknown[] | SequenceEditor<unknown> | ChunkedBlob | Uint8Array;
 
-/** What is to stand from `start` up to `end`. */
+/** `piece` replaces the range from `start` up to `end`. */
 export interface Splice {
   readonly start: number;
   readonly end: number;
@@ -19,18 +19,18 @@ export function withSplices(whole: Piece, splices: readonly Splice[]): Piece {
   if (whole instanceof Vector && splices.length === 1 && first.end - first.start === whole.size) {
     return first.piece instanceof Vector ? first.piece : Vector.from(first.piece as Iterable<unknown>);
   }
-  const [trunk, rest] = whole instanceof Vector ? setInPlace(whole, splices) : [whole, splices];
-  if (rest.length === 0) return trunk;
-  const pieces: Piece[] = [trunk.slice(0, rest[0].start)];
-  for (const [i, { end, piece }] of rest.entries()) pieces.push(piece, trunk.slice(end, rest[i + 1]?.start));
+  const [target, rest] = whole instanceof Vector ? setInPlace(whole, splices) : [whole, splices];
+  if (rest.length === 0) return target;
+  const pieces: Piece[] = [target.slice(0, rest[0].start)];
+  for (const [i, { end, piece }] of rest.entries()) pieces.push(piece, target.slice(end, rest[i + 1]?.start));
   if (Array.isArray(whole)) return pieces.flat();
   return (pieces as SequenceEditor<unknown>[]).reduce((joined, piece) => joined.concat(piece));
 }
 
-/** Cutting a Vector copies what follows the cut, so the splices that move nothing are made by setting. Gives the others. */
+/** Cutting a Vector copies what follows the cut, so the splices that move nothing are made by setting. Returns the result and the other splices. */
 function setInPlace(whole: Vector<unknown>, splices: readonly Splice[]): [Piece, Splice[]] {
   const moving: Splice[] = [];
-  const trunk = whole.edit((draft) => {
+  const target = whole.edit((draft) => {
     for (const splice of splices) {
       const piece = splice.piece as SequenceEditor<unknown> | unknown[];
       let index = splice.start;
@@ -39,5 +39,5 @@ function setInPlace(whole: Vector<unknown>, splices: readonly Splice[]): [Piece,
       else for (const element of piece) draft.set(index++, element);
     }
   });
-  return [trunk, moving];
+  return [target, moving];
 }

@@ -7,26 +7,26 @@ import { SequenceEditor } from "../../sequence/editor.js";
 import { type Ordered, partSlot } from "../containers.js";
 
 /** A node of a sequence or a blob: a branch has `children`, and a leaf has `items` or `bytes`. */
-export interface TrackNode extends Cell {
+export interface ViewNode extends Cell {
   readonly size: number;
   readonly height: number;
-  readonly children?: readonly Part[];
+  readonly children?: readonly NodeLink[];
   readonly items?: readonly Slot[];
   readonly bytes?: Uint8Array;
 }
 
-export type Part = Link<TrackNode>;
+export type NodeLink = Link<ViewNode>;
 
-export function itemsOf(leaf: TrackNode): ArrayLike<Slot> {
+export function itemsOf(leaf: ViewNode): ArrayLike<Slot> {
   return leaf.items ?? (leaf.bytes as Uint8Array);
 }
 
 /** An array, a sequence or a blob as one tree in its canonical shape, read by position. */
-export class Track {
+export class SequenceView {
   readonly size: number;
 
-  /** Stands above the value's own nodes. It is no cell, and has no digest. */
-  readonly root: TrackNode;
+  /** A synthetic parent of the value's top nodes. It is not a cell, and has no digest. */
+  readonly root: ViewNode;
 
   /** How many elements the distinct leaves read so far hold. In a value that repeats itself it stays small. */
   distinctSize = 0;
@@ -38,10 +38,10 @@ export class Track {
   constructor(readonly value: Ordered) {
     if (value instanceof SequenceEditor || value instanceof ChunkedBlob) {
       this.size = value.size;
-      this.root = standIn({ size: this.size, height: Infinity, children: topParts(value) });
+      this.root = syntheticNode({ size: this.size, height: Infinity, children: topNodes(value) });
     } else {
       this.size = value.length;
-      this.root = standIn({ size: this.size, height: 0, items: value });
+      this.root = syntheticNode({ size: this.size, height: 0, items: value });
     }
   }
 
@@ -51,7 +51,7 @@ export class Track {
     return this.items[index - this.start];
   }
 
-  /** The element at `index`, for revealing. */
+  /** The element at `index`, for passing to `fromSlot`. */
   slotAt(index: number): Slot {
     const slot = this.at(index);
     return Array.isArray(this.value) ? partSlot(slot as never) : slot;
@@ -74,7 +74,7 @@ export class Track {
   /** The first `limit` nodes of one height that lie within a range, unread, each with its position. */
   nodesWithin(from: number, to: number, height: number, limit: number): [Digest, number][] {
     const found: [Digest, number][] = [];
-    const visit = (node: TrackNode, start: number): void => {
+    const visit = (node: ViewNode, start: number): void => {
       let position = start;
       for (const child of node.children ?? []) {
         if (position >= to || found.length === limit) return;
@@ -89,15 +89,15 @@ export class Track {
   }
 }
 
-function standIn(fields: Pick<TrackNode, "size" | "height" | "children" | "items">): TrackNode {
-  const node = { ...fields, knownDigest: "", load: (): TrackNode => node } as TrackNode;
+function syntheticNode(fields: Pick<ViewNode, "size" | "height" | "children" | "items">): ViewNode {
+  const node = { ...fields, knownDigest: "", load: (): ViewNode => node } as ViewNode;
   return node;
 }
 
-/** They are loaded, since a link to a root does not know its height. */
-function topParts(value: SequenceEditor<unknown> | ChunkedBlob): readonly Part[] {
+/** The top nodes are loaded, since a link to a root does not know its height. */
+function topNodes(value: SequenceEditor<unknown> | ChunkedBlob): readonly NodeLink[] {
   if (value.isEmpty) return [];
   value.digest;
   const links = value instanceof ChunkedBlob ? [value.root] : value.subtrees();
-  return (links as Part[]).map((link) => link.load());
+  return (links as NodeLink[]).map((link) => link.load());
 }
