@@ -1,6 +1,7 @@
 export type { DataFormat } from "../files/data/format.js";
-export { type ImportDataOptions, importData } from "../files/data/import.js";
+export { importData } from "../files/data/import.js";
 export type { FileSource, Json } from "../files/data/input.js";
+export type { ImportDataOptions } from "../files/data/options.js";
 export { type CsvFile, type ReadCsvOptions, type Row, readCsv } from "../files/data/read-csv.js";
 export { readJson, readJsonLines } from "../files/data/read-json.js";
 export { isTable, type Table } from "../files/data/table.js";

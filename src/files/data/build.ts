@@ -1,7 +1,7 @@
 import { resolve } from "../../cells/loading/resolve.js";
 import { slotDigest } from "../../cells/values/slot.js";
 import type { Value } from "../../cells/values/types.js";
-import { RrbVector } from "../../structures/rrb-vector/rrb-vector.js";
+import type { RrbVector } from "../../structures/rrb-vector/rrb-vector.js";
 import { SortedMap } from "../../structures/sorted-map/sorted-map.js";
 import { HashMap } from "../../structures/trie/hash-map.js";
 import { HashSet } from "../../structures/trie/hash-set.js";
@@ -9,12 +9,12 @@ import { fromJS } from "../../structures/values/convert.js";
 import { compareSlots } from "../../structures/values/order.js";
 import { printSlot } from "../../structures/values/print.js";
 import { toSlot } from "../../structures/values/to-slot.js";
-import { Vector } from "../../structures/vector/vector.js";
-import { faultAt, type Item, type Json } from "./input.js";
+import type { Vector } from "../../structures/vector/vector.js";
+import { type Item, type Json, lineError, mapAsync } from "./input.js";
 import type { AnyCollection, AnyMap } from "./kinds.js";
 import { batchesOf, sortOnDisk } from "./sort-on-disk.js";
 
-/** As objects, this much text takes a few tens of megabytes. It has no bearing on any hash. */
+/** The characters in one batch, which take a few tens of megabytes as objects. No hash depends on it. */
 const BATCH_LENGTH = 4 << 20;
 
 /** An item with the key that it has in a map. */
@@ -22,7 +22,7 @@ export interface KeyedItem extends Item {
   readonly key: Json;
 }
 
-/** Stores a value and gives it back lazy, so that it takes no memory. */
+/** Writes a value to the store and returns a lazy copy, so that the original can be freed. */
 export type Spill = (value: Value) => Promise<Value>;
 
 /** Builds collections of any size, holding one batch of items at a time. */
@@ -38,12 +38,8 @@ export class Builder {
     this.budget = options.batchLength ?? BATCH_LENGTH;
   }
 
-  vector(items: AsyncIterable<Item>): Promise<Vector<Value>> {
-    return this.grow(Vector.empty<Value>(), items, this.elementOf, (vector, batch) => vector.pushAll(batch));
-  }
-
-  rrbVector(items: AsyncIterable<Item>): Promise<RrbVector<Value>> {
-    return this.grow(RrbVector.empty<Value>(), items, this.elementOf, (vector, batch) => vector.pushAll(batch));
+  sequence<S extends Vector<Value> | RrbVector<Value>>(empty: S, items: AsyncIterable<Item>): Promise<S> {
+    return this.appendInBatches(empty, items, this.elementOf, (sequence, batch) => sequence.pushAll(batch) as S);
   }
 
   /** Also gives how many items there were, with their repeats. */
@@ -53,7 +49,9 @@ export class Builder {
       count++;
       return digestOf(this.elementOf(item));
     });
-    const set = await this.grow(HashSet.empty<Value>(), sorted, this.elementOf, (some, batch) => some.union(batch));
+    const set = await this.appendInBatches(HashSet.empty<Value>(), sorted, this.elementOf, (some, batch) =>
+      some.union(batch),
+    );
     return { set, count };
   }
 
@@ -73,7 +71,7 @@ export class Builder {
     let last: Ordered<KeyedItem> | undefined;
     const entryOf = (item: Ordered<KeyedItem>): [Value, Value] => {
       if (last && compareSlots(last.order, item.order) === 0) {
-        throw faultAt(
+        throw lineError(
           item.line,
           `duplicate key ${printSlot(toSlot(fromJS(item.key)), 60)}, which is also on line ${last.line}`,
         );
@@ -81,18 +79,16 @@ export class Builder {
       last = item;
       return [fromJS(item.key), this.elementOf(item)];
     };
-    return this.grow(empty, this.sort(items, orderOf), entryOf, (map, batch) => map.setAll(batch) as M);
+    return this.appendInBatches(empty, this.sort(items, orderOf), entryOf, (map, batch) => map.setAll(batch) as M);
   }
 
   private sort<T extends Item>(items: AsyncIterable<T>, orderOf: (item: T) => Json): AsyncIterable<Ordered<T>> {
-    async function* ordered(): AsyncGenerator<Ordered<T>> {
-      for await (const item of items) yield Object.assign(item, { order: orderOf(item) });
-    }
-    return sortOnDisk(ordered(), (a, b) => compareSlots(a.order, b.order), this.budget);
+    const ordered = mapAsync(items, (item) => Object.assign(item, { order: orderOf(item) }));
+    return sortOnDisk(ordered, (a, b) => compareSlots(a.order, b.order), this.budget);
   }
 
   /** Items arrive in the collection's own order, so a batch reads only the right edge of what has been stored. */
-  private async grow<C extends AnyCollection, T extends Item, E>(
+  private async appendInBatches<C extends AnyCollection, T extends Item, E>(
     empty: C,
     items: AsyncIterable<T>,
     convert: (item: T) => E,

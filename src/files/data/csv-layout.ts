@@ -1,6 +1,6 @@
 import { InvalidValueError } from "../../errors.js";
 import { type CsvRecord, csvRecords, type Dialect, isFilled } from "./csv-records.js";
-import { faultAt, quote } from "./input.js";
+import { lineError, quote } from "./input.js";
 
 /** The start of a file, from which its layout is worked out. */
 export interface Sample {
@@ -78,14 +78,14 @@ export function findHeader(rows: readonly CsvRecord[]): number {
   const { width } = commonWidth(rows.toReversed());
   const widest = Math.max(...rows.filter((row) => row.value.length === width).map(filledWidth));
   if (widest < 2) return 0;
-  const isRemark = (row: CsvRecord): boolean =>
+  const isComment = (row: CsvRecord): boolean =>
     filledWidth(row) === 1 || (row.value[0].startsWith("#") && row.value.length !== width);
-  const afterRemarks = (from: number): number => rows.findIndex((row, at) => at >= from && !isRemark(row));
+  const afterComments = (from: number): number => rows.findIndex((row, at) => at >= from && !isComment(row));
 
-  const full = rows.findIndex((row) => row.value.length === width && filledWidth(row) === widest && !isRemark(row));
+  const full = rows.findIndex((row) => row.value.length === width && filledWidth(row) === widest && !isComment(row));
   const lastGap = rows.findLastIndex((row, at) => at > 0 && at <= full && row.line > rows[at - 1].line + 1);
-  const header = Math.max(0, afterRemarks(0));
-  if (lastGap > header && afterRemarks(lastGap) === full && !looksLikeData(rows[full])) {
+  const header = Math.max(0, afterComments(0));
+  if (lastGap > header && afterComments(lastGap) === full && !looksLikeData(rows[full])) {
     const above = rows[header];
     const wider = rows.slice(full).filter((row) => filledWidth(row) > filledWidth(above));
     if (wider.length > (rows.length - full) / 2) {
@@ -101,5 +101,5 @@ export function findHeader(rows: readonly CsvRecord[]): number {
 
 function unclearHeader(upper: CsvRecord, lower: CsvRecord): Error {
   const why = `${quote(upper.value[0])} may be a title, or a header with too few names for the row on line ${lower.line}`;
-  return faultAt(upper.line, `${why}; give the header's line with --header-line`);
+  return lineError(upper.line, `${why}; give the header's line with --header-line`);
 }

@@ -1,6 +1,6 @@
 import { CsvError, type Options, Parser } from "csv-parse";
 import { InvalidValueError } from "../../errors.js";
-import { faultAt, type Item, quote } from "./input.js";
+import { countOf, type Item, lineError, quote } from "./input.js";
 
 /** How the fields of a row are set apart. */
 export interface Dialect {
@@ -38,16 +38,16 @@ export async function* csvRecords(
 
   function* drain(error: unknown): Generator<CsvRecord> {
     for (const { record, raw } of parsed.splice(0)) {
-      const lines = countLines(raw);
+      const lines = 1 + countOf(raw.endsWith("\r") ? "\r" : "\n", raw.slice(0, -1));
       if (lines > 1 && dialect.quotes && record.some((field) => swallowedRows(field, raw)))
-        throw faultAt(line, UNCLOSED);
+        throw lineError(line, UNCLOSED);
       yield { value: record, line, length: raw.length };
       line += lines;
     }
     if (!error) return;
     if (!(error instanceof CsvError)) throw error;
-    if (error.code === "CSV_MAX_RECORD_SIZE") throw faultAt(line, `the row is over 64 MiB, or ${UNCLOSED}`);
-    throw faultAt(line, error.code === "CSV_QUOTE_NOT_CLOSED" ? UNCLOSED : error.message);
+    if (error.code === "CSV_MAX_RECORD_SIZE") throw lineError(line, `the row is over 64 MiB, or ${UNCLOSED}`);
+    throw lineError(line, error.code === "CSV_QUOTE_NOT_CLOSED" ? UNCLOSED : error.message);
   }
 
   for await (const piece of text) yield* drain(await new Promise((done) => parser.write(piece, done)));
@@ -66,13 +66,6 @@ function parserOptions({ delimiter, padded, quotes }: Dialect): Options {
     relax_quotes: true,
     max_record_size: MAX_ROW_BYTES,
   };
-}
-
-function countLines(raw: string): number {
-  const end = raw.endsWith("\r") ? "\r" : "\n";
-  let lines = 1;
-  for (let at = raw.indexOf(end); at >= 0 && at < raw.length - 1; at = raw.indexOf(end, at + 1)) lines++;
-  return lines;
 }
 
 /** Relaxed quoting lets a stray quote run on to the next quote, rows later, and keeps both in the field. */

@@ -6,22 +6,16 @@ export const DATA_FORMATS = ["json", "jsonl", "csv", "tsv"] as const;
 /** The formats of data files. */
 export type DataFormat = "json" | "jsonl" | "csv" | "tsv";
 
-const BY_EXTENSION = new Map<string, DataFormat>([
-  [".json", "json"],
-  [".jsonl", "jsonl"],
-  [".ndjson", "jsonl"],
-  [".csv", "csv"],
-  [".tsv", "tsv"],
-  [".tab", "tsv"],
-]);
+const OTHER_EXTENSIONS: Readonly<Record<string, string>> = { ".ndjson": ".jsonl", ".tab": ".tsv" };
 
 /** The format that a file's extension stands for, in any letter case. */
 export function formatOfName(name: string): DataFormat | undefined {
-  return BY_EXTENSION.get(extname(name).toLowerCase());
+  const extension = extname(name).toLowerCase();
+  return DATA_FORMATS.find((format) => `.${format}` === (OTHER_EXTENSIONS[extension] ?? extension));
 }
 
 /** A comment, or the fence of a Markdown code block. */
-const REMARK = /^\s*(\/\/|\/\*|#|```)/;
+const COMMENT = /^\s*(\/\/|\/\*|#|```)/;
 
 function isJson(text: string): boolean {
   try {
@@ -40,7 +34,7 @@ export function findFormat(sample: string, name: string, hasTableOptions: boolea
   const lines = sample.split(/[\n\r]/).filter((line) => line.trim() !== "");
   if (lines.length === 0) return "json";
   // JSON Lines split at commas as evenly as a table does, and a comment above them would pass for its title.
-  const first = lines.find((line) => !REMARK.test(line)) ?? "";
+  const first = lines.find((line) => !COMMENT.test(line)) ?? "";
   if (first !== lines[0] && (/^\s*(\{\s*"|\[\s*\{|[[{]\s*$)/.test(first) || (/^\s*\[/.test(first) && isJson(first)))) {
     return "json";
   }

@@ -19,8 +19,8 @@ interface Layout {
   readonly key?: string;
 }
 
-/** The header has to be written first, and sharing lets a few cells stand for more rows than could ever be read. */
-const ROWS_SEARCHED = 100_000;
+/** The header comes first, so it is found from a sample: with shared cells, a value can have too many rows to scan. */
+const ROWS_SAMPLED = 100_000;
 
 /** As many as a spreadsheet has. */
 const MAX_COLUMNS = 16_384;
@@ -40,9 +40,9 @@ export async function gridOf(value: unknown, columns?: readonly string[]): Promi
     const known = new Set(header);
     for await (const [key, fields] of entriesOf(source)) {
       const stray = columns ? undefined : Object.keys(fields).find((name) => !known.has(name));
-      if (stray !== undefined) throw misfit(`has a field ${quote(stray)} that the header lacks`);
+      if (stray !== undefined) throw rowError(`has a field ${quote(stray)} that the header lacks`);
       if (!columns && layout.key !== undefined && Object.hasOwn(fields, layout.key) && fields[layout.key] !== key) {
-        throw misfit(`has a field ${quote(layout.key)} that is not its key`);
+        throw rowError(`has a field ${quote(layout.key)} that is not its key`);
       }
       yield header.map((name) => (Object.hasOwn(fields, name) ? fields[name] : name === layout.key ? key : null));
     }
@@ -50,7 +50,7 @@ export async function gridOf(value: unknown, columns?: readonly string[]): Promi
   return { header, rows: rows() };
 }
 
-const misfit = (what: string): Error => new InvalidValueError(`A row ${what}; name the columns with --columns`);
+const rowError = (what: string): Error => new InvalidValueError(`A row ${what}; name the columns with --columns`);
 
 const hasKeys = (source: unknown): boolean => isMap(source) || isRecord(source);
 
@@ -77,7 +77,7 @@ async function findLayout(source: unknown): Promise<Layout> {
   for await (const [key, fields] of entriesOf(source)) {
     for (const name of Object.keys(fields)) names.add(name);
     likeKey = (likeKey ?? [...names]).filter((name) => fields[name] === key);
-    if (++count === ROWS_SEARCHED) break;
+    if (++count === ROWS_SAMPLED) break;
   }
   if (!hasKeys(source)) return { columns: [...names] };
   let key = likeKey?.at(0) ?? "key";

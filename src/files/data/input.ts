@@ -23,7 +23,7 @@ export interface Item<T = Json> {
   readonly name?: string;
   /** The line on which it starts, from 1. */
   readonly line: number;
-  /** How many characters it took, which stands for the memory that it needs. */
+  /** Its length in characters, as an estimate of the memory that it needs. */
   readonly length: number;
 }
 
@@ -31,7 +31,7 @@ export interface Item<T = Json> {
 export const SAMPLE_LENGTH = 65_536;
 
 /** The error for a fault at one line of a file. */
-export function faultAt(line: number, message: string): InvalidValueError {
+export function lineError(line: number, message: string): InvalidValueError {
   return new InvalidValueError(`Line ${line}: ${message}`);
 }
 
@@ -40,9 +40,10 @@ export function quote(text: string): string {
   return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
 }
 
-export function countLineFeeds(text: string): number {
+/** How often a character occurs in a text. */
+export function countOf(character: string, text: string): number {
   let count = 0;
-  for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) count++;
+  for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
   return count;
 }
 
@@ -55,7 +56,7 @@ export interface Peeked<T> {
   readonly all: AsyncIterable<T>;
 }
 
-/** Reads pieces until their lengths add up to more than `length`, without using them up. */
+/** Reads pieces until their lengths add up to more than `length`, without consuming them. */
 export async function peek<T extends { readonly length: number }>(
   source: AsyncIterable<T>,
   length = SAMPLE_LENGTH,
@@ -76,7 +77,12 @@ export async function peek<T extends { readonly length: number }>(
   return { start, ended, all: { [Symbol.asyncIterator]: () => replay } };
 }
 
-/** Lets go of a stream that will not be read to its end, so that its file closes. */
+/** Ends a stream that will not be read further, so that its file closes. */
 export async function release(source: AsyncIterable<unknown>): Promise<void> {
   await source[Symbol.asyncIterator]().return?.();
+}
+
+/** Converts each item as it is read. */
+export async function* mapAsync<T, U>(items: AsyncIterable<T>, convert: (item: T) => U): AsyncGenerator<Awaited<U>> {
+  for await (const item of items) yield convert(item);
 }

@@ -1,5 +1,5 @@
 import { setField } from "../../cells/values/slot.js";
-import { faultAt, type Json, quote } from "./input.js";
+import { type Json, lineError, quote } from "./input.js";
 
 const MAX_DEPTH = 256;
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
@@ -42,7 +42,7 @@ export class JsonScanner {
     const first = this.next();
     if (first === '"') return this.string();
     if (first !== "[" && first !== "{") return this.word();
-    if (depth >= MAX_DEPTH) throw faultAt(this.line, `arrays and objects nest more than ${MAX_DEPTH} deep`);
+    if (depth >= MAX_DEPTH) throw lineError(this.line, `arrays and objects nest more than ${MAX_DEPTH} deep`);
     this.at++;
     return first === "[" ? this.array(depth + 1) : this.object(depth + 1);
   }
@@ -58,7 +58,7 @@ export class JsonScanner {
     if (next !== ",") throw this.unexpected(`"," or "${close}"`);
     const { line } = this;
     this.at++;
-    if (this.next() === close) throw faultAt(line, "JSON allows no comma after the last item");
+    if (this.next() === close) throw lineError(line, "JSON allows no comma after the last item");
     return true;
   }
 
@@ -73,7 +73,7 @@ export class JsonScanner {
 
   /** Checks that nothing but white space is left. */
   end(hint: string): void {
-    if (this.next() !== "") throw faultAt(this.line, `${quote(this.token())} follows the end of the value; ${hint}`);
+    if (this.next() !== "") throw lineError(this.line, `${quote(this.token())} follows the end of the value; ${hint}`);
   }
 
   private array(depth: number): Json[] {
@@ -86,7 +86,7 @@ export class JsonScanner {
     const record: Record<string, Json> = {};
     for (let isFirst = true; this.hasMember("}", isFirst); isFirst = false) {
       const name = this.name();
-      if (Object.hasOwn(record, name)) throw faultAt(this.line, `duplicate key ${quote(name)}`);
+      if (Object.hasOwn(record, name)) throw lineError(this.line, `duplicate key ${quote(name)}`);
       setField(record, name, this.value(depth));
     }
     return record;
@@ -101,10 +101,10 @@ export class JsonScanner {
         this.at = STRING_STOP.lastIndex;
         return escaped ? this.unescape(text.slice(start, this.at)) : text.slice(start + 1, this.at - 1);
       }
-      if (stop !== "\\") throw faultAt(this.line, `a string is not closed, or holds an unescaped ${quote(stop)}`);
+      if (stop !== "\\") throw lineError(this.line, `a string is not closed, or holds an unescaped ${quote(stop)}`);
       escaped = true;
     }
-    throw this.final ? faultAt(this.line, "a string is not closed") : NEEDS_MORE;
+    throw this.final ? lineError(this.line, "a string is not closed") : NEEDS_MORE;
   }
 
   private unescape(literal: string): string {
@@ -112,9 +112,12 @@ export class JsonScanner {
     try {
       text = JSON.parse(literal);
     } catch {
-      throw faultAt(this.line, `the string ${literal.slice(0, 60)} has an invalid escape; a backslash is written \\\\`);
+      throw lineError(
+        this.line,
+        `the string ${literal.slice(0, 60)} has an invalid escape; a backslash is written \\\\`,
+      );
     }
-    if (!text.isWellFormed()) throw faultAt(this.line, "a string holds half of a surrogate pair, which is not text");
+    if (!text.isWellFormed()) throw lineError(this.line, "a string holds half of a surrogate pair, which is not text");
     return text;
   }
 
@@ -127,7 +130,7 @@ export class JsonScanner {
       if (match?.[0] !== word) throw this.unexpected("a value");
       value = Number(word) || 0;
       if (!match[1] && !match[2] && !Number.isSafeInteger(value)) value = BigInt(word);
-      else if (!Number.isFinite(value)) throw faultAt(this.line, `${quote(word)} is too large for a number`);
+      else if (!Number.isFinite(value)) throw lineError(this.line, `${quote(word)} is too large for a number`);
     }
     this.at += word.length;
     return value;
@@ -142,9 +145,9 @@ export class JsonScanner {
 
   private unexpected(expected: string): Error {
     const found = this.token();
-    if (found === "") return faultAt(this.line, `the JSON ends where ${expected} should be${this.endHint}`);
+    if (found === "") return lineError(this.line, `the JSON ends where ${expected} should be${this.endHint}`);
     const lacks = /^[/#]$/.test(found) ? "comments" : /^(NaN|-?Infinity)$/.test(found) ? "such number" : "";
     const hint = lacks && `; JSON has no ${lacks}`;
-    return faultAt(this.line, `expected ${expected} but found ${quote(found)}${hint}`);
+    return lineError(this.line, `expected ${expected} but found ${quote(found)}${hint}`);
   }
 }

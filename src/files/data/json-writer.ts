@@ -12,7 +12,7 @@ const PIECE_LENGTH = 16_384;
 
 type Ends = "[]" | "{}";
 
-/** A part that needs waiting for. `margin` is what starts a line at its depth. */
+/** A part that must be loaded before it is written. `margin` is the line break and indentation at its depth. */
 interface Pending {
   readonly value: unknown;
   readonly margin: string;
@@ -32,7 +32,7 @@ export class JsonWriter {
     this.step = " ".repeat(indent);
   }
 
-  /** Each value and a line end, in pieces. The stack is its own, since a chain of refs can be of any length. */
+  /** Each value and a line end, in pieces. It keeps an explicit stack, since a chain of refs can be of any length. */
   async *lines(values: Iterable<unknown> | AsyncIterable<unknown>): AsyncGenerator<string> {
     const stack = [this.each(values)];
     try {
@@ -61,7 +61,7 @@ export class JsonWriter {
     return pending.length > 0 || this.text.length >= PIECE_LENGTH;
   }
 
-  /** Writes what is at hand, and adds the parts that are not to `pending`, for `fill`. */
+  /** Writes the plain data, and adds the parts that must be loaded to `pending`, for `fill`. */
   private value(value: unknown, margin: string, pending: Pending[]): Pending[] {
     if (typeof value !== "object" || value === null) this.text += scalar(value);
     else if (Array.isArray(value)) this.plain("[]", value.entries(), margin, pending);
@@ -73,7 +73,7 @@ export class JsonWriter {
     return pending;
   }
 
-  /** Takes back the text after the first gap, so that it is not sent, and gives the task that fills the gaps. */
+  /** Holds back the text that follows the first pending part, and returns the task that writes those parts. */
   private fill(pending: readonly Pending[]): Task | undefined {
     if (pending.length === 0) return undefined;
     const tails = pending.map(({ at }, i) => this.text.slice(at, pending.at(i + 1)?.at));
@@ -94,7 +94,7 @@ export class JsonWriter {
   private plain(ends: Ends, members: Iterable<[unknown, unknown]>, margin: string, pending: Pending[]): void {
     let count = 0;
     for (const [key, value] of members) {
-      if (value !== undefined || ends === "[]") this.value(value, this.lead(ends, count++, key, margin), pending);
+      if (value !== undefined || ends === "[]") this.value(value, this.prefix(ends, count++, key, margin), pending);
     }
     this.text += count > 0 ? margin + ends[1] : ends;
   }
@@ -103,14 +103,14 @@ export class JsonWriter {
     let count = 0;
     for await (const member of members) {
       const [key, value] = ends === "{}" ? (member as unknown[]) : [count, member];
-      const pending = this.value(value, this.lead(ends, count++, key, margin), []);
+      const pending = this.value(value, this.prefix(ends, count++, key, margin), []);
       if (this.mustPause(pending)) yield this.fill(pending);
     }
     this.text += count > 0 ? margin + ends[1] : ends;
   }
 
   /** Writes what comes before a member's value, and gives the value's margin. */
-  private lead(ends: Ends, index: number, key: unknown, margin: string): string {
+  private prefix(ends: Ends, index: number, key: unknown, margin: string): string {
     const inner = margin + this.step;
     this.text += (index > 0 ? "," : ends[0]) + inner;
     if (ends === "{}") this.text += JSON.stringify(key) + (this.step ? ": " : ":");

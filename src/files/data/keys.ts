@@ -1,7 +1,7 @@
 import { isRecord } from "../../cells/values/slot.js";
 import { InvalidValueError } from "../../errors.js";
 import type { KeyedItem } from "./build.js";
-import { faultAt, type Item, quote } from "./input.js";
+import { type Item, lineError, quote } from "./input.js";
 
 const MAX_NAMES_SHOWN = 20;
 
@@ -27,22 +27,17 @@ export function findKey(key: string, names: readonly string[], noun: "column" | 
 export async function* byField(items: AsyncIterable<Item>, key: string): AsyncGenerator<KeyedItem> {
   let name: string | undefined;
   for await (const { value, line, length } of items) {
-    if (!isRecord(value)) throw faultAt(line, "--key needs objects, and this item is not one");
+    if (!isRecord(value)) throw lineError(line, "--key needs objects, and this item is not one");
     name ??= findKey(key, Object.keys(value), "field");
-    if (!Object.hasOwn(value, name) || value[name] === null) throw faultAt(line, `the key ${quote(name)} is missing`);
+    if (!Object.hasOwn(value, name) || value[name] === null) throw lineError(line, `the key ${quote(name)} is missing`);
     yield { key: value[name], value, line, length };
   }
-}
-
-/** The members of an object, keyed by their names. */
-export async function* byName(items: AsyncIterable<Item>): AsyncGenerator<KeyedItem> {
-  for await (const { name = "", value, line, length } of items) yield { key: name, value, line, length };
 }
 
 /** `[key, value]` pairs, which is how a map is written as JSON Lines. */
 export async function* byPair(items: AsyncIterable<Item>): AsyncGenerator<KeyedItem> {
   for await (const { value: pair, line, length } of items) {
     if (Array.isArray(pair) && pair.length === 2) yield { key: pair[0], value: pair[1], line, length };
-    else throw faultAt(line, "--as map needs [key, value] pairs, or --key with the field that holds each key");
+    else throw lineError(line, "--as map needs [key, value] pairs, or --key with the field that holds each key");
   }
 }

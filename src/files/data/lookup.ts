@@ -40,9 +40,8 @@ export function requirePath(value: unknown, keys: readonly string[]): unknown {
 }
 
 function follow(value: unknown): unknown {
-  let target = value;
-  while (target instanceof Ref) target = target.get();
-  return target;
+  while (value instanceof Ref) value = value.get();
+  return value;
 }
 
 function child(value: unknown, key: string): unknown {
@@ -53,9 +52,9 @@ function child(value: unknown, key: string): unknown {
   if (isRecord(value)) return Object.hasOwn(value, key) ? value[key] : undefined;
   if (Array.isArray(value) || isSequence(value))
     return /^(0|-?[1-9]\d*)$/.test(key) ? value.at(Number(key)) : undefined;
-  if (value instanceof HashSet) return readingsOf(key).find((element) => value.has(element));
+  if (value instanceof HashSet) return candidateKeys(key).find((element) => value.has(element));
   if (!isMap(value)) return undefined;
-  for (const reading of readingsOf(key)) {
+  for (const reading of candidateKeys(key)) {
     const found = value.get(reading);
     if (found !== undefined) return found;
   }
@@ -63,17 +62,17 @@ function child(value: unknown, key: string): unknown {
   return splitPath(key).reduce<unknown>((folder, name) => (isMap(folder) ? folder.get(name) : undefined), value);
 }
 
-function readingsOf(text: string): Value[] {
-  const readings: Value[] = [text];
+function candidateKeys(text: string): Value[] {
+  const candidates: Value[] = [text];
   for (const read of [parseJson, Hash.parse]) {
     try {
-      readings.push(read(text));
+      candidates.push(read(text));
     } catch (error) {
       if (!(error instanceof InvalidValueError)) throw error;
     }
   }
-  if (/^-?(0|[1-9]\d*)n?$/.test(text)) readings.push(BigInt(text.replace("n", "")));
-  return readings;
+  if (/^-?(0|[1-9]\d*)n?$/.test(text)) candidates.push(BigInt(text.replace("n", "")));
+  return candidates;
 }
 
 function parseJson(text: string): Value {

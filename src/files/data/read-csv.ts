@@ -2,7 +2,7 @@ import { setField } from "../../cells/values/slot.js";
 import { InvalidValueError } from "../../errors.js";
 import { filledWidth, findDelimiter, findHeader, type Sample, sampleRows } from "./csv-layout.js";
 import { type CsvRecord, checkDelimiter, csvRecords, type Dialect, isFilled } from "./csv-records.js";
-import { type FileSource, faultAt, type Item, peek, quote, release } from "./input.js";
+import { type FileSource, type Item, lineError, mapAsync, peek, quote, release } from "./input.js";
 import { decodeText, type ReadTextOptions } from "./text.js";
 
 /** How to read CSV or TSV. Whatever is not given is found from the file. */
@@ -32,10 +32,7 @@ export interface CsvFile<T = Row> {
 /** Reads CSV or TSV a row at a time. Fields stay text, and a ragged row is an error. O(n) time, O(1) memory. */
 export async function readCsv(source: FileSource, options: ReadCsvOptions = {}): Promise<CsvFile> {
   const { columns, rows } = await openCsv(decodeText(source, options), options);
-  async function* values(): AsyncGenerator<Row> {
-    for await (const row of rows) yield row.value;
-  }
-  return { columns, rows: values() };
+  return { columns, rows: mapAsync(rows, (row) => row.value) };
 }
 
 /** `usual` is the delimiter of a file that shows none. */
@@ -115,7 +112,7 @@ function columnsOf(header: CsvRecord, body: readonly CsvRecord[]): string[] {
   const repeat = firstRepeat(names);
   if (repeat === undefined) return names;
   const what = repeat === "" ? "several columns have no name" : `duplicate column ${quote(repeat)}`;
-  throw faultAt(header.line, `${what}; if this is not the header, use --header-line or --columns`);
+  throw lineError(header.line, `${what}; if this is not the header, use --header-line or --columns`);
 }
 
 function firstRepeat(names: readonly string[]): string | undefined {
@@ -137,7 +134,7 @@ async function* namedRows(
     if (fields.length < columns.length || fields.length > maxFields || filled > columns.length) {
       const counts = `${fields.length} field${fields.length === 1 ? "" : "s"} where the header names ${columns.length}`;
       const hint = mayBeHeader ? "; if the file is laid out otherwise, use --header-line or --delimiter" : "";
-      throw faultAt(line, `ragged row: it has ${counts}${hint}`);
+      throw lineError(line, `ragged row: it has ${counts}${hint}`);
     }
     mayBeHeader = false;
     const value: Row = {};

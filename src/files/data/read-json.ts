@@ -1,7 +1,7 @@
 import { constants } from "node:buffer";
 import { setField } from "../../cells/values/slot.js";
 import { InvalidValueError } from "../../errors.js";
-import { type FileSource, faultAt, type Item, type Json, quote } from "./input.js";
+import { type FileSource, type Item, type Json, lineError, quote } from "./input.js";
 import { JsonScanner, NEEDS_MORE } from "./json-scanner.js";
 import { decodeText, type ReadTextOptions } from "./text.js";
 
@@ -17,25 +17,19 @@ export interface JsonDocument {
 /** Reads a JSON file as plain data. Integers beyond 2^53 are bigints, and a duplicate key is an error. O(n). */
 export async function readJson(source: FileSource, options: ReadTextOptions = {}): Promise<Json> {
   const { shape, items } = await openJson(decodeText(source, options));
-  const all: Item[] = [];
-  for await (const item of items) all.push(item);
-  return assemble(shape, all);
+  const array: Json[] = [];
+  const record: Record<string, Json> = {};
+  for await (const { name, value, line } of items) {
+    if (name === undefined) array.push(value);
+    else if (Object.hasOwn(record, name)) throw lineError(line, `duplicate key ${quote(name)}`);
+    else setField(record, name, value);
+  }
+  return shape === "object" ? record : shape === "array" ? array : array[0];
 }
 
 /** Reads a JSON Lines file a value at a time, by the rules of `readJson`. O(n) time, one line of memory. */
 export async function* readJsonLines(source: FileSource, options: ReadTextOptions = {}): AsyncGenerator<Json> {
   for await (const item of jsonLineItems(decodeText(source, options))) yield item.value;
-}
-
-/** Puts all the items of a document together again. */
-function assemble(shape: JsonDocument["shape"], items: readonly Item[]): Json {
-  if (shape !== "object") return shape === "array" ? items.map((item) => item.value) : items[0].value;
-  const record: Record<string, Json> = {};
-  for (const { name = "", value, line } of items) {
-    if (Object.hasOwn(record, name)) throw faultAt(line, `duplicate key ${quote(name)}`);
-    setField(record, name, value);
-  }
-  return record;
 }
 
 export async function* jsonLineItems(text: AsyncIterable<string>): AsyncGenerator<Item> {
@@ -80,7 +74,7 @@ export async function openJson(text: AsyncIterable<string>): Promise<JsonDocumen
         const next = await pieces.next();
         if (next.done) scanner.final = true;
         else if (more.length + next.value.length <= MAX_MEMBER_LENGTH) more += next.value;
-        else throw faultAt(line, "this member is too large to read in one piece; save its items as JSON Lines");
+        else throw lineError(line, "this member is too large to read in one piece; save its items as JSON Lines");
       }
       Object.assign(scanner, { text: more, at: 0, line });
     }

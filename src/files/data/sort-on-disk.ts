@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
 
-/** Something whose `length` stands for the memory that it needs. */
+/** An item whose `length` estimates the memory that it needs. */
 interface Sized {
   readonly length: number;
 }
@@ -65,7 +65,7 @@ class RunFile {
 
   private constructor(readonly handle: FileHandle) {}
 
-  /** The file loses its name at once, so that nothing is left behind however the process ends. */
+  /** The file is unlinked at once, so that nothing is left behind however the process ends. */
   static async create(): Promise<RunFile> {
     const path = join(tmpdir(), `merkle-cells-sort-${randomUUID()}`);
     const handle = await open(path, "wx+", 0o600);
@@ -73,7 +73,7 @@ class RunFile {
     return new RunFile(handle);
   }
 
-  /** Appends a run, and gives the means to read it back a block at a time. */
+  /** Appends a run, and returns an iterator that reads it back a block at a time. */
   async write<T extends Sized>(items: T[], blockBudget: number): Promise<AsyncIterator<T[]>> {
     const blocks: Buffer[] = [];
     for await (const block of batchesOf(items, blockBudget)) blocks.push(serialize(block.items));

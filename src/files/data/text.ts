@@ -1,6 +1,6 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { InvalidValueError } from "../../errors.js";
-import { countLineFeeds, type FileSource, faultAt, peek, piecesOf, quote, SAMPLE_LENGTH } from "./input.js";
+import { countOf, type FileSource, lineError, peek, piecesOf, quote, SAMPLE_LENGTH } from "./input.js";
 
 /** How to turn the bytes of a file into text. */
 export interface ReadTextOptions {
@@ -11,7 +11,7 @@ export interface ReadTextOptions {
 }
 
 /** Thrown by a decoder. `before` is the part of its input that precedes the fault, as far as it is known. */
-class Undecodable extends Error {
+class DecodeError extends Error {
   constructor(
     message: string,
     readonly before = "",
@@ -20,7 +20,7 @@ class Undecodable extends Error {
   }
 }
 
-const NAME_IT = "name the file's encoding with --encoding";
+const ENCODING_ADVICE = "name the file's encoding with --encoding";
 
 const NOT_TEXT: readonly (readonly [start: string, what: string])[] = [
   ["PK\x03\x04", "a ZIP archive or a workbook; unpack it, or save the sheet as CSV"],
@@ -48,11 +48,11 @@ export async function* decodeText(source: FileSource, options: ReadTextOptions =
       if (first && text) [text, first] = [text.replace(/^\ufeff+/, ""), false];
       held = text.endsWith("\r") ? "\r" : "";
       text = text.slice(0, text.length - held.length).replaceAll("\r\n", "\n");
-      line += countLineFeeds(text);
+      line += countOf("\n", text);
       if (text) yield text;
     }
   } catch (error) {
-    throw error instanceof Undecodable ? faultAt(line + countLineFeeds(error.before), error.message) : error;
+    throw error instanceof DecodeError ? lineError(line + countOf("\n", error.before), error.message) : error;
   }
   if (held) yield held;
 }
@@ -140,7 +140,7 @@ async function* onlyWestern(blocks: AsyncIterable<Buffer>): AsyncGenerator<Buffe
     const at = text.search(NOT_WESTERN);
     if (at >= 0) {
       const why = "the file is not UTF-8 throughout, and this line does not read as Windows-1252";
-      throw new Undecodable(`${why}; ${NAME_IT}`, text.slice(tail.length, at));
+      throw new DecodeError(`${why}; ${ENCODING_ADVICE}`, text.slice(tail.length, at));
     }
     tail = text.slice(-3);
     yield block;
@@ -158,7 +158,7 @@ async function* decodeUtf8(blocks: AsyncIterable<Buffer>): AsyncGenerator<string
     if (isUtf8(bytes)) return bytes.toString();
     const lines = bytes.toString("latin1").split("\n");
     const bad = lines.findIndex((line) => !isUtf8(Buffer.from(line, "latin1")));
-    throw new Undecodable(`these bytes are not UTF-8; correct them, or ${NAME_IT}`, "\n".repeat(bad));
+    throw new DecodeError(`these bytes are not UTF-8; correct them, or ${ENCODING_ADVICE}`, "\n".repeat(bad));
   };
   let rest: Buffer = Buffer.alloc(0);
   for await (const block of blocks) {
@@ -177,7 +177,7 @@ async function* decodeAs(encoding: string, blocks: AsyncIterable<Buffer>): Async
       // Outside `stream` mode, some versions of Node read Windows-1252 as Latin-1 and lose the euro sign and quotes.
       return decoder.decode(block, { stream: block !== undefined });
     } catch {
-      throw new Undecodable(`from here on the file is cut short or is not ${encoding}; ${NAME_IT}`);
+      throw new DecodeError(`from here on the file is cut short or is not ${encoding}; ${ENCODING_ADVICE}`);
     }
   };
   for await (const block of blocks) yield checked(block);

@@ -16,7 +16,7 @@ export interface WriteJsonLinesOptions {
   values?: boolean;
 }
 
-/** Sharing lets a few cells stand for more text than any memory holds. */
+/** With shared cells, a small value can expand to more text than fits in memory. */
 const MAX_TEXT_LENGTH = 64 * 2 ** 20;
 
 /**

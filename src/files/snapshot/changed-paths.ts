@@ -40,7 +40,7 @@ interface Frame {
   touched?: PathChange;
 }
 
-/** A step that throws loses nothing, so it can be retried after a miss. */
+/** A step changes no state until it has read its cells, so it can be retried after a cache miss. */
 class ChangedPaths implements DualIterator<PathChange> {
   private readonly frames: Frame[] = [];
   private tops: Snapshot[] | undefined;

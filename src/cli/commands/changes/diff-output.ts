@@ -1,8 +1,9 @@
 import { resolve } from "../../../cells/loading/resolve.js";
 import { isRecord } from "../../../cells/values/slot.js";
 import type { Value } from "../../../cells/values/types.js";
+import { mapAsync } from "../../../files/data/input.js";
 import type { Table } from "../../../files/data/table.js";
-import { changedPaths } from "../../../files/snapshot/changed-paths.js";
+import { changedPaths, type PathChange } from "../../../files/snapshot/changed-paths.js";
 import type { Snapshot } from "../../../files/snapshot/tree.js";
 import type { Change } from "../../../structures/diff/diff.js";
 import { diff } from "../../../structures/diff/diff.js";
@@ -58,9 +59,7 @@ export function valueReport(before: Value, after: Value): Report {
   return {
     json: () => diff(before, after),
     items: () => itemsOf(before, after),
-    async *lines(): AsyncGenerator<string> {
-      for await (const change of diff(before, after)) yield await showChange(change);
-    },
+    lines: () => mapAsync(diff(before, after), showChange),
   };
 }
 
@@ -96,17 +95,12 @@ function showRow(change: Change, columns: readonly string[]): string {
 }
 
 export function snapshotReport(before: Snapshot, after: Snapshot): Report {
+  const each = <T>(convert: (change: PathChange) => T): AsyncIterable<T> =>
+    mapAsync(changedPaths(before, after), convert);
   return {
-    async *json(): AsyncGenerator<unknown> {
-      for await (const { path, type, fields } of changedPaths(before, after)) yield { path, type, fields };
-    },
-    async *items(): AsyncGenerator<Change["type"]> {
-      for await (const { type } of changedPaths(before, after)) yield type;
-    },
-    async *lines(): AsyncGenerator<string> {
-      for await (const { path, type, fields } of changedPaths(before, after)) {
-        yield `${SIGNS[type]} ${path}${fields.length > 0 ? ` (${fields.join(", ")})` : ""}`;
-      }
-    },
+    json: () => each(({ path, type, fields }) => ({ path, type, fields })),
+    items: () => each(({ type }) => type),
+    lines: () =>
+      each(({ path, type, fields }) => `${SIGNS[type]} ${path}${fields.length ? ` (${fields.join(", ")})` : ""}`),
   };
 }

@@ -9,7 +9,7 @@ import { type Savings, savings } from "../../format.js";
 
 /**
  * The store that an import writes to. It opens at the first write, so a small file that fails makes no store, and
- * the command that feeds a pipe has time to let go of it.
+ * the command that feeds a pipe has time to release its lock on the store.
  */
 export class Destination {
   private store: Store | undefined;
@@ -33,7 +33,7 @@ export class Destination {
     return store.get(hash);
   }
 
-  /** The share is of the cells, and not of the file, whose white space would pass for deduplication. */
+  /** The share counts the bytes of cells and not of the file, since dropped white space is not deduplication. */
   savings(bytesRead: number): Savings {
     return savings(bytesRead, this.bytesNew, this.bytesOffered);
   }

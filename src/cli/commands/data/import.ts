@@ -1,8 +1,9 @@
 import { Option } from "commander";
 import { importCar } from "../../../car/import.js";
 import { InvalidValueError } from "../../../errors.js";
-import { buildData, type ImportDataOptions, STRUCTURES } from "../../../files/data/import.js";
+import { buildData } from "../../../files/data/import.js";
 import { peek } from "../../../files/data/input.js";
+import { type ImportDataOptions, STRUCTURES } from "../../../files/data/options.js";
 import { summarize } from "../../../files/data/summary.js";
 import { type Commit, checkMessage } from "../../../store/heads/commit.js";
 import { checkName } from "../../../store/heads/names.js";
