@@ -51,7 +51,7 @@ export class StoreContext {
   readonly codecs: Codecs;
   readonly shared: Shared;
 
-  /** The source of the present epoch. See Note [Epochs]. */
+  /** The loader of the present epoch. See Note [Epochs]. */
   loader: StoreLoader = new StoreLoader(this);
 
   private epoch: string | undefined;
@@ -119,7 +119,7 @@ export class StoreContext {
     return result;
   }
 
-  /** Runs `use` while no sweep can, with `source` current. It writes through the port that it is given. Calls must not nest. */
+  /** Runs `use` while no sweep can, with `loader` current. It writes through the backend that it is given. Calls must not nest. */
   write<T>(use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
     return this.locked("shared", use);
   }

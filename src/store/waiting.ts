@@ -15,8 +15,8 @@ export function checkTimeout(timeout: number | undefined): void {
 /** Longer delays make a timer fire at once. */
 const MAX_DELAY_MS = 2 ** 31 - 1;
 
-export function startTimer(ring: () => void, delay: number): ReturnType<typeof setTimeout> {
-  return setTimeout(ring, Math.min(delay, MAX_DELAY_MS));
+export function startTimer(callback: () => void, delay: number): ReturnType<typeof setTimeout> {
+  return setTimeout(callback, Math.min(delay, MAX_DELAY_MS));
 }
 
 /** Calls `listener` when the signal aborts, or now if it has, until the result is called. */

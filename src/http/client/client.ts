@@ -1,6 +1,7 @@
 import { InvalidValueError, MerkleError, messageOf, StoreError } from "../../errors.js";
 import { closedError } from "../../store/checked-backend.js";
-import { checkTimeout, onAbort, pause, startTimer, type WaitOptions, withDeadline } from "../../store/waiting.js";
+import { retry, TryAgain } from "../../store/retry.js";
+import { checkTimeout, onAbort, startTimer, type WaitOptions, withDeadline } from "../../store/waiting.js";
 import {
   CBOR_TYPE,
   checkToken,
@@ -39,7 +40,7 @@ export interface Answer<T> {
   readonly epoch: string;
 }
 
-const FIRST_BACK_OFF_MS = 100;
+const FIRST_BACK_OFF_MS = 200;
 const MAX_BACK_OFF_MS = 5000;
 
 /** `fetch` shows no progress of an upload, so one is given the time that it takes at 32 kB a second. */
@@ -95,17 +96,15 @@ export class Client {
     this.options = { token: checkToken(token), timeout, retries, fetch };
   }
 
-  async call<T>(call: Call<T>): Promise<Answer<T>> {
-    for (let tries = 0, timeouts = 0; ; tries++) {
-      try {
-        return await this.attempt(call, tries > 0);
-      } catch (error) {
+  call<T>(call: Call<T>): Promise<Answer<T>> {
+    let timeouts = 0;
+    return retry({ firstMs: FIRST_BACK_OFF_MS, maxMs: MAX_BACK_OFF_MS, signal: call.signal }, (tries) =>
+      this.attempt(call, tries > 0).catch((error: unknown) => {
         if (!(error instanceof TransientError) || tries >= this.options.retries) throw error;
         if (error instanceof TimeoutError && ++timeouts >= MAX_TIMEOUTS) throw error;
-        const backOff = FIRST_BACK_OFF_MS * 2 ** tries * (1 + Math.random());
-        await pause(Math.min(Math.max(backOff, error.retryAfter), MAX_BACK_OFF_MS), call.signal);
-      }
-    }
+        return new TryAgain(Math.min(error.retryAfter, MAX_BACK_OFF_MS));
+      }),
+    );
   }
 
   private async attempt<T>(call: Call<T>, isRetry: boolean): Promise<Answer<T>> {

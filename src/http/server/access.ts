@@ -14,7 +14,7 @@ export interface AccessOptions {
   readonly hosts?: readonly string[];
 }
 
-/** A request that is turned away. */
+/** An error that is sent to the client with its own status. */
 export class HttpError extends Error {
   constructor(
     readonly status: number,

@@ -28,7 +28,7 @@ export interface Query {
 export interface Route {
   readonly method: "GET" | "POST";
   readonly isWrite?: true;
-  /** Whether the path has an argument, which alone decides the answer for good. */
+  /** Whether the path has an argument, which alone determines the answer, so that it can be cached for ever. */
   readonly isImmutable?: true;
   /** Bytes are sent as they are, and anything else as JSON. */
   answer(service: Service, query: Query): Promise<object>;

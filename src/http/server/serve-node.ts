@@ -26,7 +26,7 @@ function isLoopback(host: string): boolean {
   return host === "localhost" || (isIP(host) !== 0 && addresses.check(host, isIP(host) === 6 ? "ipv6" : "ipv4"));
 }
 
-/** The options with the guards that their address calls for. `advice` is how the caller gives a token or goes public. */
+/** The options with the access restrictions that their address needs. `advice` is how the caller gives a token or goes public. */
 export function guard(options: ServeOptions, advice = "pass a token, or { public: true }"): ServeOptions {
   const { host = DEFAULT_HOST, token, hosts } = options;
   if (options.public && options.readToken !== undefined) {
@@ -43,8 +43,13 @@ export function guard(options: ServeOptions, advice = "pass a token, or { public
 
 /** Shares a store on Node's HTTP server, on loopback and read-only by default. Closing it leaves the store open. O(1). */
 export async function serve(store: Store, options: ServeOptions = {}): Promise<Server> {
+  return serveGuarded(store, guard(options));
+}
+
+/** `serve`, for options that have been through `guard`. */
+export function serveGuarded(store: Store, options: ServeOptions): Promise<Server> {
   const { host = DEFAULT_HOST, port = DEFAULT_PORT } = options;
-  return listen(createHandler(store, guard(options)), host, port).catch((cause: unknown) => {
+  return listen(createHandler(store, options), host, port).catch((cause: unknown) => {
     throw new StoreError(`Cannot serve (${messageOf(cause)}): choose another port or host`, { cause });
   });
 }

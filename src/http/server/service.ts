@@ -31,7 +31,7 @@ export function oneBatch<T extends Uint8Array | undefined>(answers: readonly T[]
 
 /** What a server does for its clients, apart from HTTP. It trusts none of them. */
 export class Service {
-  /** For reads, which leave nothing behind in it. */
+  /** One peer serves all reads, since they keep no state in it. */
   readonly reader: LocalPeer;
   /** Which request made each recent move. */
   private readonly movers = new Map<string, string>();
@@ -98,15 +98,15 @@ export class Service {
       const fresh = sent
         .filter((_, i) => !present[i])
         .map(([digest, bytes]): DecodedCell => peer.decode(digest, bytes));
-      const receipt = await peer.write(fresh, move);
-      if (receipt.isMoved && move) this.remember(move);
-      return receipt;
+      const result = await peer.write(fresh, move);
+      if (result.isMoved && move) this.remember(move);
+      return result;
     };
     if (move === undefined) return context.track(run);
     checkName(move.name);
     return context.track(() =>
       context.shared.headLocks.run(move.name, async () =>
-        (await this.wasMade(move)) ? { cells: 0, bytes: 0, isMoved: true, uncheckedMeasures: [] } : run(),
+        (await this.wasApplied(move)) ? { cells: 0, bytes: 0, isMoved: true, uncheckedMeasures: [] } : run(),
       ),
     );
   }
@@ -121,7 +121,7 @@ export class Service {
    * Whether an earlier try of this very request moved the head. If it were told "no", its client would apply its
    * update again. Two clients can make the same commit, so the id decides; after a restart, the history has to.
    */
-  private async wasMade(move: SentMove): Promise<boolean> {
+  private async wasApplied(move: SentMove): Promise<boolean> {
     const mover = this.movers.get(keyOf(move));
     if (mover !== undefined || !move.isRetry) return mover === move.id;
     const head = await this.reader.head(move.name);

@@ -37,10 +37,10 @@ export async function collectGarbage(context: StoreContext, options: GcOptions):
     await marks.update(context.backend);
   } catch (error) {
     // Another sweep may have taken the cells of a head that has moved on since.
-    if (!(error instanceof MissingCellError && (await hasSwept()))) refuse(error);
+    if (!(error instanceof MissingCellError && (await hasSwept()))) throwAsDamage(error);
     marks = new Marks(context, keep, options);
   }
-  const markAgain = (backend: CheckedBackend): Promise<void> => marks.update(backend).catch(refuse);
+  const markAgain = (backend: CheckedBackend): Promise<void> => marks.update(backend).catch(throwAsDamage);
   if (dryRun) {
     await markAgain(context.backend);
     return (await findGarbage(context.backend, marks, options)).result;
@@ -57,7 +57,7 @@ export async function collectGarbage(context: StoreContext, options: GcOptions):
   return result;
 }
 
-function refuse(cause: unknown): never {
+function throwAsDamage(cause: unknown): never {
   if (!(cause instanceof MissingCellError || cause instanceof InvalidCellError)) throw cause;
   const advice = "Run verify, and repair the store or delete the heads that it names";
   throw new StoreError(`Nothing was collected, as a head reaches a bad cell. ${cause.message}. ${advice}`, { cause });

@@ -11,7 +11,7 @@ const DELETE_BATCH = 1024;
 
 /**
  * Deletes the garbage, each cell before those that it links to. So wherever it is cut short, a stored cell still
- * implies its stored descendants. Call it within `Storage.sweep`.
+ * implies its stored descendants. Call it within `StoreContext.sweep`.
  */
 export async function sweep(
   context: StoreContext,

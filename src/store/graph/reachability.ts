@@ -22,8 +22,8 @@ export function* batchesOf(set: DigestSet, start = 0): Generator<Digest[], void,
 }
 
 /**
- * Hands out, once each, the cells that must be there and the values of commits that happen to be. No cell waits for
- * its children, so a history of any length takes no heap.
+ * Visits each reachable cell once: the required ones, and those values of commits that are present. A cell is
+ * finished as soon as it is visited, so a history of any length takes no heap.
  */
 export class Reachability {
   readonly seen = new DigestSet();
@@ -36,7 +36,7 @@ export class Reachability {
     this.walk.add(digest);
   }
 
-  /** Counts a cell as handed out, and says whether that is news. */
+  /** Marks a cell as visited. Returns true the first time. */
   skip(digest: Digest): boolean {
     const { size } = this.seen;
     return this.seen.add(digest) === size;

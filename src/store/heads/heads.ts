@@ -5,6 +5,7 @@ import type { StoredCell } from "../backend.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import type { StoreContext } from "../context.js";
 import { loadCommit } from "../read/load.js";
+import { retry, TryAgain } from "../retry.js";
 import { type CommitCell, type CommitId, toCommitId } from "./commit.js";
 import { checkName, isName, isRecordName } from "./names.js";
 
@@ -15,7 +16,7 @@ function parseHead(name: string, text: string): Digest | StoreError {
   return new StoreError(`The head ${JSON.stringify(name)} is damaged: it does not hold a hash`);
 }
 
-function sound(head: Digest | StoreError): Digest {
+function orThrow(head: Digest | StoreError): Digest {
   if (head instanceof StoreError) throw head;
   return head;
 }
@@ -26,7 +27,7 @@ function toText(digest: Digest | undefined): string | undefined {
 
 export async function readHead(backend: CheckedBackend, name: string): Promise<Digest | undefined> {
   const text = await backend.getHead(checkName(name));
-  return text === undefined ? undefined : sound(parseHead(name, text));
+  return text === undefined ? undefined : orThrow(parseHead(name, text));
 }
 
 /** Every head, in the order of the names, with an error in the place of one that is damaged. */
@@ -37,7 +38,7 @@ export async function listHeads(backend: CheckedBackend): Promise<[string, Diges
 
 /** Every head, in the order of the names. */
 export async function readHeads(backend: CheckedBackend): Promise<Map<string, Digest>> {
-  return new Map((await listHeads(backend)).map(([name, head]) => [name, sound(head)]));
+  return new Map((await listHeads(backend)).map(([name, head]) => [name, orThrow(head)]));
 }
 
 /** Where a head is, if there is such a head, or the id that is given. */
@@ -52,7 +53,7 @@ export async function findCommit(context: StoreContext, nameOrId: CommitId): Pro
 }
 
 /**
- * Writes `cells`, and then moves a head if it is at `expected`. Call it within `Storage.write`, once the commit `next`,
+ * Writes `cells`, and then moves a head if it is at `expected`. Call it within `StoreContext.write`, once the commit `next`,
  * its ancestors and its value are stored or among `cells`.
  */
 export async function moveHead(
@@ -84,11 +85,9 @@ export function checkExpected(name: string, expect: CommitId | null | undefined,
   throw new ConflictError(`The head ${JSON.stringify(name)} ${is}, and was expected ${wanted}`);
 }
 
-const MAX_BACK_OFF_MS = 64;
-
 /**
- * Calls `attempt` with a head's commit until it gives a result, which it does not if it lost the race to move the head.
- * Calls in this process take turns, so only another process can make one lose.
+ * Calls `attempt` with a head's commit until it gives a result. It gives `undefined` if it lost the race to move the
+ * head. Calls in this process take turns, so only another process can make one lose.
  */
 export function retryOnHeadRace<T>(
   context: StoreContext,
@@ -96,12 +95,7 @@ export function retryOnHeadRace<T>(
   attempt: (head: Digest | undefined) => Promise<T | undefined>,
   signal?: AbortSignal,
 ): Promise<T> {
-  return context.shared.headLocks.run(checkName(name), async () => {
-    for (let losses = 0; ; losses++) {
-      signal?.throwIfAborted();
-      const result = await attempt(await readHead(context.backend, name));
-      if (result !== undefined) return result;
-      await new Promise((wake) => setTimeout(wake, Math.random() * Math.min(2 ** losses, MAX_BACK_OFF_MS)));
-    }
-  });
+  const once = async (): Promise<T | TryAgain> =>
+    (await attempt(await readHead(context.backend, name))) ?? new TryAgain();
+  return context.shared.headLocks.run(checkName(name), () => retry({ firstMs: 1, maxMs: 64, signal }, once));
 }

@@ -6,12 +6,12 @@ import type { Conflict, OnConflict } from "../../structures/merge/conflicts.js";
 import { checkOnConflict, merge } from "../../structures/merge/merge.js";
 import { rootCell } from "../../structures/values/value-api.js";
 import type { StoreContext } from "../context.js";
-import { loadCommit, loadCommitValue } from "../read/load.js";
+import { loadCommitValue } from "../read/load.js";
 import type { Commit, CommitCell, CommitId } from "./commit.js";
-import { findCommit, moveHead } from "./heads.js";
+import { findCommit } from "./heads.js";
 import { ancestors } from "./history.js";
 import { isName } from "./names.js";
-import { retryFromHeadCommit, tryCommit, type UpdateOptions } from "./operations.js";
+import { retryFromHeadCommit, tryCommit, tryMoveTo, type UpdateOptions } from "./operations.js";
 
 /** Merges the head or commit `from` into the head `into`, and gives the commit that `into` is then at. */
 export function mergeHeads<C>(
@@ -25,10 +25,10 @@ export function mergeHeads<C>(
   const attempt = async (ours: CommitCell | undefined): Promise<Commit | undefined> => {
     const theirs = await findCommit(context, from);
     if (theirs === undefined) throw new InvalidValueError(`There is no head ${JSON.stringify(from)} to merge from`);
-    if (ours === undefined) return fastForward(context, into, undefined, theirs);
+    if (ours === undefined) return tryMoveTo(context, into, undefined, theirs.digest);
     const bases = await mergeBases([ours], theirs, options.signal);
     if (bases[0]?.digest === theirs.digest) return ours.toCommit();
-    if (bases[0]?.digest === ours.digest) return fastForward(context, into, ours.digest, theirs);
+    if (bases[0]?.digest === ours.digest) return tryMoveTo(context, into, ours.digest, theirs.digest);
     const [mine, other] = await Promise.all([ours, theirs].map((commit) => loadCommitValue<Value>(context, commit)));
     const base = ours.value === theirs.value ? mine : await baseValue(context, bases, options.signal);
     const root = await resolve(() => rootCell(merge<Value, C>(base, mine, other, onConflict)));
@@ -36,19 +36,6 @@ export function mergeHeads<C>(
     return tryCommit(context, into, root, [ours, theirs], { ...options, message });
   };
   return retryFromHeadCommit(context, into, attempt, options.signal);
-}
-
-function fastForward(
-  context: StoreContext,
-  name: string,
-  expected: Digest | undefined,
-  target: CommitCell,
-): Promise<Commit | undefined> {
-  return context.write(async (backend) => {
-    // Under the lock, since the commit or its value may have been collected, and a head names only complete data.
-    await loadCommitValue(context, await loadCommit(context, target.digest));
-    return (await moveHead(context, backend, name, expected, target.digest)) ? target.toCommit() : undefined;
-  });
 }
 
 /** What reaches a commit. `SUPERSEDED` marks the ancestors of a common ancestor. */

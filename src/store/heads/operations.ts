@@ -42,7 +42,7 @@ export async function tryCommit(
 ): Promise<Commit | undefined> {
   const commit = CommitCell.after(parents, (await hashed(root)).digest, checkMessage(options.message ?? ""));
   const isMoved = await context.write(async (backend) => {
-    // A parent can have lost its head and been collected since it was read, and no stored cell may link to nothing.
+    // A parent may have been collected since it was read, and every link of a stored cell must resolve.
     if ((await backend.has(parents.map((parent) => parent.digest))).includes(false)) return false;
     return persist(backend, context.loader, root, options, (cells) => {
       const own = { hash: commit.hash, bytes: commit.encode() };
@@ -52,7 +52,7 @@ export async function tryCommit(
   return isMoved ? commit.toCommit() : undefined;
 }
 
-/** `contend` with the head's commit loaded. A cell that is missing because the head has moved on is only a lost race. */
+/** `retryOnHeadRace` with the head's commit loaded. A cell that is missing after the head has moved counts as a lost race. */
 export function retryFromHeadCommit<T>(
   context: StoreContext,
   name: string,
@@ -112,17 +112,28 @@ export async function branch(
 ): Promise<Commit> {
   const target = await findCommitId(context.backend, id);
   if (target === undefined) throw new InvalidValueError(`There is no head ${JSON.stringify(id)} to branch from`);
-  return retryOnHeadRace(context, name, (head) =>
-    context.write(async (backend) => {
-      checkExpected(name, expect, head);
-      if (expect === undefined && head !== undefined && head !== target) {
-        throw new ConflictError(`The head ${JSON.stringify(name)} exists: to move it, pass its commit as expect`);
-      }
-      const commit = await loadCommit(context, target);
-      await loadCommitValue(context, commit);
-      return (await moveHead(context, backend, name, head, target)) ? commit.toCommit() : undefined;
-    }),
-  );
+  return retryOnHeadRace(context, name, (head) => {
+    checkExpected(name, expect, head);
+    if (expect === undefined && head !== undefined && head !== target) {
+      throw new ConflictError(`The head ${JSON.stringify(name)} exists: to move it, pass its commit as expect`);
+    }
+    return tryMoveTo(context, name, head, target);
+  });
+}
+
+/** Moves a head to a stored commit, unless the head is no longer at `expected`. */
+export function tryMoveTo(
+  context: StoreContext,
+  name: string,
+  expected: Digest | undefined,
+  target: Digest,
+): Promise<Commit | undefined> {
+  return context.write(async (backend) => {
+    // Under the lock, since the commit or its value may have been collected, and a head names only complete data.
+    const commit = await loadCommit(context, target);
+    await loadCommitValue(context, commit);
+    return (await moveHead(context, backend, name, expected, target)) ? commit.toCommit() : undefined;
+  });
 }
 
 export async function deleteHead(context: StoreContext, name: string, { expect }: HeadOptions): Promise<boolean> {

@@ -8,7 +8,7 @@ import { checkName } from "./names.js";
 /** How often a head is read, where the backend cannot tell when another process moves it. */
 const POLL_MS = 1000;
 
-/** Remembers a ring until someone waits for it. */
+/** A notification that stays pending until `wait()` consumes it. */
 class Notifier {
   private isPending = false;
   private wake: (() => void) | undefined;

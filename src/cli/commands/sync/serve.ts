@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { InvalidArgumentError } from "commander";
 import { InvalidValueError, messageOf } from "../../../errors.js";
-import { DEFAULT_HOST, DEFAULT_PORT, guard, serve } from "../../../http/server/serve-node.js";
+import { DEFAULT_HOST, DEFAULT_PORT, guard, serveGuarded } from "../../../http/server/serve-node.js";
 import type { AddCommand } from "../../context.js";
 import { wholeNumber } from "../../options.js";
 import { readToken, TOKEN_VARIABLE } from "./token.js";
@@ -54,7 +54,7 @@ export const addServe: AddCommand = (program, context) => {
       );
       const [writable, isPrivate] = [token !== undefined, access.readToken !== undefined];
       const store = await context.openStore({ create: writable });
-      const server = await serve(store, { ...access, onError: (error) => context.warn(messageOf(error)) });
+      const server = await serveGuarded(store, { ...access, onError: (error) => context.warn(messageOf(error)) });
       try {
         const rights = `${writable ? "writing needs the token" : "read-only"}${isPrivate ? ", reading needs a token" : ""}`;
         await context.result({ url: server.url, writable, private: isPrivate }, `Serving at ${server.url} (${rights})`);

@@ -5,48 +5,48 @@ import type { Query, Runner } from "./connection.js";
 import { retrying } from "./failures.js";
 import { type Listener, topicOf } from "./listener.js";
 import type { Schema } from "./schema.js";
-import { type LockSite, Session } from "./session.js";
+import { Session, type SessionContext } from "./session.js";
 
 /** One store in one database. */
-export interface Site extends LockSite {
+export interface PostgresContext extends SessionContext {
   readonly schema: Schema;
   readonly cells: CellTable;
   readonly listener: Listener;
   readonly reconnectMs: number;
-  /** Lets go of the pool. */
-  leave(): Promise<void>;
+  /** Ends the pool, or detaches from one that the caller owns. */
+  releasePool(): Promise<void>;
 }
 
 /** A backend on PostgreSQL. Its statements run on the pool, or, under `lock`, on the connection that holds the lock. */
 export class PostgresBackend implements Backend {
   constructor(
-    private readonly site: Site,
-    private readonly runner: Runner = site.connections,
+    private readonly context: PostgresContext,
+    private readonly runner: Runner = context.connections,
   ) {}
 
   /** `use` may run more than once. */
   private run<T>(use: (query: Query) => Promise<T>): Promise<T> {
-    return retrying(this.site.reconnectMs, () => this.runner.run(use));
+    return retrying(this.context.reconnectMs, () => this.runner.run(use));
   }
 
   getCells(hashes: readonly Hash[]): Promise<(Uint8Array | undefined)[]> {
-    return this.run((query) => this.site.cells.get(query, hashes));
+    return this.run((query) => this.context.cells.get(query, hashes));
   }
 
   hasCells(hashes: readonly Hash[]): Promise<boolean[]> {
-    return this.run((query) => this.site.cells.has(query, hashes));
+    return this.run((query) => this.context.cells.has(query, hashes));
   }
 
   putCells(cells: readonly StoredCell[]): Promise<void> {
-    return this.run((query) => this.site.cells.put(query, cells));
+    return this.run((query) => this.context.cells.put(query, cells));
   }
 
   deleteCells(hashes: readonly Hash[]): Promise<void> {
-    return this.run((query) => this.site.cells.delete(query, hashes));
+    return this.run((query) => this.context.cells.delete(query, hashes));
   }
 
   async *listCells(): AsyncIterable<ListedCell> {
-    const { cells } = this.site;
+    const { cells } = this.context;
     for (const part of cells.parts) {
       let page: ListedCell[] = [];
       do {
@@ -58,15 +58,15 @@ export class PostgresBackend implements Backend {
   }
 
   getHead(name: string): Promise<string | undefined> {
-    return this.run((query) => this.site.heads.get(query, name));
+    return this.run((query) => this.context.heads.get(query, name));
   }
 
   listHeads(): Promise<[string, string][]> {
-    return this.run((query) => this.site.heads.list(query));
+    return this.run((query) => this.context.heads.list(query));
   }
 
   swapHead(name: string, expected: string | undefined, next: string | undefined): Promise<boolean> {
-    return this.site.heads.swap(this.runner, { name, expected, next });
+    return this.context.heads.swap(this.runner, { name, expected, next });
   }
 
   async putAndSwap(
@@ -75,15 +75,15 @@ export class PostgresBackend implements Backend {
     expected: string | undefined,
     next: string,
   ): Promise<boolean> {
-    const text = this.site.cells.upsert;
+    const text = this.context.cells.upsert;
     if (text === undefined) await this.putCells(cells);
-    const along = text === undefined ? undefined : { text, values: packCells(cells) };
-    return this.site.heads.swap(this.runner, { name, expected, next, along });
+    const alongside = text === undefined ? undefined : { text, values: packCells(cells) };
+    return this.context.heads.swap(this.runner, { name, expected, next, alongside });
   }
 
   async lock<T>(mode: LockMode, use: (backend: Backend) => Promise<T>): Promise<T> {
-    const session = new Session(this.site, mode);
-    const locked = new PostgresBackend(this.site, session);
+    const session = new Session(this.context, mode);
+    const locked = new PostgresBackend(this.context, session);
     try {
       // A session takes the lock when it is first run.
       await locked.run(async () => {});
@@ -94,19 +94,19 @@ export class PostgresBackend implements Backend {
   }
 
   watch(name: string, notify: () => void): Promise<() => void> {
-    const { listener, schema, reconnectMs } = this.site;
+    const { listener, schema, reconnectMs } = this.context;
     return retrying(reconnectMs, () => listener.watch(topicOf(schema.name, name), notify));
   }
 
   compact(): Promise<void> {
     return this.run(async (query) => {
-      await this.site.heads.pruneReceipts(query);
-      await query(`VACUUM (SKIP_LOCKED) ${this.site.cells.name}`);
+      await this.context.heads.pruneReceipts(query);
+      await query(`VACUUM (SKIP_LOCKED) ${this.context.cells.name}`);
     });
   }
 
   async close(): Promise<void> {
-    await this.site.listener.close();
-    await this.site.leave();
+    await this.context.listener.close();
+    await this.context.releasePool();
   }
 }

@@ -1,6 +1,6 @@
 import { Lock } from "../../lock.js";
-import { isRefusal } from "./failures.js";
-import { hasRoom, type PostgresClient, type PostgresPool } from "./pool.js";
+import { isRejected } from "./failures.js";
+import { hasFreeConnection, type PostgresClient, type PostgresPool } from "./pool.js";
 
 export type Query = <Row>(text: string, values?: unknown[]) => Promise<{ rows: Row[]; rowCount: number | null }>;
 
@@ -12,7 +12,7 @@ export interface Runner {
 
 /** A client that is checked out of its pool. When it fails it goes back at once, to be destroyed. */
 export class Connection implements Runner {
-  private readonly turns = new Lock();
+  private readonly mutex = new Lock();
   private failure: unknown;
   private isReleased = false;
 
@@ -25,7 +25,7 @@ export class Connection implements Runner {
   }
 
   run<T>(use: (query: Query) => Promise<T>): Promise<T> {
-    return this.turns.run("exclusive", () => use(this.query as Query));
+    return this.mutex.run("exclusive", () => use(this.query as Query));
   }
 
   private readonly query = async (text: string, values?: unknown[]): ReturnType<PostgresClient["query"]> => {
@@ -33,7 +33,7 @@ export class Connection implements Runner {
     try {
       return await this.client.query(text, values);
     } catch (error) {
-      if (!isRefusal(error)) this.destroy(error);
+      if (!isRejected(error)) this.destroy(error);
       throw error;
     }
   };
@@ -98,12 +98,12 @@ export class Connections implements Runner {
     this.waiting.clear();
   }
 
-  recall(connection: Connection): void {
+  stopLending(connection: Connection): void {
     this.lent.delete(connection);
   }
 
   run<T>(use: (query: Query) => Promise<T>): Promise<T> {
-    const isFull = !hasRoom(this.pool);
+    const isFull = !hasFreeConnection(this.pool);
     const lent = isFull ? [...this.lent].filter((connection) => !connection.isLost) : [];
     if (lent.length > 0) return lent[Math.floor(Math.random() * lent.length)].run(use);
     return new Promise((resolve, reject) => {

@@ -1,7 +1,7 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { MerkleError, messageOf, StoreError } from "../../../errors.js";
+import { type BackOff, retry, TryAgain } from "../../retry.js";
 
-const MAX_BACK_OFF_MS = 500;
+export const BACK_OFF: BackOff = { firstMs: 1, maxMs: 500 };
 
 /** What to do about an error, by the start of its SQLSTATE. */
 const ADVICE: readonly (readonly [state: string, advice: string])[] = [
@@ -19,14 +19,14 @@ function stateOf(error: unknown): string | undefined {
   return severity === undefined ? undefined : code;
 }
 
-/** Whether the server turned a statement down. It then had no effect, and its connection is sound. */
-export function isRefusal(error: unknown): boolean {
+/** Whether the server rejected a statement. The statement then had no effect, and its connection is still usable. */
+export function isRejected(error: unknown): boolean {
   const state = stateOf(error);
   return state !== undefined && !/^(08|57P)/.test(state);
 }
 
 function isUnreachable(error: unknown): boolean {
-  if (stateOf(error) !== undefined) return !isRefusal(error);
+  if (stateOf(error) !== undefined) return !isRejected(error);
   if (error instanceof AggregateError) return error.errors.some(isUnreachable);
   if (error instanceof MerkleError) return false;
   return "syscall" in Object(error) || /connection terminated|not queryable|timeout expired/i.test(messageOf(error));
@@ -50,22 +50,16 @@ export function explain(cause: unknown): Error {
   return new StoreError(`PostgreSQL refused: ${reason}${advice ? `. ${advice[1]}` : ""}`, { cause });
 }
 
-export function backOff(failures: number): Promise<void> {
-  return sleep(Math.random() * Math.min(2 ** failures, MAX_BACK_OFF_MS));
-}
-
-/** Repeats `attempt` after a collision, and while the server is away for less than `reconnectMs`. */
-export async function retrying<T>(reconnectMs: number, attempt: () => Promise<T>): Promise<T> {
+/** Repeats `attempt` after a serialization failure or a deadlock, and while the server is away for less than `reconnectMs`. */
+export function retrying<T>(reconnectMs: number, attempt: () => Promise<T>): Promise<T> {
   let deadline: number | undefined;
-  for (let failures = 0; ; failures++) {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (isUnreachable(error)) {
-        deadline ??= performance.now() + reconnectMs;
-        if (performance.now() >= deadline) throw explain(error);
-      } else if (!isCollision(error)) throw explain(error);
-    }
-    await backOff(failures);
-  }
+  return retry(BACK_OFF, () =>
+    attempt().catch((error: unknown) => {
+      if (isCollision(error)) return new TryAgain();
+      if (!isUnreachable(error)) throw explain(error);
+      deadline ??= performance.now() + reconnectMs;
+      if (performance.now() >= deadline) throw explain(error);
+      return new TryAgain();
+    }),
+  );
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { messageOf, StoreError } from "../../../errors.js";
 import type { Query, Runner } from "./connection.js";
-import { isRefusal, retrying } from "./failures.js";
+import { isRejected, retrying } from "./failures.js";
 import { CHANNEL, topicOf } from "./listener.js";
 import { type Schema, SYNC_COMMIT_SQL } from "./schema.js";
 
@@ -10,8 +10,8 @@ import { type Schema, SYNC_COMMIT_SQL } from "./schema.js";
  *
  * If a connection drops during a swap, the head cannot tell whether the swap happened, since others may have moved it
  * again. Guessing "no" would apply an update twice. So a swap that succeeds leaves a receipt with a random id, in the
- * same transaction. A writer in doubt claims that id: it either finds the receipt, or leaves one of its own, which
- * makes the swap fail if it is still on its way. A receipt that raised no doubt is deleted by its writer's next swap.
+ * same transaction. A writer that lost the answer inserts that id: it either finds the receipt, or leaves a row that
+ * makes the swap fail if it is still in flight. A writer that got its answer deletes the receipt in its next swap.
  */
 
 /** Receipts that their writers left behind are kept this long. */
@@ -22,7 +22,7 @@ export interface Swap {
   readonly expected: string | undefined;
   readonly next: string | undefined;
   /** A statement to run in the same transaction, whether the head moves or not. */
-  readonly along?: { readonly text: string; readonly values: readonly unknown[] };
+  readonly alongside?: { readonly text: string; readonly values: readonly unknown[] };
 }
 
 /** The statements on the table of heads. See Note [Receipts]. */
@@ -31,7 +31,7 @@ export class HeadTable {
 
   constructor(
     private readonly schema: Schema,
-    private readonly anywhere: Runner,
+    private readonly pool: Runner,
     private readonly reconnectMs: number,
   ) {}
 
@@ -55,7 +55,7 @@ export class HeadTable {
           return this.send(query, swap, receipt);
         });
       } catch (error) {
-        if (isSent && !isRefusal(error) && (await this.claim(receipt, swap.name))) return true;
+        if (isSent && !isRejected(error) && (await this.settle(receipt, swap.name))) return true;
         throw error;
       }
     });
@@ -64,10 +64,10 @@ export class HeadTable {
   /** One statement, so a client that stalls never holds the head's row. */
   private async send(query: Query, swap: Swap, receipt: string): Promise<boolean> {
     const { receipts, name: schemaName } = this.schema;
-    const values = [...(swap.along?.values ?? [])];
+    const values = [...(swap.alongside?.values ?? [])];
     const bind = (value: unknown): string => `$${values.push(value)}`;
     const { rows } = await query(
-      `WITH ${swap.along ? `along AS (${swap.along.text}),` : ""}
+      `WITH ${swap.alongside ? `alongside AS (${swap.alongside.text}),` : ""}
          moved AS (${this.move(swap, bind)}),
          receipt AS (INSERT INTO ${receipts} (id, swapped) SELECT ${bind(receipt)}::uuid, true FROM moved),
          spent AS (DELETE FROM ${receipts} WHERE id = ANY (${bind(this.spentReceipts.splice(0))}))
@@ -93,12 +93,12 @@ export class HeadTable {
   }
 
   /** Whether the swap with this receipt happened. If it did not, it never will. */
-  private async claim(receipt: string, name: string): Promise<boolean> {
+  private async settle(receipt: string, name: string): Promise<boolean> {
     const text = `INSERT INTO ${this.schema.receipts} AS old (id, swapped) VALUES ($1, false)
       ON CONFLICT (id) DO UPDATE SET swapped = old.swapped RETURNING swapped::text, ${SYNC_COMMIT_SQL}`;
     try {
       const { rows } = await retrying(this.reconnectMs, () =>
-        this.anywhere.run((query) => query<{ swapped: string }>(text, [receipt])),
+        this.pool.run((query) => query<{ swapped: string }>(text, [receipt])),
       );
       return rows[0].swapped === "true";
     } catch (cause) {

@@ -1,6 +1,7 @@
 import { Lock } from "../../lock.js";
+import { retry, TryAgain } from "../../retry.js";
 import { Watchers } from "../watchers.js";
-import { backOff } from "./failures.js";
+import { BACK_OFF } from "./failures.js";
 import { type PostgresPool, sidePool } from "./pool.js";
 
 export const CHANNEL = "merkle_cells";
@@ -10,11 +11,11 @@ export function topicOf(schema: string, head: string): string {
   return `${schema} ${head}`;
 }
 
-/** Hears of moved heads, on a connection of its own that it keeps only while somebody watches. */
+/** Listens for moved heads, on a dedicated connection that is open only while a head is watched. */
 export class Listener {
   private readonly watchers = new Watchers();
-  private readonly turns = new Lock();
-  private hangUp: (() => Promise<void>) | undefined;
+  private readonly mutex = new Lock();
+  private disconnect: (() => Promise<void>) | undefined;
   private isClosed = false;
 
   constructor(private readonly pool: PostgresPool) {}
@@ -40,39 +41,33 @@ export class Listener {
 
   /** Connects or disconnects, as the watchers require. */
   private adjust(): Promise<void> {
-    return this.turns.run("exclusive", async () => {
-      if (this.isClosed || this.watchers.isEmpty) await this.hangUp?.();
-      else if (this.hangUp === undefined) await this.listen();
+    return this.mutex.run("exclusive", async () => {
+      if (this.isClosed || this.watchers.isEmpty) await this.disconnect?.();
+      else if (this.disconnect === undefined) await this.listen();
     });
   }
 
-  private async recover(): Promise<void> {
-    for (let failures = 0; ; failures++) {
-      try {
-        return await this.adjust();
-      } catch {
-        await backOff(failures);
-      }
-    }
+  private recover(): Promise<void> {
+    return retry(BACK_OFF, () => this.adjust().catch(() => new TryAgain()));
   }
 
   private async listen(): Promise<void> {
     const pool = sidePool(this.pool);
     pool.on("error", () => {});
     const client = await pool.connect();
-    const hangUp = async (): Promise<void> => {
-      if (this.hangUp !== hangUp) return;
-      this.hangUp = undefined;
+    const disconnect = async (): Promise<void> => {
+      if (this.disconnect !== disconnect) return;
+      this.disconnect = undefined;
       client.release(true);
       await pool.end();
     };
-    this.hangUp = hangUp;
+    this.disconnect = disconnect;
     client.on("notification", ({ payload }) => this.watchers.notify(payload));
-    client.on("error", () => void hangUp().then(() => this.recover()));
+    client.on("error", () => void disconnect().then(() => this.recover()));
     try {
       await client.query(`LISTEN ${CHANNEL}`);
     } catch (error) {
-      await hangUp();
+      await disconnect();
       throw error;
     }
     // Any head may have moved while nobody listened.

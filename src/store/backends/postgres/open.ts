@@ -48,7 +48,7 @@ async function openBackend(
   const ignore = (): void => {};
   pool.on("error", ignore);
   const connections = Connections.of(pool);
-  const leave = async (): Promise<void> => {
+  const releasePool = async (): Promise<void> => {
     if (isUrl) await connections.end();
     else pool.off("error", ignore);
   };
@@ -61,11 +61,11 @@ async function openBackend(
       }),
     );
     const heads = new HeadTable(schema, connections, reconnectMs);
-    const locks = { lockKey: schema.lockKey("write"), door: new Lock() };
+    const locks = { lockKey: schema.lockKey("write"), acquireMutex: new Lock() };
     const listener = new Listener(pool);
-    return new PostgresBackend({ schema, connections, cells, heads, listener, reconnectMs, leave, ...locks });
+    return new PostgresBackend({ schema, connections, cells, heads, listener, reconnectMs, releasePool, ...locks });
   } catch (error) {
-    await leave();
+    await releasePool();
     throw error;
   }
 }

@@ -25,11 +25,11 @@ const CONNECT_TIMEOUT_MS = 10_000;
 const KEEP_ALIVE_MS = 30_000;
 
 /** Whether one more request for a connection would be served without waiting for a release. */
-export function hasRoom({ options, totalCount, idleCount, waitingCount }: PostgresPool): boolean {
+export function hasFreeConnection({ options, totalCount, idleCount, waitingCount }: PostgresPool): boolean {
   return waitingCount < idleCount + (options?.max ?? totalCount) - totalCount;
 }
 
-/** The parameters of a connection URL. No message quotes the URL, since a faulty one has its password anywhere. */
+/** The parameters of a connection URL. No message quotes the URL, since a faulty one has its password pool. */
 export function urlParameters(text: string): URLSearchParams {
   // `pg` takes a URL with a user and no host, for a Unix socket.
   const url = URL.parse(text.replace("@/", "@localhost/"));

@@ -6,12 +6,12 @@ import type { Connection, Connections, Query, Runner } from "./connection.js";
 import type { HeadTable } from "./heads.js";
 
 /** What the sessions of one store share. */
-export interface LockSite {
+export interface SessionContext {
   readonly connections: Connections;
   readonly heads: HeadTable;
   readonly lockKey: string;
   /** Sessions ask for the lock one at a time, so that a sweep elsewhere ties up one connection and not the pool. */
-  readonly door: Lock;
+  readonly acquireMutex: Lock;
 }
 
 const STATEMENTS = {
@@ -32,7 +32,7 @@ export class Session implements Runner {
   private isEnded = false;
 
   constructor(
-    private readonly site: LockSite,
+    private readonly context: SessionContext,
     private readonly mode: LockMode,
   ) {}
 
@@ -48,19 +48,19 @@ export class Session implements Runner {
   }
 
   private async lock(): Promise<void> {
-    const { connections, heads, door, lockKey } = this.site;
+    const { connections, heads, acquireMutex, lockKey } = this.context;
     const lost = this.connection;
     if (lost !== undefined && (this.mode === "exclusive" || this.isEnded)) throw interrupted();
     let connection: Connection | undefined;
     try {
-      const locked = await door.run("exclusive", async () => {
+      const locked = await acquireMutex.run("exclusive", async () => {
         connection = await connections.take();
         await connection.run((query) => query(STATEMENTS[this.mode].lock, [lockKey]));
         return connection;
       });
       const epoch = await locked.run((query) => heads.get(query, EPOCH_RECORD));
       if (lost !== undefined && epoch !== this.epoch) throw interrupted();
-      if (lost !== undefined) connections.recall(lost);
+      if (lost !== undefined) connections.stopLending(lost);
       this.epoch = epoch;
       this.connection = locked;
       connections.lend(locked);
@@ -73,10 +73,10 @@ export class Session implements Runner {
   async end(): Promise<void> {
     this.isEnded = true;
     await this.locking?.catch(() => {});
-    const { connection, site } = this;
+    const { connection, context } = this;
     if (connection === undefined) return;
-    site.connections.recall(connection);
-    await connection.run((query) => query(STATEMENTS[this.mode].unlock, [site.lockKey])).catch(connection.destroy);
+    context.connections.stopLending(connection);
+    await connection.run((query) => query(STATEMENTS[this.mode].unlock, [context.lockKey])).catch(connection.destroy);
     connection.release();
   }
 }

@@ -92,7 +92,7 @@ class ShardedCellTable extends CellTable {
     return new Map(rows.map(({ cell, shard }) => [cells[Number(cell)], Number(shard)]));
   }
 
-  /** postgres_fdw has no ON CONFLICT DO UPDATE, so rows that were there already are compared, and mended if they differ. */
+  /** postgres_fdw has no ON CONFLICT DO UPDATE, so rows that were there already are compared, and replaced if they differ. */
   private async putInShard(query: Query, cells: readonly StoredCell[]): Promise<void> {
     const { rowCount } = await query(
       `INSERT INTO ${this.name} ${PACKED_ROWS} ON CONFLICT DO NOTHING`,
