@@ -12,10 +12,13 @@ const LAYERS = [
 ];
 const NODE_ONLY = /^(files|cli)\/|-node\.ts$|postgres/;
 
+/** Errors name the hash of a cell, and `prove` is a method of Store. */
+const UPWARD_ALLOWED = ["errors.ts encoding/hash.ts", "store/store.ts proofs/prove.ts"];
+
 /** A cell and its links are defined in terms of each other. */
 const CYCLES_ALLOWED = /^cells\//;
-/** The structures' methods return each other, so their types name each other. */
-const TYPE_CYCLES_ALLOWED = /^(cells|structures)\//;
+/** The structures' methods return each other, so their types name each other. So do a hash and the errors. */
+const TYPE_CYCLES_ALLOWED = /^(cells\/|structures\/|errors\.ts|encoding\/hash\.ts)/;
 
 type Sources = Record<string, string>;
 
@@ -37,7 +40,8 @@ function layerFaults(sources: Sources): string[] {
     if (layerOf(file) < 0) return [`${file} is in no layer`];
     return importsOf(file, text).flatMap(({ specifier, target }) => {
       if (isBuiltin(specifier)) return NODE_ONLY.test(file) ? [] : [`${file} imports ${specifier} from Node`];
-      return target && layerOf(target) > layerOf(file) ? [`${file} imports ${target} from a higher layer`] : [];
+      if (target === undefined || UPWARD_ALLOWED.includes(`${file} ${target}`)) return [];
+      return layerOf(target) > layerOf(file) ? [`${file} imports ${target} from a higher layer`] : [];
     });
   });
 }
