@@ -87,6 +87,16 @@ export class StoreError extends MerkleError {
   readonly code = "STORE";
 }
 
+/** There is no store at a location, and the caller did not ask to make one. */
+export class NoStoreError extends StoreError {
+  constructor(readonly location?: string) {
+    super(`There is no store at ${location === undefined ? "the database" : JSON.stringify(location)}`);
+  }
+}
+
+/** A server wants a token, and was given none or a wrong one. */
+export class UnauthorizedError extends StoreError {}
+
 /** The message of anything thrown. */
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);

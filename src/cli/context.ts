@@ -10,7 +10,7 @@ import { type Progress, ProgressBar } from "./progress.js";
 
 export const DEFAULT_STORE = ".merkle-cells";
 
-/** All that a command touches of its process, so that a test can stand in for it. */
+/** The parts of the process that a command uses. Tests pass their own. */
 export interface Io {
   readonly stdin: Readable;
   readonly stdout: OutputStream;

@@ -1,7 +1,6 @@
 import { InvalidValueError } from "../errors.js";
 import type { Store } from "../store/store.js";
 import { readToken } from "./commands/sync/token.js";
-import type { Io } from "./context.js";
 
 export interface OpenOptions {
   /** Whether to make the store if it is not there. */
@@ -17,7 +16,7 @@ const ADDRESS = /^(?:(?:\w[\w.-]+|\[[\da-f:]+\]):(?:\d+$|\d*\/|~)|[^/\\]+@[\w.-]
 export async function openStoreAt(
   location: string,
   { create = false, tokenFile }: OpenOptions,
-  io: Io,
+  io: { readonly env: NodeJS.ProcessEnv },
 ): Promise<Store> {
   const scheme = /^\s*([a-z][a-z\d+.:-]+):\/\//i.exec(location)?.[1].toLowerCase();
   if (scheme === "postgres" || scheme === "postgresql") {

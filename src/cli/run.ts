@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { getSystemErrorMap } from "node:util";
 import { Command, CommanderError, Option } from "commander";
-import { messageOf } from "../errors.js";
+import { messageOf, NoStoreError, UnauthorizedError } from "../errors.js";
 import { commands } from "./commands/index.js";
 import { TOKEN_VARIABLE } from "./commands/sync/token.js";
 import { Context, DEFAULT_STORE, type Io } from "./context.js";
@@ -31,14 +31,10 @@ function define(program: Command, context: Context): Command {
     .addOption(new Option("--store <path|url>", `the store (default: $MERKLE_CELLS_STORE, or ${DEFAULT_STORE})`))
     .option("--json", "print the result as JSON")
     .configureHelp({ showGlobalOptions: true })
-    .configureOutput({
-      writeOut: (text) => stdout.write(text),
-      writeErr: (text) => stderr.write(text),
-      outputError: (text) => context.warn(usageError(text, program)),
-    })
+    .configureOutput({ writeOut: (text) => stdout.write(text), writeErr: (text) => stderr.write(text) })
     .exitOverride();
   for (const add of commands) add(program, context);
-  for (const command of program.commands) {
+  for (const command of [program, ...program.commands]) {
     command.configureOutput({ outputError: (text) => context.warn(usageError(text, command)) });
   }
   return program;
@@ -51,12 +47,6 @@ function usageError(text: string, command: Command): string {
   return `${message.replace(/\.$/, "")}. Usage: merkle-cells ${command.name()} ${command.usage()}`;
 }
 
-/** What to do about the library's errors, which know nothing of flags and variables. */
-const ADVICE: readonly (readonly [RegExp, string])[] = [
-  [/^There is no store at "\.merkle-cells"$/, "import, snapshot and pull make one, and --store names another"],
-  [/answered 401: \w+ needs a token$/, `set $${TOKEN_VARIABLE}`],
-];
-
 function report(error: unknown, context: Context): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   // The reader has what it wanted, as in `merkle-cells log | head -1`.
@@ -65,19 +55,21 @@ function report(error: unknown, context: Context): number {
     context.warn("Interrupted");
     return typeof context.signal.reason === "number" ? context.signal.reason : 130;
   }
-  context.warn(oneLine(explain(error)));
+  context.warn(oneLine(explain(error, context.io)));
   if (context.io.env.MERKLE_CELLS_DEBUG && error instanceof Error) context.io.stderr.write(`${error.stack}\n`);
   return 1;
 }
 
-/** Node words a system error as "ENOENT: no such file or directory, open 'x'". */
-function explain(error: unknown): string {
+/** Shortens Node's system errors, and adds the advice about flags and variables that the library cannot give. */
+function explain(error: unknown, { env }: Io): string {
   const { errno, path } = (error ?? {}) as NodeJS.ErrnoException;
   const cause = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
   if (cause && path) return `${path}: ${cause}`;
   const message = messageOf(error);
-  const advice = ADVICE.find(([pattern]) => pattern.test(message))?.[1];
-  return advice ? `${message}: ${advice}` : message;
+  if (error instanceof NoStoreError && error.location === DEFAULT_STORE) {
+    return `${message}: import, snapshot and pull make one, and --store names another`;
+  }
+  return error instanceof UnauthorizedError && !env[TOKEN_VARIABLE] ? `${message}: set $${TOKEN_VARIABLE}` : message;
 }
 
 const oneLine = (text: string): string => text.trim().replace(/\s*\n\s*/g, " ");

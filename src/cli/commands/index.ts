@@ -1,7 +1,7 @@
 import type { AddCommand } from "../context.js";
 import { changeCommands } from "./changes/index.js";
 import { dataCommands } from "./data/index.js";
-import { upkeepCommands } from "./maintenance/index.js";
+import { maintenanceCommands } from "./maintenance/index.js";
 import { snapshotCommands } from "./snapshots/index.js";
 import { syncCommands } from "./sync/index.js";
 
@@ -11,5 +11,5 @@ export const commands: readonly AddCommand[] = [
   ...snapshotCommands,
   ...syncCommands,
   ...changeCommands,
-  ...upkeepCommands,
+  ...maintenanceCommands,
 ];

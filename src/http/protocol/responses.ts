@@ -7,6 +7,7 @@ import {
   type MerkleError,
   MissingCellError,
   StoreError,
+  UnauthorizedError,
 } from "../../errors.js";
 import type { Stats } from "../../store/stats.js";
 import { EpochChangedError, type WriteResult } from "../../sync/peer.js";
@@ -72,6 +73,7 @@ export function parseError(bytes: Uint8Array, status: number, server: string): M
   if (code === "OVERTAKEN") return new EpochChangedError();
   if (code === "MISSING_CELL" && hash) return new MissingCellError(hash, `is needed, and is missing from ${server}`);
   if (code === "INVALID_CELL") return new InvalidCellError(`${reason} (found by ${server})`, hash);
+  if (code === "UNAUTHORIZED") return new UnauthorizedError(said);
   if (code === "INVALID_VALUE") return new InvalidValueError(said);
   return code === "LIMIT" || status === 413 ? new LimitError(said) : new StoreError(said);
 }

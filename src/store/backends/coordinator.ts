@@ -3,7 +3,7 @@ import type { LockMode } from "../backend.js";
 import { Lock } from "../lock.js";
 import { Watchers } from "./watchers.js";
 
-/** How the backends on one database keep out of each other's way, and hear of each other's commits. */
+/** The locks and the commit notifications that the backends on one database share. */
 export interface Coordinator {
   /** Runs `use` under one of two locks: the store's, or that of a database that cannot swap a head by itself. */
   lock<T>(which: "store" | "heads", mode: LockMode, use: () => Promise<T>): Promise<T>;
@@ -11,7 +11,7 @@ export interface Coordinator {
   announce(head: string): void;
 }
 
-/** The peers are all in this process. */
+/** Coordinates the backends in one process. */
 export class LocalCoordinator implements Coordinator {
   private readonly locks = { store: new Lock(), heads: new Lock() };
   private readonly watchers = new Watchers();
@@ -29,7 +29,7 @@ export class LocalCoordinator implements Coordinator {
   }
 }
 
-/** The peers are the tabs and workers of one origin. A browser releases the locks of a tab that dies. */
+/** Coordinates the tabs and workers of one origin. A browser releases the locks of a tab that dies. */
 export class TabCoordinator implements Coordinator {
   private readonly name: string;
 
@@ -62,7 +62,7 @@ export class TabCoordinator implements Coordinator {
   }
 }
 
-/** Running out of room in a browser as a StoreError that says what to do. Any other error stays as it is. */
+/** Turns a browser's quota error into a StoreError with advice. Any other error is returned unchanged. */
 export function explainQuota(cause: unknown): unknown {
   if ((cause as Error | null)?.name !== "QuotaExceededError") return cause;
   return new StoreError(

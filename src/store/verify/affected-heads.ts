@@ -1,24 +1,17 @@
 import type { Digest } from "../../encoding/hash.js";
 import { MerkleError } from "../../errors.js";
-import type { CheckedBackend } from "../checked-backend.js";
-import type { StoreContext } from "../context.js";
 import { digestsOf, digestWalk } from "../graph/reachability.js";
 import { BATCH, readOutlines } from "../graph/read-links.js";
-import { type LongCallOptions, ProgressTracker } from "../progress.js";
+import { ProgressTracker } from "../progress.js";
 import type { Verifier } from "./verifier.js";
 
 /** The names of the heads that reach each faulty cell. One walk finds the paths to the faults, for all heads at once. */
-export async function findAffectedHeads(
-  context: StoreContext,
-  backend: CheckedBackend,
-  survey: Verifier,
-  options: LongCallOptions,
-): Promise<Map<Digest, string[]>> {
-  const names = new Map([...survey.inspector.faults.keys()].map((digest): [Digest, string[]] => [digest, []]));
+export async function findAffectedHeads(verifier: Verifier): Promise<Map<Digest, string[]>> {
+  const names = new Map([...verifier.loader.faults.keys()].map((digest): [Digest, string[]] => [digest, []]));
   if (names.size === 0) return names;
-  const paths = await pathsToFaults(context, backend, survey, new ProgressTracker("tracing", options));
-  for (const [name, head] of survey.heads) {
-    const reached = new Set([head, survey.ownValues.get(head) ?? head]);
+  const paths = await pathsToFaults(verifier);
+  for (const [name, head] of verifier.heads) {
+    const reached = new Set([head, verifier.ownValues.get(head) ?? head]);
     for (const digest of reached) {
       names.get(digest)?.push(name);
       for (const child of paths.get(digest) ?? []) reached.add(child);
@@ -27,17 +20,13 @@ export async function findAffectedHeads(
   return names;
 }
 
-/** Each cell that reaches a fault, with those of its children that are faulty or do. */
-async function pathsToFaults(
-  context: StoreContext,
-  backend: CheckedBackend,
-  survey: Verifier,
-  tracker: ProgressTracker,
-): Promise<Map<Digest, Digest[]>> {
-  const { faults } = survey.inspector;
+/** Maps each cell that reaches a fault to its children that are faulty or reach one. */
+async function pathsToFaults({ context, backend, options, heads, loader }: Verifier): Promise<Map<Digest, Digest[]>> {
+  const { faults } = loader;
+  const tracker = new ProgressTracker("tracing", options);
   const paths = new Map<Digest, Digest[]>();
   const walk = digestWalk<readonly Digest[]>();
-  for (const head of survey.heads.values()) walk.add(head);
+  for (const head of heads.values()) walk.add(head);
   for (let batch = walk.next(BATCH); batch.length > 0; batch = walk.next(BATCH)) {
     const outlines = await readOutlines(context, backend, digestsOf(batch));
     for (const [i, visit] of batch.entries()) {

@@ -3,22 +3,20 @@ import { type Digest, Hash } from "../../encoding/hash.js";
 import { MerkleError, MissingCellError } from "../../errors.js";
 import type { StoredCell } from "../backend.js";
 import type { CheckedBackend } from "../checked-backend.js";
-import type { StoreContext } from "../context.js";
 import { digestsOf, digestWalk } from "../graph/reachability.js";
 import { BATCH, type Outline, readEach, readOutlines } from "../graph/read-links.js";
-import { type LongCallOptions, ProgressTracker } from "../progress.js";
+import { ProgressTracker } from "../progress.js";
+import type { Verifier } from "./verifier.js";
 import type { Fault } from "./verifying-loader.js";
 
 /**
- * Copies the missing and damaged cells from `donor`, with whatever is absent below them, children first, and says how
- * many it wrote. Call it within `Storage.write`.
+ * Copies the missing and damaged cells from `replica`, with whatever is absent below them, children first, and says how
+ * many it wrote. Call it within `StoreContext.write`.
  */
 export async function repair(
-  context: StoreContext,
-  backend: CheckedBackend,
-  donor: CheckedBackend,
+  { context, backend, options }: Verifier,
+  replica: CheckedBackend,
   faults: ReadonlyMap<Digest, Fault>,
-  options: LongCallOptions,
 ): Promise<number> {
   const tracker = new ProgressTracker("repairing", options);
   const walk = digestWalk<Outline>();
@@ -36,7 +34,7 @@ export async function repair(
   };
 
   for (let batch = walk.next(BATCH); batch.length > 0; batch = walk.next(BATCH)) {
-    const outlines = await readOutlines(context, donor, digestsOf(batch));
+    const outlines = await readOutlines(context, replica, digestsOf(batch));
     for (const [i, outline] of outlines.entries()) if (!(outline instanceof MerkleError)) batch[i].data = outline;
     const absent = await absentAmong(backend, [...new Set(batch.flatMap((visit) => visit.data?.links ?? []))]);
     const done = batch.flatMap((visit) =>
@@ -50,7 +48,7 @@ export async function repair(
   return tracker.cells;
 }
 
-/** `Port.has` would fail outright at a cell that cannot be read. */
+/** `CheckedBackend.has` would throw at a cell that cannot be read. */
 async function absentAmong(backend: CheckedBackend, digests: readonly Digest[]): Promise<Set<Digest>> {
   const absent = new Set<Digest>();
   for (let start = 0; start < digests.length; start += BATCH) {

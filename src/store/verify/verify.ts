@@ -40,13 +40,13 @@ export interface Verification {
 
 export async function verify(context: StoreContext, options: VerifyOptions): Promise<Verification> {
   const check = async (backend: CheckedBackend): Promise<Verification> =>
-    report(context, backend, await new Verifier(context, backend, options).run(), options, 0);
+    report(await new Verifier(context, backend, options).run());
   const { repairFrom } = options;
   if (repairFrom !== undefined) {
-    const donor = repairFrom?.context;
-    if (!(donor instanceof StoreContext)) throw new InvalidValueError("repairFrom is a Store that is open");
-    await donor.ready();
-    return context.track(() => context.write((backend) => mend(context, backend, donor.backend, options)));
+    const replica = repairFrom?.context;
+    if (!(replica instanceof StoreContext)) throw new InvalidValueError("repairFrom is a Store that is open");
+    await replica.ready();
+    return context.track(() => context.write((backend) => verifyAndRepair(context, backend, replica.backend, options)));
   }
   await context.ready();
   const hasSwept = await context.watchForSweep();
@@ -55,33 +55,27 @@ export async function verify(context: StoreContext, options: VerifyOptions): Pro
   return verification.ok || !(await hasSwept()) ? verification : context.write(check);
 }
 
-/** A repaired commit can show that its value is missing too, so it goes on while that brings anything new. */
-async function mend(
+/** A repaired commit can show that its value is missing too, so this repeats until a round copies nothing. */
+async function verifyAndRepair(
   context: StoreContext,
   backend: CheckedBackend,
-  donor: CheckedBackend,
+  replica: CheckedBackend,
   options: LongCallOptions,
 ): Promise<Verification> {
   const tried = new Set<string>();
   for (let repaired = 0; ; ) {
-    const survey = await new Verifier(context, backend, options).run();
-    const untried = new Map([...survey.inspector.faults].filter(([digest]) => !tried.has(digest)));
+    const verifier = await new Verifier(context, backend, options).run();
+    const untried = new Map([...verifier.loader.faults].filter(([digest]) => !tried.has(digest)));
     for (const digest of untried.keys()) tried.add(digest);
-    const copied = await repair(context, backend, donor, untried, options);
-    if (copied === 0) return report(context, backend, survey, options, repaired);
+    const copied = await repair(verifier, replica, untried);
+    if (copied === 0) return report(verifier, repaired);
     repaired += copied;
   }
 }
 
-async function report(
-  context: StoreContext,
-  backend: CheckedBackend,
-  survey: Verifier,
-  options: LongCallOptions,
-  repaired: number,
-): Promise<Verification> {
-  const heads = await findAffectedHeads(context, backend, survey, options);
-  const { faults, uncheckedMeasures } = survey.inspector;
+async function report(verifier: Verifier, repaired = 0): Promise<Verification> {
+  const heads = await findAffectedHeads(verifier);
+  const { faults, uncheckedMeasures } = verifier.loader;
   const problems: Problem[] = [
     ...Array.from(faults, ([digest, { type, message }]) => ({
       type,
@@ -89,8 +83,8 @@ async function report(
       heads: heads.get(digest) ?? [],
       message,
     })),
-    ...survey.otherFaults.map((fault): Problem => ({ type: "damaged", ...fault })),
+    ...verifier.otherFaults.map((fault): Problem => ({ type: "damaged", ...fault })),
   ];
-  const { cells } = survey.tracker;
-  return { ok: survey.isClean, problems, cells, repaired, uncheckedMeasures: [...uncheckedMeasures].sort() };
+  const { cells } = verifier.tracker;
+  return { ok: verifier.isClean, problems, cells, repaired, uncheckedMeasures: [...uncheckedMeasures].sort() };
 }

@@ -114,7 +114,7 @@ describe.each(PLACES)("verify on %s", (_, place) => {
 });
 
 describe("verify", () => {
-  test("finds any set of damaged and deleted cells, and a replica mends them", async () => {
+  test("finds any set of damaged and deleted cells, and a replica repairs them", async () => {
     const original = new MemoryBackend();
     const last = ledger(200);
     for (const value of [ledger(100), ledger(150), last]) await new Store(original).commit("main", value);
@@ -305,7 +305,7 @@ describe("repair", () => {
     await expectSound(fresh);
   });
 
-  test("mends bytes that were flipped in a LevelDB file", async () => {
+  test("repairs bytes that were flipped in a LevelDB file", async () => {
     const path = join(tempFolder(), "store");
     const reopen = onLevel(path);
     const noise = (i: number): Uint8Array =>

@@ -2,4 +2,4 @@ import type { AddCommand } from "../../context.js";
 import { addGc } from "./gc.js";
 import { addVerify } from "./verify.js";
 
-export const upkeepCommands: readonly AddCommand[] = [addVerify, addGc];
+export const maintenanceCommands: readonly AddCommand[] = [addVerify, addGc];

@@ -29,13 +29,13 @@ function describe({ type, message, heads }: Problem): string {
 
 function summarize({ ok, problems, cells, repaired }: Verification): string {
   const verdict = ok ? "ok" : formatCount(problems.length, "problem");
-  const mended = repaired > 0 ? `, ${formatCount(repaired, "cell")} repaired` : "";
-  return `${verdict}: ${formatCount(cells, "cell")} checked${mended}`;
+  const repairs = repaired > 0 ? `, ${formatCount(repaired, "cell")} repaired` : "";
+  return `${verdict}: ${formatCount(cells, "cell")} checked${repairs}`;
 }
 
 function advise(problems: readonly Problem[], source: string | undefined): string {
   if (problems.every(({ hash, heads }) => hash && heads.length === 0)) return "no head is affected, so run gc";
   if (problems.every(({ hash, heads }) => !hash && heads.length === 0)) return "push each head to a new store";
-  if (!problems.some(({ hash, type }) => hash && type !== "invalid")) return "no copy of a cell can mend that";
+  if (!problems.some(({ hash, type }) => hash && type !== "invalid")) return "no copy of a cell can fix that";
   return source === undefined ? "repair it with --repair-from and a replica" : "the other store has no good copy";
 }

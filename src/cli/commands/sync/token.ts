@@ -1,6 +1,5 @@
 import { readFile } from "node:fs/promises";
 import { InvalidValueError } from "../../../errors.js";
-import type { Io } from "../../context.js";
 
 export const TOKEN_VARIABLE = "MERKLE_CELLS_TOKEN";
 
@@ -9,7 +8,7 @@ export const TOKEN_VARIABLE = "MERKLE_CELLS_TOKEN";
  * No option takes the token itself, as every user of a machine can see a command's arguments.
  */
 export async function readToken(
-  { env }: Pick<Io, "env">,
+  { env }: { readonly env: NodeJS.ProcessEnv },
   file?: string,
   variable = TOKEN_VARIABLE,
 ): Promise<string | undefined> {

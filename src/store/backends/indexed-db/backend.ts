@@ -150,10 +150,6 @@ export class IndexedDbBackend implements Backend {
 
 function explain(cause: unknown): unknown {
   if ((cause as Error).name !== "InvalidStateError") return explainQuota(cause);
-  return new StoreError(
-    "The database has been deleted, upgraded or cleared since it was opened: open the store again",
-    {
-      cause,
-    },
-  );
+  const message = "The database has been deleted, upgraded or cleared since it was opened: open the store again";
+  return new StoreError(message, { cause });
 }

@@ -1,7 +1,7 @@
 import type { AbstractLevel } from "abstract-level";
 import { concatBytes, fromUtf8, toUtf8, writeLatin1 } from "../../../encoding/bytes.js";
 import { DIGEST_BYTES, Hash } from "../../../encoding/hash.js";
-import { StoreError } from "../../../errors.js";
+import { NoStoreError, StoreError } from "../../../errors.js";
 import type { Backend, ListedCell, LockMode, StoredCell } from "../../backend.js";
 import { FORMAT_VERSION } from "../../context.js";
 import { FORMAT_RECORD } from "../../heads/names.js";
@@ -43,8 +43,13 @@ function keyMaker(): (hash: Hash) => Uint8Array {
 
 const cellKey = /* @__PURE__ */ keyMaker();
 
-/** A database in memory may keep the keys that it is given to store, and so their slabs. */
-const keptKey = /* @__PURE__ */ keyMaker();
+/** An in-memory database retains the keys that it stores, so they must not share a slab with the keys of reads. */
+const storedKey = /* @__PURE__ */ keyMaker();
+
+/** An entry with no value is a deletion. */
+type Entry = [key: Uint8Array, value: Uint8Array | undefined];
+
+const toEntry = ({ hash, bytes }: StoredCell): Entry => [storedKey(hash), bytes];
 
 function headKey(name: string): Uint8Array {
   return concatBytes([Uint8Array.of(HEAD), toUtf8(name)]);
@@ -64,12 +69,13 @@ export async function isLevelStore(db: ByteLevel): Promise<boolean> {
 }
 
 /** A backend on a database that is a store, or is empty and may become one. */
-export async function openLevelBackend(db: ByteLevel, place: string, create: boolean): Promise<Backend> {
+export async function openLevelBackend(db: ByteLevel, create: boolean, folder?: string): Promise<Backend> {
   await db.open();
   // Emptiness is read first, because another opener can write the format record at any moment, and writes nothing before it.
   const isEmpty = (await db.keys({ limit: 1, keyEncoding: "view" }).all()).length === 0;
-  if (isEmpty && !create) throw new StoreError(`There is no store at ${place}`);
+  if (isEmpty && !create) throw new NoStoreError(folder);
   if (!isEmpty && !(await isLevelStore(db))) {
+    const place = folder === undefined ? "the database" : JSON.stringify(folder);
     throw new StoreError(`There is other data in ${place}, which is not a merkle-cells store: use a sublevel of it`);
   }
   const backend = new LevelBackend(db);
@@ -114,15 +120,15 @@ class LevelBackend implements Backend {
   }
 
   putCells(cells: readonly StoredCell[]): Promise<void> {
-    return this.write(cells.map(({ hash, bytes }) => [keptKey(hash), bytes]));
+    return this.write(cells.map(toEntry));
   }
 
   deleteCells(hashes: readonly Hash[]): Promise<void> {
     return this.write(hashes.map((hash) => [cellKey(hash), undefined]));
   }
 
-  /** One atomic batch. An entry with no value is a deletion. */
-  private write(entries: readonly [Uint8Array, Uint8Array | undefined][]): Promise<void> {
+  /** Writes one atomic batch. */
+  private write(entries: readonly Entry[]): Promise<void> {
     return this.shared.write(() => {
       const batch = this.db.batch();
       for (const [key, value] of entries) {
@@ -136,11 +142,9 @@ class LevelBackend implements Backend {
   async *listCells(): AsyncIterable<ListedCell> {
     const iterator = this.db.iterator({ ...keysUnder(CELL), ...BYTES });
     try {
-      for (
-        let entries = await iterator.nextv(LIST_BATCH);
-        entries.length > 0;
-        entries = await iterator.nextv(LIST_BATCH)
-      ) {
+      for (;;) {
+        const entries = await iterator.nextv(LIST_BATCH);
+        if (entries.length === 0) return;
         for (const [key, value] of entries) yield { hash: Hash.fromBytes(key.subarray(1)), size: value.length };
       }
     } finally {
@@ -166,7 +170,7 @@ class LevelBackend implements Backend {
   ): Promise<boolean> {
     return this.coordinator.lock("heads", "exclusive", async () => {
       const isExpected = (await this.getHead(name)) === expected;
-      const entries = cells.map(({ hash, bytes }): [Uint8Array, Uint8Array | undefined] => [keptKey(hash), bytes]);
+      const entries = cells.map(toEntry);
       if (isExpected) entries.push([headKey(name), next === undefined ? undefined : toUtf8(next)]);
       await this.write(entries);
       if (isExpected) this.coordinator.announce(name);

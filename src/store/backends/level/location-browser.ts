@@ -1,4 +1,4 @@
-import { StoreError } from "../../../errors.js";
+import { NoStoreError, StoreError } from "../../../errors.js";
 import type { Backend } from "../../backend.js";
 import { CELLS, HEADS, IndexedDbBackend } from "../indexed-db/backend.js";
 
@@ -20,7 +20,7 @@ export async function openLocation(name: string, create: boolean): Promise<Backe
       if (create) {
         for (const store of [CELLS, HEADS]) request.result.createObjectStore(store);
       } else {
-        reject(new StoreError(`There is no store at ${place}`));
+        reject(new NoStoreError(name));
         request.transaction?.abort();
       }
     };

@@ -2,7 +2,7 @@ import { copyFile, mkdir, mkdtemp, readdir, realpath, rm, symlink, writeFile } f
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { Level } from "level";
-import { StoreError } from "../../../errors.js";
+import { NoStoreError, StoreError } from "../../../errors.js";
 import type { Backend } from "../../backend.js";
 import { BYTES, type ByteLevel, isLevelStore, openLevelBackend } from "./backend.js";
 import { MARKER_FILE } from "./marker.js";
@@ -14,7 +14,7 @@ import { MARKER_FILE } from "./marker.js";
 const TABLES = { maxOpenFiles: 74, maxFileSize: 1_500_000 };
 
 /** What systems leave in a folder that is otherwise empty. */
-const CLUTTER = ["lost+found", ".DS_Store"];
+const IGNORED_NAMES = ["lost+found", ".DS_Store"];
 
 const TABLE_FILE = /^\d+\.(ldb|sst)$/;
 const LOG_FILE = /^\d+\.log$/;
@@ -36,7 +36,7 @@ export async function openLocation(path: string, create: boolean): Promise<Backe
   openFolders.add(folder);
   const db = new Level(folder, { ...BYTES, ...TABLES });
   try {
-    const backend = await openLevelBackend(db as unknown as ByteLevel, place, create);
+    const backend = await openLevelBackend(db as unknown as ByteLevel, create, path);
     db.once("closed", () => openFolders.delete(folder));
     return backend;
   } catch (error) {
@@ -51,7 +51,7 @@ async function checkFolder(path: string, create: boolean): Promise<void> {
     if (error.code === "ENOENT") return [];
     throw error.code === "ENOTDIR" ? new StoreError(`${place} is a file, and not a merkle-cells store`) : error;
   });
-  const names = all.filter((name) => !CLUTTER.includes(name));
+  const names = all.filter((name) => !IGNORED_NAMES.includes(name));
   if (names.includes(MARKER_FILE)) {
     // LevelDB would start afresh, and delete the files that it does not know.
     if (names.includes("CURRENT") || !names.some((name) => TABLE_FILE.test(name) || LOG_FILE.test(name))) return;
@@ -60,26 +60,26 @@ async function checkFolder(path: string, create: boolean): Promise<void> {
   if (names.length > 0 && !(await isUnmarkedStore(path, names))) {
     throw new StoreError(`${place} is not a merkle-cells store, and is not empty: choose another folder`);
   }
-  if (names.length === 0 && !create) throw new StoreError(`There is no store at ${place}`);
+  if (names.length === 0 && !create) throw new NoStoreError(path);
   await mkdir(path, { recursive: true });
   await writeFile(join(path, MARKER_FILE), "This folder is a merkle-cells store, kept in LevelDB.\n", { flush: true });
 }
 
-/** Opens a stand-in for the folder, with links to the tables, which LevelDB never changes, and copies of the rest. */
+/** Opens a temporary copy, since opening changes files. The tables are linked, as LevelDB never changes those. */
 async function isUnmarkedStore(path: string, names: readonly string[]): Promise<boolean> {
   if (!names.includes("CURRENT")) return false;
-  const standIn = await mkdtemp(join(tmpdir(), "merkle-cells-probe-"));
+  const probe = await mkdtemp(join(tmpdir(), "merkle-cells-probe-"));
   let db: Level | undefined;
   try {
     for (const name of names) {
-      const [from, to] = [resolve(path, name), join(standIn, name)];
+      const [from, to] = [resolve(path, name), join(probe, name)];
       if (TABLE_FILE.test(name)) await symlink(from, to).catch(() => copyFile(from, to));
       else if (LOG_FILE.test(name) || MANIFEST_FILE.test(name)) await copyFile(from, to);
     }
-    db = new Level(standIn, { createIfMissing: false });
+    db = new Level(probe, { createIfMissing: false });
     return await isLevelStore(db as unknown as ByteLevel).catch(() => false);
   } finally {
     await db?.close();
-    await rm(standIn, { recursive: true, force: true });
+    await rm(probe, { recursive: true, force: true });
   }
 }

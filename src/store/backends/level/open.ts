@@ -1,6 +1,5 @@
 import { openLocation } from "#level-location";
 import { InvalidValueError, MerkleError, messageOf, StoreError } from "../../../errors.js";
-import type { Backend } from "../../backend.js";
 import type { StoreOptions } from "../../context.js";
 import type { Store } from "../../store.js";
 import { openCheckedStore } from "../checked-store.js";
@@ -31,12 +30,8 @@ export async function openLevel(location: string | LevelDatabase, options: Level
   }
   const place = isName ? JSON.stringify(location) : "the database";
   const { create = true } = options;
-  let backend: Backend;
-  try {
-    backend = await (isName ? openLocation(location, create) : openLevelBackend(location as ByteLevel, place, create));
-  } catch (error) {
-    throw explain(error, place);
-  }
+  const opening = isName ? openLocation(location, create) : openLevelBackend(location as ByteLevel, create);
+  const backend = await opening.catch((error: unknown) => Promise.reject(explain(error, place)));
   return openCheckedStore(backend, options);
 }
 
@@ -46,6 +41,6 @@ function explain(error: unknown, place: string): Error {
   if ((cause as { code?: string }).code !== "LEVEL_LOCKED") {
     return new StoreError(`The store in ${place} cannot be opened: ${messageOf(cause)}`, { cause });
   }
-  const advice = "LevelDB admits one at a time, so close it there, or share it with merkle-cells serve or PostgreSQL";
+  const advice = "LevelDB allows one at a time, so close it there, or share it with merkle-cells serve or PostgreSQL";
   return new StoreError(`The store in ${place} is locked: it is open in another process. ${advice}`, { cause });
 }

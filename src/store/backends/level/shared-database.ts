@@ -14,15 +14,15 @@ interface Database {
   close(): Promise<void>;
 }
 
-const sharingByRoot = /* @__PURE__ */ new WeakMap<Database, SharedDatabase>();
+const sharedByRoot = /* @__PURE__ */ new WeakMap<Database, SharedDatabase>();
 
 /** What the backends on one database and on its sublevels share. */
 export class SharedDatabase {
   readonly isInBrowser: boolean;
-  private readonly peersByPrefix = new Map<string, Coordinator>();
+  private readonly coordinators = new Map<string, Coordinator>();
   private readonly users = new Map<Database, number>();
   private readonly writes = new Lock();
-  private tear: unknown;
+  private ioError?: unknown;
 
   private constructor(readonly root: Database) {
     this.isInBrowser = root.type === "browser-level";
@@ -30,8 +30,8 @@ export class SharedDatabase {
 
   static of(db: Database): SharedDatabase {
     if (db.parent) return SharedDatabase.of(db.parent);
-    const shared = sharingByRoot.get(db) ?? new SharedDatabase(db);
-    sharingByRoot.set(db, shared);
+    const shared = sharedByRoot.get(db) ?? new SharedDatabase(db);
+    sharedByRoot.set(db, shared);
     return shared;
   }
 
@@ -40,9 +40,9 @@ export class SharedDatabase {
     this.users.set(db, (this.users.get(db) ?? 0) + 1);
     const { prefix = "" } = db;
     const coordinator =
-      this.peersByPrefix.get(prefix) ??
+      this.coordinators.get(prefix) ??
       (this.isInBrowser ? new TabCoordinator(`level ${this.root.location}${prefix}`) : new LocalCoordinator());
-    this.peersByPrefix.set(prefix, coordinator);
+    this.coordinators.set(prefix, coordinator);
     return coordinator;
   }
 
@@ -60,20 +60,18 @@ export class SharedDatabase {
    */
   write(batch: () => Promise<void>): Promise<void> {
     return this.writes.run("exclusive", async () => {
-      const { tear } = this;
-      if (tear !== undefined) {
-        throw new StoreError(`An earlier write failed (${messageOf(tear)}): close the store and open it again`, {
-          cause: tear,
+      const cause = this.ioError;
+      if (cause !== undefined) {
+        throw new StoreError(`An earlier write failed (${messageOf(cause)}): close the store and open it again`, {
+          cause,
         });
       }
       try {
         await batch();
       } catch (error) {
         if ((error as { code?: string }).code === "LEVEL_IO_ERROR") {
-          this.tear = error;
-          this.root.once("closed", () => {
-            this.tear = undefined;
-          });
+          this.ioError = error;
+          this.root.once("closed", () => delete this.ioError);
         }
         throw explainQuota(error);
       }
