@@ -17,7 +17,7 @@ export function linkDigest(link: Link): Digest {
 }
 
 /**
- * Finishes the checks on a cell that was decoded with `audit`: loads each child, holds it to what the cell claims,
+ * Finishes the checks on a cell that was decoded with `deferred`: loads each child, checks it against what the cell claims,
  * and runs the deferred checks. Every invariant is a rule on one cell or on a cell and its children, so a DAG is
  * valid when each cell passes this once, and a new cell over valid children needs only its own check.
  */

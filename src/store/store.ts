@@ -1,3 +1,5 @@
+import type { Cell } from "../cells/cell.js";
+import type { CellSink } from "../cells/cell-sink.js";
 import { resolve } from "../cells/loading/resolve.js";
 import type { Storable, Value } from "../cells/values/types.js";
 import { Hash, toHash } from "../encoding/hash.js";
@@ -28,6 +30,7 @@ import type { LongCallOptions } from "./progress.js";
 import { loadCell, loadCommit, loadCommitValue, loadValue, preload } from "./read/load.js";
 import { countCells, type Stats } from "./stats.js";
 import { type Verification, type VerifyOptions, verify } from "./verify/verify.js";
+import { writeStream } from "./write/stream-writer.js";
 
 export type { Stats };
 
@@ -49,6 +52,11 @@ export class Store {
   async put<T>(value: Storable<T>, options: LongCallOptions = {}): Promise<Hash> {
     const root = rootCell(value);
     return this.context.track(() => putValue(this.context, root, options));
+  }
+
+  /** Stores a value while `build` makes it, for `fromAsync`. @internal */
+  writeStream(build: (sink: CellSink) => Promise<Cell>): Promise<Hash> {
+    return writeStream(this.context, build);
   }
 
   /** The value with this hash, lazily. Throws `MissingCellError` if it is not here. Reads one cell. */

@@ -1,5 +1,6 @@
 import { ConflictError } from "../errors.js";
 import { type LongCallOptions, ProgressTracker } from "../store/progress.js";
+import { WriteBatcher } from "../store/write/write-batcher.js";
 import { BATCH_BYTES, BATCH_CELLS, type DecodedCell, type HeadMove, MAX_ASKED, type Peer } from "./peer.js";
 
 /** What a transfer brought. */
@@ -22,8 +23,7 @@ const MAX_LOST_RACES = 64;
 export class TransferWriter {
   private readonly tracker: ProgressTracker;
   private readonly uncheckedMeasures = new Set<string>();
-  private cells: DecodedCell[] = [];
-  private size = 0;
+  private readonly batcher = new WriteBatcher<DecodedCell>(MAX_ASKED);
   private lostRaces = 0;
 
   constructor(private readonly options: LongCallOptions) {
@@ -40,17 +40,16 @@ export class TransferWriter {
   async add(to: Peer, cells: Iterable<DecodedCell>): Promise<void> {
     this.options.signal?.throwIfAborted();
     for (const cell of cells) {
-      this.cells.push(cell);
-      this.size += cell.bytes.length;
-      if (this.cells.length >= MAX_ASKED || this.size >= BATCH_BYTES) await this.flush(to);
+      this.batcher.add(cell);
+      if (this.batcher.isFull) await this.flush(to);
     }
-    if (Math.max(this.cells.length / BATCH_CELLS, this.size / BATCH_BYTES) >= MIN_BATCH_SHARE) await this.flush(to);
+    if (this.batcher.hasReached(BATCH_CELLS * MIN_BATCH_SHARE, BATCH_BYTES * MIN_BATCH_SHARE)) await this.flush(to);
   }
 
   /** Writes what is waiting, and then makes the move, if there is one. Says whether the head moved. */
   async flush(to: Peer, move?: HeadMove): Promise<boolean> {
-    const { cells, tracker } = this;
-    this.clear();
+    const { tracker } = this;
+    const cells = this.batcher.take();
     if (cells.length === 0 && move === undefined) return false;
     const result = await to.write(cells, move);
     tracker.cells += result.cells;
@@ -66,7 +65,6 @@ export class TransferWriter {
   }
 
   clear(): void {
-    this.cells = [];
-    this.size = 0;
+    this.batcher.take();
   }
 }

@@ -8,7 +8,7 @@ import { Cell } from "../cell.js";
 import { Kind } from "../kinds.js";
 import { type Link, Stub } from "../loading/stub.js";
 import { Ref } from "../ref.js";
-import { type Frozen, type FrozenRecord, LongValue, type Slot } from "../values/slot.js";
+import { type Frozen, type FrozenRecord, isRecord, type LongValue, type Slot } from "../values/slot.js";
 import { writeBigint } from "./bigints.js";
 import { shapeOf } from "./shapes.js";
 
@@ -56,7 +56,7 @@ export class CellWriter extends CborWriter {
 
   private object(value: Frozen & object): void {
     if (++this.depth > MAX_TOTAL_NESTING) throw tooDeep();
-    if (Object.getPrototypeOf(value) === Object.prototype) {
+    if (isRecord(value)) {
       this.record(value as FrozenRecord);
     } else if (Array.isArray(value)) {
       this.kind(Kind.array, value.length);
@@ -72,11 +72,10 @@ export class CellWriter extends CborWriter {
     } else if (value instanceof Ref) {
       this.kind(Kind.ref, 1);
       this.link(value.link);
-    } else if (value instanceof LongValue) {
-      this.kind(value.isText ? Kind.longString : Kind.longBytes, 1);
-      this.object(value.blob);
     } else {
-      this.record(value as FrozenRecord);
+      const { isText, blob } = value as LongValue;
+      this.kind(isText ? Kind.longString : Kind.longBytes, 1);
+      this.object(blob);
     }
     this.depth--;
   }
@@ -138,13 +137,10 @@ export class CellWriter extends CborWriter {
     if (link.knownDigest === "") {
       // Hashed here, and not through `digest`, which would double the stack that each level of a tree takes.
       const { position, parts } = this;
-      if (++this.depth > MAX_TOTAL_NESTING) throw tooDeep();
       this.parts = undefined;
-      (link as Cell).write(this);
-      this.recordDigest(link as Cell, position);
+      writeAndHashCell(this, position, link as Cell);
       this.parts = parts;
       this.position = position;
-      this.depth--;
     }
     this.cid(link.knownDigest);
     this.noteLink(link);
@@ -208,6 +204,7 @@ function writeAndHashCell(writer: CellWriter, start: number, cell: Cell): Digest
   if (++writer.depth > MAX_TOTAL_NESTING) throw tooDeep();
   cell.write(writer);
   if (cell.knownDigest === "") writer.recordDigest(cell, start);
+  writer.depth--;
   return cell.knownDigest;
 }
 

@@ -3,13 +3,13 @@ import { MissingCellError } from "../../errors.js";
 import type { Cell } from "../cell.js";
 import type { Stub } from "./stub.js";
 
-/** Bits of `Entry.use`. The cache clears the first as its clock passes; the second stays. */
+/** Bits of `CacheEntry.use`. The cache clears the first as its clock passes; the second stays. */
 export const RECENTLY_USED = 1;
 export const EVER_USED = 2;
 
 /**
  * A loaded cell. Stubs point at the entry and not at the cell, so a warm load is two pointer reads, and
- * clearing `cell` on eviction really lets go.
+ * clearing `cell` on eviction frees the memory.
  */
 export class CacheEntry {
   use = 0;
@@ -35,7 +35,7 @@ export interface CellLoader {
   /** The cell if it can be had without waiting. A failed read throws; it is not a miss. */
   find(digest: Digest): CacheEntry | undefined;
 
-  /** The cells, each pinned once for the caller to release, or `undefined` where the source does not have one. */
+  /** The cells, each pinned once for the caller to release, or `undefined` where the loader does not have one. */
   fetch(digests: readonly Digest[]): Promise<(CacheEntry | undefined)[]>;
 
   /** Whether `find` would give the cell with no read. */
@@ -45,7 +45,7 @@ export interface CellLoader {
   missing(digest: Digest, isAbsent: boolean): Error;
 }
 
-/** The source of a cell decoded from bytes alone. */
+/** The loader of a cell decoded from bytes alone. */
 export const NO_LOADER: CellLoader = {
   find: () => undefined,
   isCached: () => false,

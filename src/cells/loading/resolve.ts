@@ -14,7 +14,7 @@ const BATCH = 256;
 const LOADS_PER_FETCH = 32;
 
 /**
- * Runs synchronous code over sources that need waiting: on a miss it fetches, holds what it fetched, and runs the code again.
+ * Runs synchronous code over asynchronous loaders: on a miss it fetches, pins what it fetched, and runs the code again.
  *
  * Reading ahead keeps the reruns from being quadratic. It goes depth first from the miss, and fetches the larger of:
  * as many cells as earlier read-ahead has proved useful, which doubles during a scan and dies out under random
@@ -100,7 +100,7 @@ export class Resolver {
     return entries;
   }
 
-  /** The cells behind some links, with one request to each source. */
+  /** The cells behind some links, with one request to each loader. */
   async loadAll<C extends Cell>(links: readonly Link<C>[]): Promise<C[]> {
     const wanted = new Map<CellLoader, Set<Digest>>();
     for (const link of links) {
@@ -116,7 +116,7 @@ export class Resolver {
     return links.map((link) => link.load());
   }
 
-  /** Lets go of the oldest cells until those held weigh at most `keepWeight`. */
+  /** Unpins the oldest cells until those held weigh at most `keepWeight`. */
   release(keepWeight = 0): void {
     let count = 0;
     while (this.heldWeight > keepWeight || (keepWeight === 0 && count < this.held.length)) {
@@ -141,12 +141,12 @@ export function resolve<T>(fn: () => T | Promise<T>): Promise<T> {
   return withResolver((resolver) => resolver.run(fn));
 }
 
-/** The cells behind some links, with one request to each source. */
+/** The cells behind some links, with one request to each loader. */
 export function loadAll<C extends Cell>(links: readonly Link<C>[]): Promise<C[]> {
   return withResolver((resolver) => resolver.loadAll(links));
 }
 
-/** Throws unless `error` is a miss that fetching could mend. */
+/** Throws unless `error` is a miss that fetching could satisfy. */
 export function rethrowUnlessMiss(error: unknown): void {
   if (!(error instanceof MissingCellError)) throw error;
 }

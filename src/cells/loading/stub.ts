@@ -29,7 +29,7 @@ export interface Origin {
 /** What stubs have done so far. `resolve` reads it to see a miss even when the code that it runs catches the error. */
 export const loadActivity: { loads: number; miss: Stub | undefined } = { loads: 0, miss: undefined };
 
-/** The stub behind each error, for a miss that surfaces in a promise, after `activity` has moved on. */
+/** The stub behind each error, for a miss that surfaces in a promise, after `loadActivity` has moved on. */
 export const missedStubs = /* @__PURE__ */ new WeakMap<Error, Stub>();
 
 const UNLOADED = /* @__PURE__ */ new CacheEntry(undefined);

@@ -54,7 +54,7 @@ export function cycleAt(path: Path): InvalidValueError {
   return invalidAt("A value cannot contain itself: there is a cycle", path);
 }
 
-/** The refusal of a part, as seen from a whole in which `steps` lead to that part. Other errors pass through. */
+/** The error for a part, as seen from a whole in which `steps` lead to that part. Other errors pass through. */
 export function withPathPrefix(steps: Path, error: unknown): unknown {
   if (!(error instanceof InvalidValueError)) return error;
   const { message, path } = error;

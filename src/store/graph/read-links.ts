@@ -6,7 +6,7 @@ import type { StoreContext } from "../context.js";
 import { CommitCell } from "../heads/commit.js";
 import { decodeCell } from "../read/decode.js";
 
-/** How many cells one request of upkeep names. */
+/** How many cells one request names when following links. */
 export const BATCH = 128;
 
 /** What following links needs of a cell. */
@@ -17,7 +17,7 @@ export interface Outline {
   readonly value?: Digest;
 }
 
-/** Tells a fault of the whole backend, at which it throws, from one in a part of its data. */
+/** Throws if the whole backend is failing, as opposed to a part of its data. */
 export async function checkAlive(backend: CheckedBackend): Promise<void> {
   // The name is an ordinary one, since a client answers for a server's own records without asking.
   await backend.getHead("any");

@@ -11,7 +11,7 @@ export class EvictableEntry extends CacheEntry {
   constructor(
     private readonly cache: Cache,
     readonly digest: Digest,
-    /** The source that its stubs have. */
+    /** The loader that its stubs have. */
     readonly loader: CellLoader,
     cell: Cell,
     stubs: readonly Stub[],

@@ -22,7 +22,7 @@ export function storeCodecs(measures?: readonly AnyMeasure[]): Codecs {
   return createCodecs(measures, [commitCodec]);
 }
 
-/** Checks bytes against their hash and decodes them. The cell may keep the bytes, and its links load from `source`. */
+/** Checks bytes against their hash and decodes them. The cell may keep the bytes, and its links load from `loader`. */
 export function decodeCell(
   digest: Digest,
   bytes: Uint8Array,

@@ -9,16 +9,18 @@ import type { StoredCell } from "../backend.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import { type LongCallOptions, ProgressTracker } from "../progress.js";
 import type { StoreLoader } from "../read/store-loader.js";
+import { WriteBatcher } from "./write-batcher.js";
 
 /** How many cells one request asks about. */
 const CHECK_BATCH = 512;
 
-/** A write is sent once it has this many bytes. */
-const WRITE_BYTES = 2 << 20;
+interface NewCell extends StoredCell {
+  readonly link: Link;
+}
 
 /**
  * Writes the cells of a hashed value that the store lacks, children first. The last batch goes to `finish`, which must
- * write it, and may move a head in the same flush. Call it within `Storage.write`.
+ * write it, and may move a head in the same flush. Call it within `StoreContext.write`.
  */
 export async function persist<T>(
   backend: CheckedBackend,
@@ -30,25 +32,18 @@ export async function persist<T>(
   const tracker = new ProgressTracker("writing", options);
   const walk = new Walk<Link, Uint8Array>(linkDigest);
   if (!loader.isStored(root)) walk.add(root);
-  let ready: Visit<Link, Uint8Array>[] = [];
-  let sentBytes = 0;
-  let writing: Promise<void> | undefined;
+  const batcher = new WriteBatcher<NewCell>();
 
   const expand = (visit: Visit<Link, Uint8Array>, children: readonly Link[]): void => {
-    for (const done of walk.expand(visit, children)) {
-      if (done.data === undefined) continue;
-      ready.push(done);
-      tracker.count(done.data.length);
+    for (const { item, digest, data } of walk.expand(visit, children)) {
+      if (data === undefined) continue;
+      batcher.add({ hash: Hash.fromDigest(digest), bytes: data, link: item });
+      tracker.count(data.length);
     }
   };
-  const send = async <R>(write: (cells: StoredCell[]) => Promise<R>): Promise<R> => {
-    const visits = ready;
-    ready = [];
-    sentBytes = tracker.bytes;
-    const result = await write(
-      visits.map(({ digest, data }) => ({ hash: Hash.fromDigest(digest), bytes: data as Uint8Array })),
-    );
-    for (const { item } of visits) loader.noteStored(item);
+  const send = async <R>(cells: NewCell[], write: (cells: StoredCell[]) => Promise<R>): Promise<R> => {
+    const result = await write(cells.map(({ hash, bytes }) => ({ hash, bytes })));
+    for (const { link } of cells) loader.noteStored(link);
     return result;
   };
 
@@ -70,14 +65,10 @@ export async function persist<T>(
         );
       }
       tracker.report();
-      if (tracker.bytes - sentBytes < WRITE_BYTES) continue;
-      // One write is in flight while the next is encoded. Its failure is thrown by whichever await comes next.
-      await writing;
-      writing = send((full) => backend.put(full));
-      writing.catch(() => {});
+      if (batcher.isFull) await batcher.send((cells) => send(cells, (full) => backend.put(full)));
     }
   } finally {
-    await writing;
+    await batcher.drain();
   }
-  return send(finish);
+  return send(batcher.take(), finish);
 }

@@ -1,11 +1,11 @@
-import type { Codec } from "../../cells/cell.js";
+import type { Cell, Codec } from "../../cells/cell.js";
+import type { CellSink } from "../../cells/cell-sink.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Validation } from "../../cells/validate.js";
 import { isBytes } from "../../encoding/bytes.js";
 import type { Hash } from "../../encoding/hash.js";
 import { InvalidValueError, LimitError } from "../../errors.js";
-import { batchByBatch, type SpoolHome, StreamWriter } from "../../store/write/stream-writer.js";
 import { checkIterable, checkSize, toPosition } from "../base/arguments.js";
 import { iterateAsync } from "../base/scan.js";
 import { Structure } from "../base/structure.js";
@@ -46,7 +46,7 @@ export interface BlobOptions {
 export interface BlobStore {
   get(hash: Hash): Promise<unknown>;
   /** @internal */
-  readonly context: SpoolHome;
+  writeStream(build: (sink: CellSink) => Promise<Cell>): Promise<Hash>;
 }
 
 type Pieces = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
@@ -81,7 +81,9 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
   /** The bytes of a stream. How they are split into pieces does not matter, and a piece's buffer may be reused. O(n). */
   static async fromAsync(stream: Pieces, { store }: BlobOptions = {}): Promise<ChunkedBlob> {
     if (!(Symbol.asyncIterator in Object(stream))) checkIterable(stream as Iterable<Uint8Array>);
-    if (store !== undefined) return (await store.get(await streamBlob(stream, store.context))) as ChunkedBlob;
+    if (store !== undefined) {
+      return (await store.get(await store.writeStream((sink) => streamBlob(stream, sink)))) as ChunkedBlob;
+    }
     const chunker = new ByteChunker();
     const chunks: TreeNode[] = [];
     for await (const piece of stream) chunker.feedBytes(checkBytes(piece), chunks);
@@ -221,19 +223,16 @@ function blobOf(chunks: TreeNode[], rest: ByteChunker): ChunkedBlob {
   return new ChunkedBlob(chunks.length === 0 ? undefined : overLeaves(chunks));
 }
 
-async function streamBlob(stream: Pieces, home: SpoolHome): Promise<Hash> {
-  const streamWriter = new StreamWriter(home, batchByBatch(home));
-  return streamWriter.run(async () => {
-    const tree = new StreamingBuilder(blobTreeType, streamWriter);
-    for await (const piece of stream) {
-      const { length } = checkBytes(piece);
-      for (let at = 0; at < length; at += STEP_BYTES) {
-        tree.add(new BlobChunk(piece.subarray(at, at + STEP_BYTES)));
-        if (streamWriter.isFull) await streamWriter.send();
-      }
+async function streamBlob(stream: Pieces, sink: CellSink): Promise<ChunkedBlob> {
+  const tree = new StreamingBuilder(blobTreeType, sink);
+  for await (const piece of stream) {
+    const { length } = checkBytes(piece);
+    for (let at = 0; at < length; at += STEP_BYTES) {
+      tree.add(new BlobChunk(piece.subarray(at, at + STEP_BYTES)));
+      if (sink.isFull) await sink.send();
     }
-    return new ChunkedBlob(tree.finish(), true);
-  });
+  }
+  return new ChunkedBlob(tree.finish(), true);
 }
 
 function checkBytes(bytes: Uint8Array): Uint8Array {

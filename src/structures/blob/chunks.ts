@@ -4,9 +4,8 @@ import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Slot } from "../../cells/values/slot.js";
 import { concatBytes } from "../../encoding/bytes.js";
-import type { LeafChunker } from "../chunked-tree/chunkers.js";
 import { readTree } from "../chunked-tree/decode.js";
-import { Cut, Leaf, type Tree } from "../chunked-tree/nodes.js";
+import { Cut, Leaf, type LeafChunker, type Tree } from "../chunked-tree/nodes.js";
 import type { TreeType } from "../chunked-tree/tree-type.js";
 import { CHUNK_MAX, CHUNK_MIN, Cutter } from "./fastcdc.js";
 

@@ -1,25 +1,8 @@
 import { type CellWriter, withWriter } from "../../cells/codec/writer.js";
 import type { Slot } from "../../cells/values/slot.js";
 import { Boundary, childFingerprint, fingerprint } from "./boundary.js";
-import { Cut, type Leaf, RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
-import type { TreeType } from "./tree-type.js";
-
-/** Cuts the items of one level of the tree into canonical nodes. */
-export interface Chunker {
-  /** Whether no item is pending. */
-  readonly isEmpty: boolean;
-  /** Text that is equal exactly when the pending items are. */
-  describe(): string;
-  /** Returns a function that brings the present state back. */
-  save(): () => void;
-  /** The pending items as the last node of the level. */
-  flush(): Tree;
-}
-
-export interface LeafChunker extends Chunker {
-  /** Takes a leaf's content, and adds the leaves that close to `closed`. */
-  feed(leaf: Leaf, closed: Tree[]): void;
-}
+import type { TreeType } from "./nodes.js";
+import { type Chunker, Cut, type LeafChunker, RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
 
 function writeAndFingerprint(writer: CellWriter, start: number, slot: Slot): number {
   writer.slot(slot);

@@ -5,7 +5,7 @@ import { isUnderfull, row, splitIfWide } from "./siblings.js";
  * Note [Rebalancing]
  *
  * Joining two trees turns the right edge of one and the left edge of the other into the inside, where no node may be
- * underfull. `mend` goes down that seam, merging the two nodes of each level if either is underfull, and a neighbour
+ * underfull. `mergeSeam` goes down that seam, merging the two nodes of each level if either is underfull, and a neighbour
  * too if both were small. It touches O(1) nodes a level. The usual RRB step repacks every child of the two seam
  * nodes, which would load some 64 cells a level from a store and undo their canonical boundaries.
  */

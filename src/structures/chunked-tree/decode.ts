@@ -6,10 +6,10 @@ import { InvalidValueError, MerkleError, messageOf } from "../../errors.js";
 import { compareSlots } from "../values/order.js";
 import { sameSlot } from "../values/slot-equality.js";
 import { Boundary, childFingerprint, fingerprint, MAX_ITEMS } from "./boundary.js";
+import type { Summaries, TreeType } from "./nodes.js";
 import { Cut, MAX_HEIGHT, RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
-import type { Summaries, TreeType } from "./tree-type.js";
 
-/* Reads the nodes of the canonical tree, and holds them to its rules. See Note [Relaxed and canonical]. */
+/* Reads the nodes of the canonical tree, and checks its rules. See Note [Relaxed and canonical]. */
 
 /** Follows the boundary rule through a node that is being read. */
 class BoundaryCheck extends Boundary {
@@ -82,7 +82,7 @@ export function readTree(reader: CellReader, fields: number, treeType: TreeType)
       reader,
       children.map((child) => child.key),
     );
-  reader.deferred?.checks.push(() => auditChildren(reader, children, treeType));
+  reader.deferred?.checks.push(() => checkChildren(reader, children, treeType));
   return tree;
 }
 
@@ -98,7 +98,7 @@ function childClaim(cell: Cell, stub: Stub, treeType: TreeType): string | undefi
   return !treeType.isKeyed || sameSlot(child.key, stub.key) ? undefined : "a child's first key is not the one claimed";
 }
 
-function auditChildren(reader: CellReader, children: readonly Stub<TreeNode>[], treeType: TreeType): void {
+function checkChildren(reader: CellReader, children: readonly Stub<TreeNode>[], treeType: TreeType): void {
   for (const [i, stub] of children.entries()) {
     const child = stub.load();
     if ((child instanceof RrbTree ? child.cut : child.measureCut()) !== stub.cut) reader.fail(SEAL_RULE);
@@ -138,7 +138,7 @@ function lastKey(tree: Tree): Slot {
   return (node as RrbLeaf).items[node.size - 1];
 }
 
-/** Ordering a linked or chunked key takes a read, so a node with such a key leaves this check to an audit. */
+/** Ordering a linked or chunked key takes a read, so a node with such a key defers this check. */
 function checkOrder(reader: CellReader, keys: readonly Slot[]): void {
   const check = (): void => {
     for (let i = 1; i < keys.length; i++) {

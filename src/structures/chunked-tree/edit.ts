@@ -3,9 +3,9 @@ import { withInserted } from "../base/arrays.js";
 import type { Cursor } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
 import { mergeSeam, overLeaves, pack, rootOver } from "./concat.js";
+import type { TreeType } from "./nodes.js";
 import { RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
 import { isUnderfull, row, spliced, splitIfWide } from "./siblings.js";
-import type { TreeType } from "./tree-type.js";
 
 /* Edits by position, each O(log n). Indices are in range. See Note [Relaxed and canonical]. */
 

@@ -4,7 +4,6 @@ import type { CellWriter } from "../../cells/codec/writer.js";
 import type { Link } from "../../cells/loading/stub.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Owner } from "../base/structure.js";
-import type { TreeType } from "./tree-type.js";
 
 /*
  * Note [Relaxed and canonical]
@@ -35,6 +34,46 @@ export const MAX_HEIGHT = 13;
 export type TreeNode = Leaf | RrbTree;
 export type Tree = Link<TreeNode>;
 
+/** How a measured tree gets its summaries. */
+export interface Summaries {
+  /** Whether the measure itself is at hand. If not, only stored summaries can be had. */
+  readonly isKnown: boolean;
+  /** The summary of a subtree: the stored or remembered one, if there is one. */
+  of(tree: Tree): Slot;
+  /** The summary of a node, folded afresh from its items or its children's summaries. */
+  fold(node: TreeNode): Slot;
+}
+
+/** What sets one use of the relaxed tree apart from the others. */
+export interface TreeType {
+  readonly leaf: Codec<TreeNode>;
+  readonly tree: Codec<TreeNode>;
+  /** Whether leaves hold sorted keys with values, and boundaries come from the keys alone. */
+  readonly isKeyed: boolean;
+  readonly summaries: Summaries | undefined;
+  /** The size of a leaf that is not on an edge lies between these. */
+  readonly leafMin: number;
+  readonly leafMax: number;
+  chunker(): LeafChunker;
+}
+
+/** Cuts the items of one level of the tree into canonical nodes. */
+export interface Chunker {
+  /** Whether no item is pending. */
+  readonly isEmpty: boolean;
+  /** Text that is equal exactly when the pending items are. */
+  describe(): string;
+  /** Returns a function that brings the present state back. */
+  save(): () => void;
+  /** The pending items as the last node of the level. */
+  flush(): Tree;
+}
+
+export interface LeafChunker extends Chunker {
+  /** Takes a leaf's content, and adds the leaves that close to `closed`. */
+  feed(leaf: Leaf, closed: Tree[]): void;
+}
+
 /** What the tree's algorithms need of a leaf, whether it holds items or bytes. */
 export abstract class Leaf extends Cell {
   /** The number of elements, entries or bytes. */
@@ -54,7 +93,7 @@ export abstract class Leaf extends Cell {
   /** @internal */
   abstract concat(next: this): Leaf;
 
-  /** How this leaf ends by the boundary rule, where decoding it leaves that to an audit. @internal */
+  /** How this leaf ends by the boundary rule, where decoding it leaves that to a deferred check. @internal */
   measureCut(): Cut {
     return this.cut;
   }

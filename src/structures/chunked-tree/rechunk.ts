@@ -1,7 +1,7 @@
-import { ChildChunker, type Chunker, type LeafChunker } from "./chunkers.js";
+import { ChildChunker } from "./chunkers.js";
 import { rootOver } from "./concat.js";
-import { Cut, RrbTree, type Tree, type TreeNode } from "./nodes.js";
-import type { TreeType } from "./tree-type.js";
+import type { TreeType } from "./nodes.js";
+import { type Chunker, Cut, type LeafChunker, RrbTree, type Tree, type TreeNode } from "./nodes.js";
 
 /*
  * Note [Re-cutting]

@@ -1,12 +1,11 @@
-import type { StreamWriter } from "../../store/write/stream-writer.js";
-import { ChildChunker, type LeafChunker } from "./chunkers.js";
+import type { CellSink } from "../../cells/cell-sink.js";
+import { ChildChunker } from "./chunkers.js";
 import { rootOver } from "./concat.js";
-import type { Leaf, Tree, TreeNode } from "./nodes.js";
-import type { TreeType } from "./tree-type.js";
+import type { Leaf, LeafChunker, Tree, TreeNode, TreeType } from "./nodes.js";
 
 /**
  * Builds a canonical tree from left to right, by steps 1 and 2 of Note [Re-cutting]. What is below each node that
- * closes goes to a spool, so only the right edge stays in memory.
+ * closes goes to the sink, so only the right edge stays in memory.
  */
 export class StreamingBuilder {
   private readonly leaves: LeafChunker;
@@ -15,7 +14,7 @@ export class StreamingBuilder {
 
   constructor(
     private readonly treeType: TreeType,
-    private readonly streamWriter: StreamWriter,
+    private readonly sink: CellSink,
   ) {
     this.leaves = treeType.chunker();
   }
@@ -30,7 +29,7 @@ export class StreamingBuilder {
   private carry(node: Tree): void {
     this.levels[node.height] ??= new ChildChunker(this.treeType);
     const parent = this.levels[node.height].add(node);
-    if (parent !== undefined) this.carry(this.streamWriter.unload(parent.load()));
+    if (parent !== undefined) this.carry(this.sink.unload(parent.load()));
   }
 
   /** The root, or `undefined` if nothing was added. */

@@ -198,7 +198,7 @@ function childClaim(child: Cell, stub: Stub, isMap: boolean): string | undefined
 const setChildClaim = (child: Cell, stub: Stub): string | undefined => childClaim(child, stub, false);
 const mapChildClaim = (child: Cell, stub: Stub): string | undefined => childClaim(child, stub, true);
 
-/** A leaf is sorted, so its first and last keys speak for the rest. @internal */
+/** A leaf is sorted, so checking its first and last keys is enough. @internal */
 export function prefixClaim(node: TrieNode, prefix: string): string | undefined {
   let holds = node instanceof SetLeaf || node.prefix === prefix;
   for (let position = 0; node instanceof SetLeaf && position < prefix.length; position++) {
