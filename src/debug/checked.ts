@@ -3,13 +3,13 @@ import { InvalidValueError, messageOf } from "../errors.js";
 import { Structure } from "../structures/base/structure.js";
 import { toSlot } from "../structures/values/to-slot.js";
 import { type CheckOptions, CheckRunner, type Failure, type Operation } from "./checker.js";
-import { Holding, type Items, itemsOf, type Methods, mismatch, Yielding } from "./model.js";
+import { ExpectedIterator, ExpectedStructure, type Items, itemsOf, type Methods, mismatch } from "./model.js";
 import { modelOf } from "./models.js";
 import { Recording } from "./recording.js";
 
 type Fn = (...args: unknown[]) => unknown;
 
-/** These call their function in an order that is their own affair, so the model calls it again. */
+/** These call their function in no specified order, so the model calls it again and does not replay the calls. */
 const PURE = ["sort", "binarySearch", "searchPrefix", "searchSuffix", "mergeWith"];
 
 /** These give elements, summaries or accumulators, which are not wrapped even if they are structures. */
@@ -150,8 +150,8 @@ class Checker {
     const step = (draft: object, name: string, args: readonly unknown[]): unknown => {
       const operation = { ...whole, operation: name, args: args.map(snapshot) };
       const { result, expected } = this.run(operation, draft, items);
-      if (expected instanceof Holding) items = expected.items;
-      else if (!(expected instanceof Yielding)) this.compare(operation, () => mismatch(result, expected));
+      if (expected instanceof ExpectedStructure) items = expected.items;
+      else if (!(expected instanceof ExpectedIterator)) this.compare(operation, () => mismatch(result, expected));
       return result;
     };
     const watch = (draft: object): object =>
@@ -159,14 +159,14 @@ class Checker {
         Object.hasOwn(this.methods, name) ? (...args) => step(draft, name, args) : undefined,
       );
     const result = invoke(this.target, "edit", [(draft: object) => (whole.args[0] as Fn)(watch(draft))]);
-    return { result, expected: new Holding(items) };
+    return { result, expected: new ExpectedStructure(items) };
   }
 
   private finish(operation: Operation, result: unknown, expected: unknown): unknown {
     this.compare(operation, () => mismatch(result, expected));
     this.checkInput(operation);
     // The comparison has used the iterator up.
-    if (expected instanceof Yielding) return invoke(this.target, operation.operation, operation.args);
+    if (expected instanceof ExpectedIterator) return invoke(this.target, operation.operation, operation.args);
     const wrap = (part: unknown): unknown => {
       if (!(part instanceof Structure)) return part;
       return part === this.target ? this.proxy : Checker.wrap(part, this.runner, operation);
@@ -177,7 +177,7 @@ class Checker {
 
   private checkInput(operation: Operation): void {
     this.compare(operation, () => {
-      const change = mismatch(this.target, new Holding(this.items));
+      const change = mismatch(this.target, new ExpectedStructure(this.items));
       return change && `the input has changed: ${change}`;
     });
   }

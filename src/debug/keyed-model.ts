@@ -4,7 +4,7 @@ import type { KeyRange } from "../structures/sorted-map/sorted-map.js";
 import { Ref } from "../structures/values/ref.js";
 import { compare, hashOf } from "../structures/values/value-api.js";
 import { sameContent } from "./first-diff.js";
-import { Holding, type Items, type Methods, Yielding } from "./model.js";
+import { ExpectedIterator, ExpectedStructure, type Items, type Methods } from "./model.js";
 
 /* The methods of sets and maps over plain arrays that are kept in iteration order. */
 
@@ -33,16 +33,16 @@ function select<T>(
 }
 
 export function setMethods(): Methods {
-  const set = (items: Items): Holding => new Holding(inHashOrder(items, (item) => item));
-  const union = (items: Items, other: Iterable<unknown>): Holding => set([...items, ...other]);
-  const difference = (items: Items, other: Iterable<unknown>): Holding => set(select(items, other, false));
+  const set = (items: Items): ExpectedStructure => new ExpectedStructure(inHashOrder(items, (item) => item));
+  const union = (items: Items, other: Iterable<unknown>): ExpectedStructure => set([...items, ...other]);
+  const difference = (items: Items, other: Iterable<unknown>): ExpectedStructure => set(select(items, other, false));
   const withHash = (items: Items, hash: Hash): Items => items.filter((item) => `${hashOf(item as null)}` === `${hash}`);
   return {
     toArray: (items: Items) => items,
-    toVector: (items: Items) => new Holding(items),
-    values: (items: Items) => new Yielding(items),
+    toVector: (items: Items) => new ExpectedStructure(items),
+    values: (items: Items) => new ExpectedIterator(items),
     at: (items: Items, index: number) => items.at(index),
-    slice: (items: Items, start?: number, end?: number) => new Holding(items.slice(start, end)),
+    slice: (items: Items, start?: number, end?: number) => new ExpectedStructure(items.slice(start, end)),
     has: (items: Items, value: unknown) => items.some((item) => sameContent(item, value)),
     hasHash: (items: Items, hash: Hash) => withHash(items, hash).length > 0,
     getRefByHash: (items: Items, hash: Hash) => withHash(items, hash).map((item) => Ref.of(item as null))[0],
@@ -62,10 +62,10 @@ export function setMethods(): Methods {
       if (!(position in new Uint8Array(64)) || (mask & 0xffff) !== mask) throw new RangeError("No such digit or mask");
       const digit = (item: unknown): number =>
         (digestOf(item).charCodeAt(position >> 1) >> (position % 2 ? 0 : 4)) & 15;
-      return new Holding(items.filter((item) => mask & (1 << digit(item))));
+      return new ExpectedStructure(items.filter((item) => mask & (1 << digit(item))));
     },
     map: (items: Items, fn: Fn) => set(items.map((item) => fn(item))),
-    filter: (items: Items, test: Fn) => new Holding(items.filter((item) => test(item))),
+    filter: (items: Items, test: Fn) => new ExpectedStructure(items.filter((item) => test(item))),
     forEach: (items: Items, fn: Fn) => void items.map((item) => fn(item)),
     reduce: (items: Items, fn: Fn, initial: unknown) => items.reduce((sum, item) => fn(sum, item), initial),
   };
@@ -73,17 +73,18 @@ export function setMethods(): Methods {
 
 /** The methods of both maps, with those that only a SortedMap has. */
 export function mapMethods(isSorted: boolean): Methods {
-  const map = (pairs: Pairs): Holding => {
+  const map = (pairs: Pairs): ExpectedStructure => {
     const distinct = inHashOrder(pairs, ([key]) => key);
-    return new Holding(isSorted ? distinct.sort((a, b) => order(a[0], b[0])) : distinct);
+    return new ExpectedStructure(isSorted ? distinct.sort((a, b) => order(a[0], b[0])) : distinct);
   };
   const get = (pairs: Pairs, key: unknown): unknown => pairs.find((pair) => sameContent(pair[0], key))?.[1];
-  const deleteAll = (pairs: Pairs, keys: Items): Holding => new Holding(select(pairs, keys, false, ([key]) => key));
+  const deleteAll = (pairs: Pairs, keys: Items): ExpectedStructure =>
+    new ExpectedStructure(select(pairs, keys, false, ([key]) => key));
   return {
     toArray: (pairs: Pairs) => pairs,
-    entries: (pairs: Pairs) => new Yielding(pairs),
-    keys: (pairs: Pairs) => new Yielding(pairs.map(([key]) => key)),
-    values: (pairs: Pairs) => new Yielding(pairs.map(([, value]) => value)),
+    entries: (pairs: Pairs) => new ExpectedIterator(pairs),
+    keys: (pairs: Pairs) => new ExpectedIterator(pairs.map(([key]) => key)),
+    values: (pairs: Pairs) => new ExpectedIterator(pairs.map(([, value]) => value)),
     at: (pairs: Pairs, index: number) => pairs.at(index),
     get,
     has: (pairs: Pairs, key: unknown) => get(pairs, key) !== undefined,
@@ -101,8 +102,8 @@ export function mapMethods(isSorted: boolean): Methods {
       });
       return map([...pairs, ...merged]);
     },
-    map: (pairs: Pairs, fn: Fn) => new Holding(pairs.map(([key, value]) => [key, fn(value, key)])),
-    filter: (pairs: Pairs, test: Fn) => new Holding(pairs.filter(([key, value]) => test(value, key))),
+    map: (pairs: Pairs, fn: Fn) => new ExpectedStructure(pairs.map(([key, value]) => [key, fn(value, key)])),
+    filter: (pairs: Pairs, test: Fn) => new ExpectedStructure(pairs.filter(([key, value]) => test(value, key))),
     forEach: (pairs: Pairs, fn: Fn) => void pairs.map(([key, value]) => fn(value, key)),
     reduce: (pairs: Pairs, fn: Fn, initial: unknown) => pairs.reduce((sum, [k, v]) => fn(sum, v, k), initial),
     first: (pairs: Pairs) => pairs[0],
@@ -114,7 +115,7 @@ export function mapMethods(isSorted: boolean): Methods {
       const within = pairs.filter(
         ([key]) => passes(key, gt, 1) && passes(key, gte, 0, 1) && passes(key, lt, -1) && passes(key, lte, -1, 0),
       );
-      return new Yielding(reverse ? within.reverse() : within);
+      return new ExpectedIterator(reverse ? within.reverse() : within);
     },
   };
 }

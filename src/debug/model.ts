@@ -21,17 +21,17 @@ export interface Model {
 }
 
 /** Stands for a structure with these elements. */
-export class Holding {
+export class ExpectedStructure {
   constructor(readonly items: Items) {}
 }
 
 /** Stands for an iterator over these elements. */
-export class Yielding {
+export class ExpectedIterator {
   constructor(readonly items: Items) {}
 }
 
 /** Stands for a summary, whose fractions may be rounded in another order. */
-export class Roughly {
+export class ExpectedSummary {
   constructor(readonly value: unknown) {}
 }
 
@@ -53,8 +53,8 @@ export function show(value: unknown): string {
 /** How a result differs from what the model gives, if it does. */
 export function mismatch(actual: unknown, expected: unknown): string | undefined {
   if (actual === expected) return undefined;
-  if (expected instanceof Yielding) return mismatchOfItems([...(actual as Iterable<unknown>)], expected.items);
-  if (expected instanceof Holding) {
+  if (expected instanceof ExpectedIterator) return mismatchOfItems([...(actual as Iterable<unknown>)], expected.items);
+  if (expected instanceof ExpectedStructure) {
     return actual instanceof Structure
       ? mismatchOfItems(itemsOf(actual), expected.items)
       : `${show(actual)} is not a structure`;
@@ -63,7 +63,7 @@ export function mismatch(actual: unknown, expected: unknown): string | undefined
     if (actual.length !== expected.length) return mismatchOfItems(actual, expected);
     return expected.map((part, i) => mismatch(actual[i], part)).find(Boolean);
   }
-  const isRough = expected instanceof Roughly;
+  const isRough = expected instanceof ExpectedSummary;
   if (isRough ? isNear(actual, expected.value) : sameContent(actual, expected)) return undefined;
   return `found ${show(actual)} where the model has ${show(isRough ? expected.value : expected)}`;
 }

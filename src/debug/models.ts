@@ -9,15 +9,15 @@ import { HashMap } from "../structures/trie/hash-map.js";
 import { HashSet } from "../structures/trie/hash-set.js";
 import { sameContent } from "./first-diff.js";
 import { mapMethods, setMethods } from "./keyed-model.js";
-import { Holding, type Items, itemsOf, type Model, show } from "./model.js";
+import { ExpectedStructure, type Items, itemsOf, type Model, show } from "./model.js";
 import { measuredMethods, sequenceMethods } from "./sequence-model.js";
 
 /** The model for a structure. A new structure adds its own here. */
 export function modelOf(value: Structure): Model {
   if (value instanceof Sequence) {
-    const measuring = value instanceof MeasuredSeq ? (value.treeType.summaries as MeasureSummaries) : undefined;
+    const summaries = value instanceof MeasuredSeq ? (value.treeType.summaries as MeasureSummaries) : undefined;
     return {
-      methods: { ...sequenceMethods(), ...(measuring?.isKnown && measuredMethods(measuring.measure)) },
+      methods: { ...sequenceMethods(), ...(summaries?.isKnown && measuredMethods(summaries.measure)) },
       build: (items) => value.take(0).pushAll(items),
       finds: (item, index) => sameContent(value.get(index), item),
     };
@@ -50,10 +50,12 @@ const BLOB_STRIDE = 251;
 function blobModel(blob: ChunkedBlob): Model {
   return {
     methods: {
-      slice: (bytes: number[], start?: number, end?: number) => new Holding(bytes.slice(start, end)),
+      slice: (bytes: number[], start?: number, end?: number) => new ExpectedStructure(bytes.slice(start, end)),
       toBytes: (bytes: number[], start?: number, end?: number) => new Uint8Array(bytes.slice(start, end)),
       concat: (bytes: Items, ...others: (ChunkedBlob | Uint8Array)[]) =>
-        new Holding(bytes.concat(...others.map((one) => (one instanceof ChunkedBlob ? itemsOf(one) : [...one])))),
+        new ExpectedStructure(
+          bytes.concat(...others.map((one) => (one instanceof ChunkedBlob ? itemsOf(one) : [...one]))),
+        ),
     },
     build: (bytes) => ChunkedBlob.from(new Uint8Array(bytes as number[])),
     finds: (byte, index) => index % BLOB_STRIDE !== 0 || blob.toBytes(index, index + 1)[0] === byte,

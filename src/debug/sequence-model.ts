@@ -3,15 +3,18 @@ import { SequenceReader } from "../structures/sequence/reader.js";
 import { Ref } from "../structures/values/ref.js";
 import { compare } from "../structures/values/value-api.js";
 import { firstDiff, sameContent } from "./first-diff.js";
-import { Holding, type Items, type Methods, Roughly, Yielding } from "./model.js";
+import { ExpectedIterator, ExpectedStructure, ExpectedSummary, type Items, type Methods } from "./model.js";
 
 /* The sequence methods over plain arrays, sharing no code with the trees. */
 
 type Fn = (...args: unknown[]) => unknown;
 type Find = { offset?: number; nth?: number };
 
-const holding = (items: Items): Holding => new Holding(items);
-const cut = (items: Items, at: number): Holding[] => [holding(items.slice(0, at)), holding(items.slice(at))];
+const structure = (items: Items): ExpectedStructure => new ExpectedStructure(items);
+const cut = (items: Items, at: number): ExpectedStructure[] => [
+  structure(items.slice(0, at)),
+  structure(items.slice(at)),
+];
 const atLeastZero = (count: number): number => Math.max(Math.trunc(count) || 0, 0);
 const spread = (value: unknown): unknown => (value instanceof SequenceReader ? value.toArray() : value);
 const order = (a: unknown, b: unknown): number => compare(a as null, b as null);
@@ -60,8 +63,8 @@ function scan(items: Items, fn: Fn, initial: unknown, reverse: boolean): unknown
   return steps;
 }
 
-function split(pairs: readonly (readonly [isFirst: unknown, item: unknown])[]): Holding[] {
-  return [true, false].map((side) => holding(pairs.filter((pair) => !!pair[0] === side).map((pair) => pair[1])));
+function split(pairs: readonly (readonly [isFirst: unknown, item: unknown])[]): ExpectedStructure[] {
+  return [true, false].map((side) => structure(pairs.filter((pair) => !!pair[0] === side).map((pair) => pair[1])));
 }
 
 /** Methods that are Array's own. */
@@ -76,41 +79,41 @@ function asArray(names: readonly string[], wrap: (result: never) => unknown): Me
 export function sequenceMethods(): Methods {
   return {
     ...asArray(["at", "forEach", "reduce", "reduceRight", "some", "every", "join"], (result) => result),
-    ...asArray(["map", "filter"], holding),
-    ...asArray(["keys", "entries"], (result) => new Yielding([...(result as Items)])),
+    ...asArray(["map", "filter"], structure),
+    ...asArray(["keys", "entries"], (result) => new ExpectedIterator([...(result as Items)])),
     toArray: (items: Items) => items,
     values: (items: Items, { from, reverse }: { from?: number; reverse?: boolean } = {}) =>
-      new Yielding(indices(items, from, reverse).map((i) => items[i])),
+      new ExpectedIterator(indices(items, from, reverse).map((i) => items[i])),
     get: (items: Items, index: number) => (Number.isInteger(index) ? items[index] : undefined),
     getOrThrow: (items: Items, index: number) => items[inRange(index, items.length)],
     getElementRef: (items: Items, index: number) => Ref.of(items[inRange(index, items.length)] as null),
     first: (items: Items) => items[0],
     last: (items: Items) => items.at(-1),
-    set: (items: Items, index: number, value: unknown) => holding(items.with(inRange(index, items.length), value)),
+    set: (items: Items, index: number, value: unknown) => structure(items.with(inRange(index, items.length), value)),
     update: (items: Items, index: number, fn: Fn) =>
-      holding(items.with(inRange(index, items.length), fn(items[index]))),
+      structure(items.with(inRange(index, items.length), fn(items[index]))),
     insert: (items: Items, at: number, value: unknown) =>
-      holding(items.toSpliced(inRange(at, items.length + 1), 0, value)),
-    delete: (items: Items, index: number) => holding(items.toSpliced(inRange(index, items.length), 1)),
-    splice: (items: Items, ...args: [number, number]) => holding(items.toSpliced(...args)),
-    push: (items: Items, ...values: unknown[]) => holding([...items, ...values]),
-    pushAll: (items: Items, values: Iterable<unknown>) => holding([...items, ...values]),
-    pop: (items: Items) => holding(items.slice(0, -1)),
-    unshift: (items: Items, ...values: unknown[]) => holding([...values, ...items]),
-    shift: (items: Items) => holding(items.slice(1)),
-    clear: () => holding([]),
-    concat: (items: Items, ...others: unknown[]) => holding(items.concat(...others.map(spread))),
-    times: (items: Items, count: number) => holding(new Array(items.length && atLeastZero(count)).fill(items).flat()),
-    flatMap: (items: Items, fn: Fn) => holding(items.flatMap((item, i) => spread(fn(item, i)))),
+      structure(items.toSpliced(inRange(at, items.length + 1), 0, value)),
+    delete: (items: Items, index: number) => structure(items.toSpliced(inRange(index, items.length), 1)),
+    splice: (items: Items, ...args: [number, number]) => structure(items.toSpliced(...args)),
+    push: (items: Items, ...values: unknown[]) => structure([...items, ...values]),
+    pushAll: (items: Items, values: Iterable<unknown>) => structure([...items, ...values]),
+    pop: (items: Items) => structure(items.slice(0, -1)),
+    unshift: (items: Items, ...values: unknown[]) => structure([...values, ...items]),
+    shift: (items: Items) => structure(items.slice(1)),
+    clear: () => structure([]),
+    concat: (items: Items, ...others: unknown[]) => structure(items.concat(...others.map(spread))),
+    times: (items: Items, count: number) => structure(new Array(items.length && atLeastZero(count)).fill(items).flat()),
+    flatMap: (items: Items, fn: Fn) => structure(items.flatMap((item, i) => spread(fn(item, i)))),
     product: (items: Items, other: Iterable<unknown>, fn: Fn) =>
-      holding(items.flatMap((a) => [...other].map((b) => fn(a, b)))),
+      structure(items.flatMap((a) => [...other].map((b) => fn(a, b)))),
     slice: (items: Items, start?: number, end?: number, step = 1) => {
       inRange(Math.abs(step) - 1, Infinity);
       const part = items.slice(start, end);
-      return holding((step < 0 ? part.reverse() : part).filter((_, i) => i % step === 0));
+      return structure((step < 0 ? part.reverse() : part).filter((_, i) => i % step === 0));
     },
-    take: (items: Items, count: number) => holding(items.slice(0, atLeastZero(count))),
-    drop: (items: Items, count: number) => holding(items.slice(atLeastZero(count))),
+    take: (items: Items, count: number) => structure(items.slice(0, atLeastZero(count))),
+    drop: (items: Items, count: number) => structure(items.slice(atLeastZero(count))),
     takeLast: (items: Items, count: number) => cut(items, atLeastZero(items.length - atLeastZero(count)))[1],
     dropLast: (items: Items, count: number) => cut(items, atLeastZero(items.length - atLeastZero(count)))[0],
     splitAt: cut,
@@ -120,18 +123,18 @@ export function sequenceMethods(): Methods {
     takeLastWhile: (items: Items, test: Fn) => cut(items, suffixStart(items, test))[1],
     dropLastWhile: (items: Items, test: Fn) => cut(items, suffixStart(items, test))[0],
     spanLast: (items: Items, test: Fn) => cut(items, suffixStart(items, test)),
-    filterMap: (items: Items, fn: Fn) => holding(items.map(fn).filter((item) => item !== undefined)),
+    filterMap: (items: Items, fn: Fn) => structure(items.map(fn).filter((item) => item !== undefined)),
     partition: (items: Items, test: Fn) => split(items.map((item, i) => [test(item, i), item])),
     partitionMap: (items: Items, fn: (...args: unknown[]) => { left?: unknown; right?: unknown }) =>
       split(items.map(fn).map(({ left, right }) => (left === undefined ? [false, right] : [true, left]))),
-    scan: (items: Items, fn: Fn, initial: unknown) => holding(scan(items, fn, initial, false)),
-    scanRight: (items: Items, fn: Fn, initial: unknown) => holding(scan(items, fn, initial, true).reverse()),
-    reverse: (items: Items) => holding(items.toReversed()),
-    intersperse: (items: Items, separator: unknown) => holding(items.flatMap((item) => [separator, item]).slice(1)),
-    sort: (items: Items, by = order) => holding(items.toSorted(by)),
+    scan: (items: Items, fn: Fn, initial: unknown) => structure(scan(items, fn, initial, false)),
+    scanRight: (items: Items, fn: Fn, initial: unknown) => structure(scan(items, fn, initial, true).reverse()),
+    reverse: (items: Items) => structure(items.toReversed()),
+    intersperse: (items: Items, separator: unknown) => structure(items.flatMap((item) => [separator, item]).slice(1)),
+    sort: (items: Items, by = order) => structure(items.toSorted(by)),
     sortBy: (items: Items, key: Fn) => {
       const keyed = items.map((item) => [key(item), item]);
-      return holding(keyed.sort((a, b) => order(a[0], b[0])).map((pair) => pair[1]));
+      return structure(keyed.sort((a, b) => order(a[0], b[0])).map((pair) => pair[1]));
     },
     find: (items: Items, test: Fn, options?: Find) => items[findNth(items, test, options)],
     findLast: (items: Items, test: Fn, options?: Find) => items[findNth(items, test, options, true)],
@@ -155,24 +158,24 @@ export function sequenceMethods(): Methods {
       const at = commonPrefixLength(items, other);
       return order(items.slice(at, at + 1), [...other].slice(at, at + 1));
     },
-    zip: (items: Items, ...others: Iterable<unknown>[]) => holding(zip(items, ...others)),
+    zip: (items: Items, ...others: Iterable<unknown>[]) => structure(zip(items, ...others)),
     zipWith: (items: Items, ...args: unknown[]) => {
       const at = args.findIndex((arg) => typeof arg === "function");
-      return holding(zip(items, ...(args.slice(0, at) as Items[])).map((tuple) => (args[at] as Fn)(...tuple)));
+      return structure(zip(items, ...(args.slice(0, at) as Items[])).map((tuple) => (args[at] as Fn)(...tuple)));
     },
     unzip: (items: Items, first?: Fn | number, second?: number) => {
       const tuples = (typeof first === "function" ? items.map((item, i) => first(item, i)) : items) as Items[];
       const length = (typeof first === "number" ? first : second) ?? tuples[0]?.length ?? 2;
-      return Array.from({ length }, (_, place) => holding(tuples.map((tuple) => tuple[place])));
+      return Array.from({ length }, (_, place) => structure(tuples.map((tuple) => tuple[place])));
     },
     mergeWith: (items: Items, other: Iterable<unknown>, fn: Fn) => {
       const theirs = [...other];
-      return holding(
+      return structure(
         Array.from({ length: Math.max(items.length, theirs.length) }, (_, i) => fn(items[i], theirs[i], i)),
       );
     },
     appendChunk: (items: Items, chunk: Iterable<unknown> | { toArray(): Items }) =>
-      holding([...items, ...("toArray" in chunk ? chunk.toArray() : chunk)]),
+      structure([...items, ...("toArray" in chunk ? chunk.toArray() : chunk)]),
   };
 }
 
@@ -184,8 +187,8 @@ export function measuredMethods(measure: Measure<unknown, unknown>): Methods {
     };
     return scan(items, join, undefined, reverse).slice(1);
   };
-  const summary = (items: Items, start?: number, end?: number): Roughly =>
-    new Roughly(running(items.slice(start, end), false).at(-1));
+  const summary = (items: Items, start?: number, end?: number): ExpectedSummary =>
+    new ExpectedSummary(running(items.slice(start, end), false).at(-1));
   return {
     summary,
     sliceSummary: summary,

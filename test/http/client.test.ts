@@ -1,7 +1,8 @@
 import { ChunkedBlob, ConflictError, HashMap, openMemory, type Store, StoreError, sync, Vector } from "merkle-cells";
 import { connect, createHandler } from "merkle-cells/http";
 import { describe, expect, test } from "vitest";
-import { type Accounts, account, accounts, expectClosed, memory, noise, valuesKept } from "../sync/support.js";
+import { noise } from "../support/folders.js";
+import { type Accounts, account, accounts, expectClosed, memory, valuesKept } from "../sync/support.js";
 import { type Meddler, routeOf, serve, TOKEN } from "./servers.js";
 
 /** A client and a server in this process, with no socket between them. */

@@ -13,19 +13,6 @@ export function accounts(count: number): Accounts {
   return HashMap.from(Array.from({ length: count }, (_, i): [string, number] => [account(i), i]));
 }
 
-/** Bytes that do not repeat, the same for the same seed. */
-export function noise(length: number, seed = 1): Uint8Array {
-  const bytes = new Uint8Array(length);
-  let state = Math.imul(seed, 0x9e3779b1) | 1;
-  for (let i = 0; i < length; i++) {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    bytes[i] = state >>> 8;
-  }
-  return bytes;
-}
-
 export const hashOfBytes = (bytes: Uint8Array): Hash => Hash.fromDigest(sha256(bytes));
 
 /** A store in memory, with its backend at hand. */

@@ -18,8 +18,9 @@ import {
 } from "merkle-cells";
 import { describe, expect, test } from "vitest";
 import { CommitCell } from "../../src/store/heads/commit.js";
+import { noise } from "../support/folders.js";
 import { asyncOnly } from "../support/stores.js";
-import { type Accounts, account, accounts, expectClosed, memory, noise, plant, valuesKept } from "./support.js";
+import { type Accounts, account, accounts, expectClosed, memory, plant, valuesKept } from "./support.js";
 
 const NOTHING = { cells: 0, bytes: 0 };
 

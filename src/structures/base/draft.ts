@@ -1,7 +1,7 @@
 import { InvalidValueError } from "../../errors.js";
 import type { Owner } from "./structure.js";
 
-/** The mutable stand-in that `edit` passes. It changes in place the nodes that it has made, and no others. */
+/** The mutable view that `edit` passes. It changes in place the nodes that it has made, and no others. */
 export abstract class Draft<E, C extends Iterable<E> & { readonly size: number }> implements Iterable<E> {
   private token: Owner | undefined = {};
 
@@ -23,7 +23,7 @@ export abstract class Draft<E, C extends Iterable<E> & { readonly size: number }
     return this.snapshot()[Symbol.iterator]();
   }
 
-  /** The value so far, for good: later edits copy its nodes, so it may be kept, shared or hashed. @internal */
+  /** The value so far. Later edits copy its nodes, so it may be kept, shared or hashed. @internal */
   protected snapshot(): C {
     const value = this.finish();
     this.token = {};
@@ -42,7 +42,7 @@ export abstract class Draft<E, C extends Iterable<E> & { readonly size: number }
   }
 
   /** @internal */
-  protected become(value: C): this {
+  protected setCurrent(value: C): this {
     this.value = value;
     return this;
   }
@@ -52,7 +52,7 @@ export abstract class Draft<E, C extends Iterable<E> & { readonly size: number }
     return this.current;
   }
 
-  /** Runs `fn` on this draft, which is dead afterwards however `fn` ends. @internal */
+  /** Runs `fn` on this draft, which cannot be used after `fn` returns or throws. @internal */
   run(fn: (draft: this) => unknown): C {
     try {
       const result = fn(this);

@@ -3,16 +3,21 @@ import { isRecord, mapRecord } from "../../cells/values/slot.js";
 import { MAX_TOTAL_NESTING } from "../../encoding/limits.js";
 import { LimitError } from "../../errors.js";
 import { checkArrayLength } from "./arguments.js";
-import type { Collection } from "./collection.js";
 
-/** A collection that expands to fewer items is not worth remembering. */
+interface Expandable extends Cell {
+  readonly size: number;
+  toPlain(convert: (part: unknown) => unknown): unknown;
+}
+
+/** The count of a collection that expands to fewer items is not cached. */
 const MIN_REMEMBERED = 256;
 
 /**
  * A value with each collection in it as plain data, and with `atom`'s result for whatever holds no values.
  *
- * A few shared cells can stand for any number of items. So the first pass only counts a collection that it has
- * met before, which refuses such a value before memory is spent on it. If there was one, a second pass copies it all.
+ * A few shared cells can stand for any number of items. So the first pass does not expand a repeated collection, and
+ * only adds its count, which refuses a value that is too large before memory is spent. If it skipped any, a second
+ * pass copies everything.
  */
 export function expand(value: unknown, atom: (item: unknown) => unknown): unknown {
   const counts = new Map<unknown, number>();
@@ -45,6 +50,6 @@ export function expand(value: unknown, atom: (item: unknown) => unknown): unknow
   return hasGaps ? convert(value, 0) : first;
 }
 
-function isCollection(item: object): item is Collection<unknown> {
+function isCollection(item: object): item is Expandable {
   return item instanceof Cell && "toPlain" in item;
 }

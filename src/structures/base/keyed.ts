@@ -27,7 +27,7 @@ export interface MergeOptions {
   readonly skipEqual?: boolean;
 }
 
-/** Keys and values side by side. @internal */
+/** The keys and the values of some entries, in two arrays. @internal */
 export class Columns {
   readonly keys: Slot[] = [];
   readonly values: Slot[] = [];
@@ -66,7 +66,7 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
   /** @internal */
   abstract lookup(key: Slot): Slot | undefined;
 
-  /** Returns this same map if the value is there already. @internal */
+  /** Returns this same map if the key has that value already. @internal */
   abstract withEntry(key: Slot, value: Slot, owner?: Owner): this;
 
   /** @internal */
@@ -211,7 +211,7 @@ export class MapDraft<K, V> extends Draft<[K, V], KeyedCollection<K, V, keyof Ma
   set(key: K, value: V): this {
     const keySlot = toSlot(key);
     const valueSlot = toSlot(value);
-    return this.become(this.current.withEntry(keySlot, valueSlot, this.owner));
+    return this.setCurrent(this.current.withEntry(keySlot, valueSlot, this.owner));
   }
 
   /** Puts `fn`'s result at `key`. */
@@ -221,7 +221,7 @@ export class MapDraft<K, V> extends Draft<[K, V], KeyedCollection<K, V, keyof Ma
 
   /** Removes `key`. */
   delete(key: K): this {
-    return this.become(this.current.withoutKey(toSlot(key), this.owner));
+    return this.setCurrent(this.current.withoutKey(toSlot(key), this.owner));
   }
 
   /** Sets each of `entries`. */
@@ -229,14 +229,14 @@ export class MapDraft<K, V> extends Draft<[K, V], KeyedCollection<K, V, keyof Ma
     const columns = Columns.of(entries);
     const { keys, values } = columns;
     const { current, owner } = this;
-    if (current.isEmpty && keys.length > 0) return this.become(current.rebuild(columns));
-    for (let i = 0; i < keys.length; i++) this.become(this.current.withEntry(keys[i], values[i], owner));
+    if (current.isEmpty && keys.length > 0) return this.setCurrent(current.rebuild(columns));
+    for (let i = 0; i < keys.length; i++) this.setCurrent(this.current.withEntry(keys[i], values[i], owner));
     return this;
   }
 
   /** Adds the entries of `other`. Where both have a key, `fn` gives its value. */
   mergeWith(other: Entries<K, V>, fn: (ours: V, theirs: V, key: K) => V, options?: MergeOptions): this {
-    return this.become(this.snapshot().mergeWith(other, fn, options));
+    return this.setCurrent(this.snapshot().mergeWith(other, fn, options));
   }
 
   /** The keys as they are now, whatever is edited meanwhile. */

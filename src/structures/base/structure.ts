@@ -9,7 +9,7 @@ import { Printer, printSlot } from "../values/print.js";
 /** A token that an `edit` puts on the nodes it makes, which it may then change in place. @internal */
 export type Owner = object;
 
-/** A node that an edit has just made, or owns, and so may resize. @internal */
+/** A node that an edit has just made or owns, so that its size may be assigned. @internal */
 export type Growing = { size: number };
 
 /**
@@ -18,6 +18,9 @@ export type Growing = { size: number };
  */
 export abstract class Structure extends Cell {
   private knownHash: Hash | undefined = undefined;
+
+  /** Set by a structure whose edits leave its tree in a shape that is not canonical. @internal */
+  protected isRelaxed = false;
 
   /** The number of elements, or of bytes in a blob. O(1), and reads no store. */
   abstract readonly size: number;
@@ -30,6 +33,12 @@ export abstract class Structure extends Cell {
 
   /** @internal */
   abstract printTo(printer: Printer): void;
+
+  /** Replaces a relaxed tree by the canonical tree with the same content. @internal */
+  protected recut?(): void;
+
+  /** Checks the rules of a relaxed tree, which hashing would otherwise replace unchecked. @internal */
+  protected checkShape?(): void;
 
   /** Plain data for `JSON.stringify`, with bigints as decimal text and bytes as in DAG-JSON. O(n). */
   abstract toJSON(): unknown;
@@ -66,16 +75,19 @@ export abstract class Structure extends Cell {
 
   /** Whether the tree has the shape that is hashed and stored. Only the relaxed trees ever have another. O(1). */
   get isCanonical(): boolean {
-    return true;
+    return !this.isRelaxed;
   }
 
   /** Gives the tree its canonical shape, and returns this same value. It costs what has changed since it last had it. */
   toCanonical(): this {
+    if (this.isRelaxed) this.recut?.();
+    this.isRelaxed = false;
     return this;
   }
 
   /** Checks every invariant of the whole value, or throws `InvalidCellError` with the cell and the rule. O(distinct cells). */
   validate(): Validation {
+    this.checkShape?.();
     return validateDag(this);
   }
 
@@ -89,7 +101,7 @@ export abstract class Structure extends Cell {
     return this.print();
   }
 
-  /** Logging must not throw or start a fetch, so a part that is not at hand ends the text. @internal */
+  /** Logging must not throw or start a fetch, so the text ends at the first part that is not loaded. @internal */
   [Symbol.for("nodejs.util.inspect.custom")](): string {
     const printer = new Printer(1000);
     const { miss } = loadActivity;

@@ -2,11 +2,10 @@ import type { Cell, Codec } from "../../cells/cell.js";
 import type { CellSink } from "../../cells/cell-sink.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
-import type { Validation } from "../../cells/validate.js";
 import { isBytes } from "../../encoding/bytes.js";
 import type { Hash } from "../../encoding/hash.js";
 import { InvalidValueError, LimitError } from "../../errors.js";
-import { checkIterable, checkSize, toPosition } from "../base/arguments.js";
+import { checkAsyncIterable, checkSize, toPosition } from "../base/arguments.js";
 import { iterateAsync } from "../base/scan.js";
 import { Structure } from "../base/structure.js";
 import { checkRelaxed } from "../chunked-tree/check.js";
@@ -30,7 +29,7 @@ const MAX_WHOLE_BYTES = 2 ** 31 - 1;
  * Re-cutting remembers what a repeated subtree gave for what was pending before it, but the bytes pending can be any
  * of 65,536 lengths. So a blob that is doubled again and again would hash in time linear in its size, and not in the
  * number of joins. A canonical subtree is met in few states, however it repeats. So of two large blobs the smaller is
- * re-cut before they are joined, and each join adds one seam to those that the next hash has to mend.
+ * re-cut before they are joined, and each join adds only one boundary for the next hash to re-cut.
  */
 const LAZY_JOIN_BYTES = 1 << 20;
 
@@ -59,9 +58,10 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
   constructor(
     /** @internal */
     public root: Tree | undefined,
-    private canonical = root === undefined,
+    isCanonical = root === undefined,
   ) {
     super();
+    this.isRelaxed = !isCanonical;
     this.size = root === undefined ? 0 : root.size;
   }
 
@@ -80,7 +80,7 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
 
   /** The bytes of a stream. How they are split into pieces does not matter, and a piece's buffer may be reused. O(n). */
   static async fromAsync(stream: Pieces, { store }: BlobOptions = {}): Promise<ChunkedBlob> {
-    if (!(Symbol.asyncIterator in Object(stream))) checkIterable(stream as Iterable<Uint8Array>);
+    checkAsyncIterable(stream);
     if (store !== undefined) {
       return (await store.get(await store.writeStream((sink) => streamBlob(stream, sink)))) as ChunkedBlob;
     }
@@ -140,7 +140,7 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
     return chunk.bytes.subarray(offset - place.start);
   }
 
-  /** A step through copies of the chunks in a range. One that throws changes nothing, so it can be retried. */
+  /** Returns a `next` function over copies of the chunks in a range. A call that throws changes nothing, so it can be retried. */
   private stepper(start: number, end: number): () => IteratorResult<Uint8Array> {
     let offset = toPosition(start, this.size);
     const stop = toPosition(end, this.size);
@@ -177,19 +177,14 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
     });
   }
 
-  override get isCanonical(): boolean {
-    return this.canonical;
+  /** @internal */
+  protected override recut(): void {
+    this.root = rechunk(this.root as Tree, blobTreeType);
   }
 
-  override toCanonical(): this {
-    if (!this.canonical) this.root = rechunk(this.root as Tree, blobTreeType);
-    this.canonical = true;
-    return this;
-  }
-
-  override validate(): Validation {
+  /** @internal */
+  protected override checkShape(): void {
     checkRelaxed(this.root);
-    return super.validate();
   }
 
   toJSON(): unknown {

@@ -1,6 +1,5 @@
 import { sameCodec } from "../../cells/codec/reader.js";
 import type { Link } from "../../cells/loading/stub.js";
-import type { Validation } from "../../cells/validate.js";
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import { checkSize } from "../base/arguments.js";
 import type { Cursor } from "../base/scan.js";
@@ -29,9 +28,10 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
     public root: Tree | undefined,
     /** @internal */
     protected rear: Tail,
-    private canonical: boolean,
+    isCanonical: boolean,
   ) {
     super();
+    this.isRelaxed = !isCanonical;
   }
 
   /** @internal */
@@ -40,20 +40,15 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
   /** A sequence like this one, with other content. @internal */
   protected abstract make(size: number, root: Tree | undefined, tail: Tail): this;
 
-  override get isCanonical(): boolean {
-    return this.canonical;
-  }
-
-  override toCanonical(): this {
-    if (!this.canonical) this.adoptCanonical(rechunk(this.wholeTree(), this.treeType));
-    return this;
+  /** @internal */
+  protected override recut(): void {
+    this.adoptCanonical(rechunk(this.wholeTree(), this.treeType));
   }
 
   /** @internal */
   protected adoptCanonical(root: Tree): void {
     this.root = root;
     this.rear = [];
-    this.canonical = true;
   }
 
   // See Note [Short lookups].
@@ -74,9 +69,9 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
     return typeof slot === "object" ? fromSlot(slot) : (slot as T);
   }
 
-  override validate(): Validation {
+  /** @internal */
+  protected override checkShape(): void {
     checkRelaxed(this.root);
-    return super.validate();
   }
 
   /** The tree with the tail added. The sequence is not empty. @internal */

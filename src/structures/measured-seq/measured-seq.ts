@@ -30,7 +30,7 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
     root: Tree | undefined,
     tail: Tail,
     isCanonical: boolean,
-    private readonly measuring: MeasureSummaries,
+    private readonly summaries: MeasureSummaries,
     /** The summary of all the elements, unless there are none. */
     private total: Slot | undefined,
   ) {
@@ -138,7 +138,7 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
 
   /** The name of the measure, which is part of the hash. O(1). */
   get measureName(): string {
-    return this.measuring.name;
+    return this.summaries.name;
   }
 
   /** The summary of all the elements, or `undefined` if there are none. O(1). */
@@ -149,7 +149,7 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
   /** The summary of `slice(start, end)`, or `undefined` if that is empty. O(log n). */
   sliceSummary(start?: number, end?: number): S | undefined {
     const add = (left: S | undefined, right: S): S =>
-      left === undefined ? right : (this.measuring.combine(left, right) as S);
+      left === undefined ? right : (this.summaries.combine(left, right) as S);
     return this.reduceSliceSummaries<S | undefined>(start ?? 0, end ?? this.size, add, undefined);
   }
 
@@ -162,7 +162,7 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
       accumulator = fn(accumulator, summary as S);
     };
     for (const tree of from < to ? this.trees() : []) {
-      if (from < tree.size && to > 0) this.measuring.cover(tree, from, to, add);
+      if (from < tree.size && to > 0) this.summaries.cover(tree, from, to, add);
       from -= tree.size;
       to -= tree.size;
     }
@@ -181,7 +181,7 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
 
   private search(test: (summary: S) => unknown, fromEnd: boolean): number {
     if (this.total === undefined || !test(fromSlot(this.total))) return -1;
-    const failing = this.measuring.countFailing(this.trees(), (summary) => test(summary as S), fromEnd);
+    const failing = this.summaries.countFailing(this.trees(), (summary) => test(summary as S), fromEnd);
     return fromEnd ? this.size - 1 - failing : failing;
   }
 
@@ -192,34 +192,34 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
 
   /** The canonical shape groups the elements in its own way, which can change the last digits of a sum of floats. @internal */
   protected override adoptCanonical(root: Tree): void {
-    this.total = this.measuring.of(root);
+    this.total = this.summaries.of(root);
     super.adoptCanonical(root);
   }
 
   /** @internal */
   get treeType(): TreeType {
-    return this.measuring.treeType;
+    return this.summaries.treeType;
   }
 
   /** Summaries are made at once, so a measure that fails does so in the edit that caused it, and no broken sequence exists. @internal */
   protected make(size: number, root: Tree | undefined, tail: Tail): this {
-    const { measuring } = this;
-    measuring.measure;
-    const total = measuring.extend(root && measuring.of(root), flattened(tail));
-    return new MeasuredSeq(size, root, tail, size === 0, measuring, total) as this;
+    const { summaries } = this;
+    summaries.measure;
+    const total = summaries.extend(root && summaries.of(root), flattened(tail));
+    return new MeasuredSeq(size, root, tail, size === 0, summaries, total) as this;
   }
 
   /** Measures the one new element, where `make` would measure the whole tail. @internal */
   override pushSlot(slot: Slot): this {
-    const { measuring, rear } = this;
+    const { summaries, rear } = this;
     if (rear.length >= RADIX) return super.pushSlot(slot);
-    const total = measuring.extend(this.total, [slot]);
+    const total = summaries.extend(this.total, [slot]);
     return new MeasuredSeq(
       checkSize(this.size + 1),
       this.root,
       new Pushed(rear, slot),
       false,
-      measuring,
+      summaries,
       total,
     ) as this;
   }
@@ -242,14 +242,14 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
   /** @internal */
   protected writeHeader(writer: CellWriter): void {
     const { root, total } = this.toCanonical();
-    writer.namedKind(Kind.measuredSeq, this.measuring.name, 3);
+    writer.namedKind(Kind.measuredSeq, this.summaries.name, 3);
     writeRoot(writer, this.size, root);
     writer.slot(total ?? null);
   }
 
   /** @internal */
   get codec(): Codec {
-    return measuredSeqCodec(this.measuring);
+    return measuredSeqCodec(this.summaries);
   }
 
   /** @internal */
@@ -264,18 +264,18 @@ function emptyUnder<T, S>(measure: AnyMeasure): MeasuredSeq<T, S> {
 }
 
 /** @internal */
-export function measuredSeqCodec(measuring: MeasureSummaries): Codec {
+export function measuredSeqCodec(summaries: MeasureSummaries): Codec {
   return {
     kind: Kind.measuredSeq,
-    name: measuring.name,
+    name: summaries.name,
     read(reader: CellReader, fields: number): Cell {
       reader.expectFields(fields, 3);
-      const root = readRoot(reader, measuring.treeType);
-      if (root === undefined) return new MeasuredSeq(0, root, [], true, measuring, reader.nothing());
+      const root = readRoot(reader, summaries.treeType);
+      if (root === undefined) return new MeasuredSeq(0, root, [], true, summaries, reader.nothing());
       const total = reader.slot();
       root.summary = total;
-      reader.deferred?.checks.push(() => deferSummaryCheck(reader, measuring.treeType, root.load(), total));
-      return new MeasuredSeq(root.size, root, [], true, measuring, total);
+      reader.deferred?.checks.push(() => deferSummaryCheck(reader, summaries.treeType, root.load(), total));
+      return new MeasuredSeq(root.size, root, [], true, summaries, total);
     },
   };
 }

@@ -14,7 +14,7 @@ import type { AllMeasure, AnyMeasure, FieldMeasure, Measure, ScalarMeasure } fro
  */
 const PREFIX = "std/";
 
-type Loose = Measure<unknown, unknown>;
+type UntypedMeasure = Measure<unknown, unknown>;
 
 /** A name, `["field", key, spec]` or `["all", key, spec, key, spec, ...]`. */
 type Spec = string | readonly Spec[];
@@ -73,7 +73,7 @@ const max = /* @__PURE__ */ extreme("max", 1);
 
 function field<K extends string, M extends AnyMeasure>(key: K, measure: M): FieldMeasure<K, M> {
   if (typeof key !== "string") throw new InvalidValueError("measures.field takes the name of a field, and a measure");
-  const inner = measure as Loose;
+  const inner = measure as UntypedMeasure;
   const made = define({
     name: PREFIX + JSON.stringify(["field", key, specOf(measure)]),
     form: "field",
@@ -90,7 +90,7 @@ function field<K extends string, M extends AnyMeasure>(key: K, measure: M): Fiel
 
 function all<R extends Readonly<Record<string, AnyMeasure>>>(given: R): AllMeasure<R> {
   if (!isRecord(given)) throw new InvalidValueError("measures.all takes an object of measures");
-  const parts = Object.freeze(mapRecord(given, (measure) => measure as Loose));
+  const parts = Object.freeze(mapRecord(given, (measure) => measure as UntypedMeasure));
   type Summary = Record<string, unknown>;
   return define({
     name: PREFIX + JSON.stringify(["all", ...shapeOf(parts).sorted.flatMap((key) => [key, specOf(parts[key])])]),

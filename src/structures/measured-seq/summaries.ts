@@ -6,7 +6,7 @@ import { itemTreeType, type Summaries, type TreeType } from "../chunked-tree/tre
 import { toSlot } from "../values/to-slot.js";
 import type { AnyMeasure, Measure } from "./measure-types.js";
 
-/** A measure's name, the measure if it is known, and the flavor of tree that stores its summaries. */
+/** A measure's name, the measure if it is known, and the type of tree that stores its summaries. */
 export class MeasureSummaries implements Summaries {
   readonly treeType: TreeType;
   readonly isKnown: boolean;
@@ -36,7 +36,7 @@ export class MeasureSummaries implements Summaries {
     if (!(node instanceof RrbTree)) return this.extend(undefined, (node as RrbLeaf).items) as Slot;
     let summary = fromSlot(this.of(node.children[0]));
     for (let i = 1; i < node.children.length; i++) summary = this.combine(summary, fromSlot(this.of(node.children[i])));
-    return this.hold(summary);
+    return this.checkSummary(summary);
   }
 
   /** A summary, or none, with `items` folded onto its right. */
@@ -45,22 +45,22 @@ export class MeasureSummaries implements Summaries {
     let summary = total === undefined ? this.ofItem(items[0]) : fromSlot(total);
     for (let i = total === undefined ? 1 : 0; i < items.length; i++)
       summary = this.combine(summary, this.ofItem(items[i]));
-    return this.hold(summary);
+    return this.checkSummary(summary);
   }
 
   /** What the measure gives is checked at once: `combine` could hide it, as adding `undefined` makes a valid NaN. */
   private ofItem(item: Slot): unknown {
     const summary = this.measure.of(fromSlot(item));
-    if (typeof summary !== "number") this.hold(summary);
+    if (typeof summary !== "number") this.checkSummary(summary);
     return summary;
   }
 
   combine(left: unknown, right: unknown): unknown {
     const summary = this.measure.combine(left, right);
-    return summary === undefined ? this.hold(summary) : summary;
+    return summary === undefined ? this.checkSummary(summary) : summary;
   }
 
-  private hold(summary: unknown): Slot {
+  private checkSummary(summary: unknown): Slot {
     try {
       return toSlot(summary);
     } catch (cause) {

@@ -56,7 +56,7 @@ export class SequenceDraft<T> extends Draft<T, SequenceEditor<T>> {
     const slot = toSlot(value);
     checkIndex(index, this.size);
     const { current } = this;
-    if (index < current.size) return this.become(current.setSlot(index, slot, this.owner));
+    if (index < current.size) return this.setCurrent(current.setSlot(index, slot, this.owner));
     this.pushed[index - current.size] = slot;
     return this;
   }
@@ -84,12 +84,12 @@ export class SequenceDraft<T> extends Draft<T, SequenceEditor<T>> {
 
   /** Adds the elements of each sequence or array, and each other value, at the end. */
   concat(...others: (SequenceReader<T> | readonly T[] | T)[]): this {
-    return this.become(this.finish().concat(...others));
+    return this.setCurrent(this.finish().concat(...others));
   }
 
   /** Removes every element. */
   clear(): this {
-    this.become(this.current.clear());
+    this.setCurrent(this.current.clear());
     this.pushed = [];
     return this;
   }
@@ -97,47 +97,47 @@ export class SequenceDraft<T> extends Draft<T, SequenceEditor<T>> {
   /** Removes the last element, if there is one. */
   pop(): this {
     const { current } = this;
-    return this.pushed.pop() === undefined ? this.become(current.pop()) : this;
+    return this.pushed.pop() === undefined ? this.setCurrent(current.pop()) : this;
   }
 
   /** Adds `values` at the start. */
   unshift(...values: T[]): this {
-    return this.become(this.finish().unshift(...values));
+    return this.setCurrent(this.finish().unshift(...values));
   }
 
   /** Removes the first element, if there is one. */
   shift(): this {
-    return this.become(this.finish().shift());
+    return this.setCurrent(this.finish().shift());
   }
 
   /** Adds `value` before `index`. */
   insert(index: number, value: T): this {
-    return this.become(this.finish().insert(index, value));
+    return this.setCurrent(this.finish().insert(index, value));
   }
 
   /** Removes the element at `index`. */
   delete(index: number): this {
-    return this.become(this.finish().delete(index));
+    return this.setCurrent(this.finish().delete(index));
   }
 
   /** Replaces `count` elements from `start` by `values`. */
   splice(...args: [start?: number, count?: number, ...values: T[]]): this {
-    return this.become(this.finish().splice(...args));
+    return this.setCurrent(this.finish().splice(...args));
   }
 
   /** Reverses the elements. */
   reverse(): this {
-    return this.become((this.snapshot() as Sequence<T>).reverse());
+    return this.setCurrent((this.snapshot() as Sequence<T>).reverse());
   }
 
   /** Sorts the elements, stably. */
   sort(compare?: (a: T, b: T) => number): this {
-    return this.become((this.snapshot() as Sequence<T>).sort(compare));
+    return this.setCurrent((this.snapshot() as Sequence<T>).sort(compare));
   }
 
   /** @internal */
   protected override finish(): SequenceEditor<T> {
-    this.become(this.current.appendAll(this.pushed));
+    this.setCurrent(this.current.appendAll(this.pushed));
     this.pushed = [];
     return this.current;
   }

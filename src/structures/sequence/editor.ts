@@ -7,7 +7,7 @@ import { SequenceDraft } from "./draft.js";
 import { SequenceReader, slotsOf } from "./reader.js";
 
 /** An array is appended one full node of leaves at a time. A copy of all of it would cost more than the tree does. */
-const PIECE = 1024;
+const APPEND_BATCH = 1024;
 
 /**
  * The methods of a sequence that edit and cut it. Each returns this same object if it changes nothing.
@@ -105,8 +105,8 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
     if (values instanceof SequenceReader) return this.appendSequence(values);
     if (!Array.isArray(values)) return this.appendAll(toSlots(values));
     let sequence = this;
-    for (let start = 0, { length } = values; start < length; start += PIECE) {
-      sequence = sequence.appendSlots(rangeToSlots(values, start, Math.min(start + PIECE, length)));
+    for (let start = 0, { length } = values; start < length; start += APPEND_BATCH) {
+      sequence = sequence.appendSlots(rangeToSlots(values, start, Math.min(start + APPEND_BATCH, length)));
     }
     return sequence;
   }

@@ -3,6 +3,7 @@ import { Ref } from "../../cells/ref.js";
 import { fromSlot, type Slot, slotLink } from "../../cells/values/slot.js";
 import { InvalidValueError } from "../../errors.js";
 import { checkArrayLength, checkIndex, fold, isIndex, toIndex, toInteger, toPosition } from "../base/arguments.js";
+import { partitionPoint } from "../base/arrays.js";
 import { Collection } from "../base/collection.js";
 import { type DualIterator, Pick } from "../base/scan.js";
 import { compareSlots } from "../values/order.js";
@@ -95,26 +96,18 @@ export abstract class SequenceReader<T> extends Collection<T> {
   reduce(fn: (accumulator: T, value: T, index: number, sequence: this) => T): T;
   reduce<A>(fn: (accumulator: A, value: T, index: number, sequence: this) => A, initial: A): A;
   reduce<A>(fn: (accumulator: A, value: T, index: number, sequence: this) => A, ...initial: A[]): A {
-    return this.fold(fn, initial, 0, 1);
+    return fold<A, T, number, this>((take) => this.forEach(take), fn, initial);
   }
 
   /** Folds from the right. With no initial value it starts from the last element. O(n). */
   reduceRight(fn: (accumulator: T, value: T, index: number, sequence: this) => T): T;
   reduceRight<A>(fn: (accumulator: A, value: T, index: number, sequence: this) => A, initial: A): A;
   reduceRight<A>(fn: (accumulator: A, value: T, index: number, sequence: this) => A, ...initial: A[]): A {
-    return this.fold(fn, initial, this.size - 1, -1);
-  }
-
-  private fold<A>(
-    fn: (sum: A, value: T, index: number, sequence: this) => A,
-    seed: A[],
-    from: number,
-    step: 1 | -1,
-  ): A {
+    const last = this.size - 1;
     return fold<A, T, number, this>(
-      (take) => this.eachSlot((slot, index) => take(fromSlot(slot), index, this), from, step),
+      (take) => this.eachSlot((x, i) => take(fromSlot(x), i, this), last, -1),
       fn,
-      seed,
+      initial,
     );
   }
 
@@ -220,13 +213,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
       typeof target === "function"
         ? (target as (value: T) => number)
         : (value: T): number => compareSlots(toSlot(value), wanted);
-    let low = 0;
-    for (let high = this.size; low < high; ) {
-      const middle = low + Math.floor((high - low) / 2);
-      if (compare(fromSlot(this.slotAt(middle))) < 0) low = middle + 1;
-      else high = middle;
-    }
-    const found = this.get(low);
+    const found = this.get(partitionPoint(this.size, (index) => compare(fromSlot(this.slotAt(index))) < 0));
     return found !== undefined && compare(found) === 0 ? found : undefined;
   }
 
@@ -272,12 +259,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
 
   /** Whether the elements of `slice` appear in a row. O(n + m). */
   includesSlice(slice: Iterable<T>): boolean {
-    let isFound = false;
-    findPattern(this, slotsOf(slice), () => {
-      isFound = true;
-      return true;
-    });
-    return isFound;
+    return findPattern(this, slotsOf(slice), () => true);
   }
 
   /** Whether all of these elements appear in `other`, in order but not necessarily in a row. O(n + m). */
@@ -298,7 +280,7 @@ export function checkSequence<S>(other: S): S {
   throw new InvalidValueError("Expected a Vector, RrbVector or MeasuredSeq: make one of an array with Vector.from");
 }
 
-/** The slots of any iterable. Those of a sequence are taken as they are, unread. @internal */
+/** The slots of any iterable. Those of a sequence are returned without being loaded or copied. @internal */
 export function slotsOf(values: Iterable<unknown>): Slot[] {
   return values instanceof SequenceReader ? values.slots() : toSlots(values);
 }

@@ -12,7 +12,7 @@ export interface SequenceNode extends Cell {
 }
 
 /** Reads a sequence from one end, a subtree or an element at a time. */
-class Front {
+class EndReader {
   private readonly stack: Link<SequenceNode>[] = [];
   /** What is left of the open leaf, with the next element last. */
   items: Slot[] = [];
@@ -50,8 +50,8 @@ export function sharedLength(
   bRoots: readonly Link<SequenceNode>[],
   fromEnd: boolean,
 ): number {
-  const a = new Front(aRoots, fromEnd);
-  const b = new Front(bRoots, fromEnd);
+  const a = new EndReader(aRoots, fromEnd);
+  const b = new EndReader(bRoots, fromEnd);
   for (let length = 0; ; ) {
     const x = a.subtree;
     const y = b.subtree;
@@ -70,15 +70,15 @@ export function sharedLength(
   }
 }
 
-/** Reports each index where `pattern` starts, overlaps included, until `found` returns true. Knuth–Morris–Pratt. */
+/** Knuth–Morris–Pratt. Calls `found` at each match, overlaps included, until it returns true, and says whether it did. */
 export function findPattern(
   text: Collection<unknown>,
   pattern: readonly Slot[],
   found: (index: number) => boolean,
-): void {
+): boolean {
   if (pattern.length === 0) {
-    for (let index = 0; index <= text.size; index++) if (found(index)) return;
-    return;
+    for (let index = 0; index <= text.size; index++) if (found(index)) return true;
+    return false;
   }
   const fallback = [0];
   const advance = (matched: number, slot: Slot): number => {
@@ -89,8 +89,9 @@ export function findPattern(
   };
   for (let i = 1; i < pattern.length; i++) fallback.push(advance(fallback[i - 1], pattern[i]));
   let matched = 0;
-  text.findSlot((slot, index) => {
+  const stopsAt = (slot: Slot, index: number): boolean => {
     matched = advance(matched, slot);
     return matched === pattern.length && found(index + 1 - matched);
-  });
+  };
+  return text.findSlot(stopsAt) >= 0;
 }

@@ -3,7 +3,7 @@ import type { MeasuredSeq } from "../measured-seq/measured-seq.js";
 import type { RrbVector } from "../rrb-vector/rrb-vector.js";
 import type { Vector } from "../vector/vector.js";
 
-/** The types of sequence by name, so that `map` and its kin can return the same type with other elements. */
+/** The types of sequence by name, so that methods such as `map` can return the same type with other elements. */
 export interface SequenceTypes<T, S> {
   vector: Vector<T>;
   rrb: RrbVector<T>;
@@ -12,7 +12,7 @@ export interface SequenceTypes<T, S> {
 
 export type SequenceType = keyof SequenceTypes<unknown, unknown>;
 
-/** The optional new measure of `map` and its kin, which only a MeasuredSeq takes. */
+/** The optional new measure of methods such as `map`, which only a MeasuredSeq takes. */
 export type NewMeasure<Type extends SequenceType> = Type extends "measured" ? AnyMeasure : never;
 
 /** A sequence of `U` of the same type. A MeasuredSeq has the measure `M` if one is given, and keeps its own if not. */

@@ -1,9 +1,9 @@
 import type { Codec } from "../../cells/cell.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
-import type { Validation } from "../../cells/validate.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
+import { partitionPoint } from "../base/arrays.js";
 import { type AsyncEntries, Columns, type Entries, KeyedCollection } from "../base/keyed.js";
 import { type Cursor, type DualIterator, Pick } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
@@ -51,9 +51,10 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
   constructor(
     /** @internal */
     public root: Tree | undefined,
-    private canonical = root === undefined,
+    isCanonical = root === undefined,
   ) {
     super();
+    this.isRelaxed = !isCanonical;
     this.size = root === undefined ? 0 : root.size;
   }
 
@@ -104,19 +105,14 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
     });
   }
 
-  override get isCanonical(): boolean {
-    return this.canonical;
+  /** @internal */
+  protected override recut(): void {
+    this.root = rechunk(this.root as Tree, sortedTreeType);
   }
 
-  override toCanonical(): this {
-    if (!this.canonical) this.root = rechunk(this.root as Tree, sortedTreeType);
-    this.canonical = true;
-    return this;
-  }
-
-  override validate(): Validation {
+  /** @internal */
+  protected override checkShape(): void {
     checkRelaxed(this.root);
-    return super.validate();
   }
 
   private locate(key: Slot): Place {
@@ -125,12 +121,12 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
     let node = this.root.load();
     while (node instanceof RrbTree) {
       const { children } = node;
-      const at = Math.max(countUpTo(key, children.length, (i) => children[i].key) - 1, 0);
+      const at = Math.max(partitionPoint(children.length, (i) => compareSlots(children[i].key, key) <= 0) - 1, 0);
       start += node.startOf(at);
       node = children[at].load();
     }
     const { items, values } = node as RrbLeaf;
-    const count = countUpTo(key, items.length, (i) => items[i]);
+    const count = partitionPoint(items.length, (i) => compareSlots(items[i], key) <= 0);
     const isThere = count > 0 && sameSlot(items[count - 1], key);
     return isThere
       ? { index: start + count - 1, value: values?.[count - 1] }
@@ -184,17 +180,6 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
   protected get typeName(): string {
     return "SortedMap";
   }
-}
-
-/** How many of `length` sorted keys are at most `key`. */
-function countUpTo(key: Slot, length: number, keyAt: (index: number) => Slot): number {
-  let low = 0;
-  for (let high = length; low < high; ) {
-    const middle = (low + high) >> 1;
-    if (compareSlots(keyAt(middle), key) <= 0) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 /** @internal */

@@ -13,13 +13,13 @@ export class SetDraft<T> extends Draft<T, HashSet<T>> {
   /** Adds `value`. */
   add(value: T): this {
     const slot = toSlot(value);
-    return this.become(this.current.withSlot(slot, this.owner));
+    return this.setCurrent(this.current.withSlot(slot, this.owner));
   }
 
   /** Removes `value`. */
   delete(value: T): this {
     const slot = toSlot(value);
-    return this.become(this.current.withoutSlot(slot, this.owner));
+    return this.setCurrent(this.current.withoutSlot(slot, this.owner));
   }
 
   /** Adds each of `values`. */
@@ -36,21 +36,21 @@ export class SetDraft<T> extends Draft<T, HashSet<T>> {
 
   /** Adds the elements of `other`. */
   union(other: Iterable<T>): this {
-    return this.become(this.snapshot().union(other));
+    return this.setCurrent(this.snapshot().union(other));
   }
 
   /** Keeps the elements that `other` has. */
   intersection(other: Iterable<T>): this {
-    return this.become(this.snapshot().intersection(other));
+    return this.setCurrent(this.snapshot().intersection(other));
   }
 
   /** Removes the elements of `other`. */
   difference(other: Iterable<T>): this {
-    return this.become(this.snapshot().difference(other));
+    return this.setCurrent(this.snapshot().difference(other));
   }
 
   /** Removes the elements that `other` has, and adds the rest of `other`. */
   symmetricDifference(other: Iterable<T>): this {
-    return this.become(this.snapshot().symmetricDifference(other));
+    return this.setCurrent(this.snapshot().symmetricDifference(other));
   }
 }

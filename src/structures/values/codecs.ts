@@ -36,8 +36,8 @@ export function createCodecs(measures: readonly AnyMeasure[] = [], extra: readon
     if (name === undefined) return byKind.get(kind);
     if (!byName.has(name)) {
       if (byName.size >= MAX_REMEMBERED_MEASURES) byName.clear();
-      const measuring = new MeasureSummaries(name, findMeasure(name, own));
-      byName.set(name, [measuredSeqCodec(measuring), measuring.treeType.leaf, measuring.treeType.tree]);
+      const summaries = new MeasureSummaries(name, findMeasure(name, own));
+      byName.set(name, [measuredSeqCodec(summaries), summaries.treeType.leaf, summaries.treeType.tree]);
     }
     return byName.get(name)?.find((codec) => codec.kind === kind);
   };

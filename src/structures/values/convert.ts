@@ -70,8 +70,8 @@ export function fromJS<T = Value>(data: unknown): T {
 
 /** Also checks the atom, here where its whole path is known. */
 function weighAtom(value: unknown, path: readonly (string | number)[]): number {
-  const isSound = typeof value === "string" ? value.isWellFormed() : isBytes(value);
-  if (isSound) return ATOM_WEIGHT + (value as string | Uint8Array).length;
+  const isValid = typeof value === "string" ? value.isWellFormed() : isBytes(value);
+  if (isValid) return ATOM_WEIGHT + (value as string | Uint8Array).length;
   try {
     toSlot(value);
   } catch (error) {

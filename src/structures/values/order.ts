@@ -23,10 +23,10 @@ enum Rank {
 /** The one total order on values: negative, zero or positive. It gives zero only for equal content. */
 export function compareSlots(a: Slot, b: Slot): number {
   if (typeof a === "string" && typeof b === "string") return compareText(a, b);
-  return a === b ? 0 : compareHeld(frozenIn(a), frozenIn(b));
+  return a === b ? 0 : compareFrozen(frozenIn(a), frozenIn(b));
 }
 
-function compareHeld(a: Frozen, b: Frozen): number {
+function compareFrozen(a: Frozen, b: Frozen): number {
   const rank = rankOf(a);
   const byType = rank - rankOf(b);
   if (byType !== 0) return byType;
@@ -80,7 +80,7 @@ function compareScalars(a: number, b: number): number {
 
 function compareTuples(a: readonly Frozen[], b: readonly Frozen[]): number {
   for (let i = 0; i < a.length && i < b.length; i++) {
-    const order = compareHeld(a[i], b[i]);
+    const order = compareFrozen(a[i], b[i]);
     if (order !== 0) return order;
   }
   return a.length - b.length;

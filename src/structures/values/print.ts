@@ -5,7 +5,6 @@ import { toHex } from "../../encoding/bytes.js";
 import { Hash } from "../../encoding/hash.js";
 import { MAX_TOTAL_NESTING } from "../../encoding/limits.js";
 import { toInteger } from "../base/arguments.js";
-import type { Structure } from "../base/structure.js";
 
 /** Builds text up to a limit. Every step adds a character at least, so the limit bounds the work too. */
 export class Printer {
@@ -39,7 +38,7 @@ export class Printer {
   slot(slot: Slot): void {
     if (this.room <= 0) return;
     if (++this.depth > MAX_TOTAL_NESTING / 2) this.add("…");
-    else this.held(frozenIn(slot));
+    else this.frozen(frozenIn(slot));
     this.depth--;
   }
 
@@ -47,7 +46,7 @@ export class Printer {
     this.add(`0x${toHex(bytes.subarray(0, this.room))}`);
   }
 
-  private held(value: Frozen): void {
+  private frozen(value: Frozen): void {
     if (typeof value === "string") this.add(JSON.stringify(value.slice(0, this.room)));
     else if (typeof value === "bigint") this.add(`${value}n`);
     else if (typeof value !== "object" || value === null) this.add(String(value));
@@ -55,14 +54,14 @@ export class Printer {
     else if (value instanceof Uint8Array) this.bytes(value);
     else if (value instanceof Hash) this.add(`Hash(${value})`);
     else if (value instanceof Ref) this.add(value.toString());
-    else if (value instanceof Cell) (value as Structure).printTo(this);
+    else if (value instanceof Cell) (value as Cell & { printTo(printer: Printer): void }).printTo(this);
     else if (value instanceof LongValue) this.long(value);
     else this.list("{", Object.keys(value), (key) => this.field(key, value as FrozenRecord), "}");
   }
 
   private long({ blob, isText }: LongValue): void {
     const start = blob.read(0, Math.min(blob.size, this.room * 4));
-    this.held(isText ? new TextDecoder("utf-8", { ignoreBOM: true }).decode(start) : start);
+    this.frozen(isText ? new TextDecoder("utf-8", { ignoreBOM: true }).decode(start) : start);
   }
 
   private field(key: string, record: FrozenRecord): void {

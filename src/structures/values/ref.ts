@@ -19,7 +19,7 @@ export class Ref<T> extends CellRef<T> {
     return ref;
   }
 
-  /** Refs are made a layer below, where values cannot be taken in. This class adds only `of`. @internal */
+  /** The cells layer makes refs but cannot call `toSlot`, so this subclass adds `of` and accepts its instances. @internal */
   static override [Symbol.hasInstance](value: unknown): boolean {
     return value instanceof CellRef;
   }

@@ -11,24 +11,25 @@ export function sameSlot(a: Slot, b: Slot): boolean {
   if (a === b) return true;
   if (typeof a !== "object" || typeof b !== "object") return Object.is(a, b);
   if (a instanceof Stub || b instanceof Stub) return slotDigest(a) === slotDigest(b);
-  return sameHeld(frozenIn(a), frozenIn(b));
+  return sameFrozen(frozenIn(a), frozenIn(b));
 }
 
 export function sameSlots(a: readonly Slot[], b: readonly Slot[]): boolean {
   return a.length === b.length && a.every((slot, i) => sameSlot(slot, b[i]));
 }
 
-function sameHeld(a: Frozen, b: Frozen): boolean {
+function sameFrozen(a: Frozen, b: Frozen): boolean {
   if (Object.is(a, b)) return true;
   if (typeof a !== "object" || typeof b !== "object") return false;
-  if (Array.isArray(a)) return Array.isArray(b) && a.length === b.length && a.every((item, i) => sameHeld(item, b[i]));
+  if (Array.isArray(a))
+    return Array.isArray(b) && a.length === b.length && a.every((item, i) => sameFrozen(item, b[i]));
   if (a instanceof Cell) return (a as Structure).equals(b);
   if (a instanceof Hash || a instanceof Ref) return a.equals(b);
   if (a instanceof Uint8Array) return b instanceof Uint8Array && compareBytes(a, b) === 0;
-  if (a instanceof LongValue) return b instanceof LongValue && a.isText === b.isText && sameHeld(a.blob, b.blob);
+  if (a instanceof LongValue) return b instanceof LongValue && a.isText === b.isText && sameFrozen(a.blob, b.blob);
   if (!isRecord(a) || !isRecord(b)) return false;
   const keys = Object.keys(a);
   return (
-    keys.length === Object.keys(b).length && keys.every((key) => Object.hasOwn(b, key) && sameHeld(a[key], b[key]))
+    keys.length === Object.keys(b).length && keys.every((key) => Object.hasOwn(b, key) && sameFrozen(a[key], b[key]))
   );
 }

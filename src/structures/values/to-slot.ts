@@ -4,12 +4,12 @@ import { withPathPrefix } from "../../cells/values/value-errors.js";
 import { checkAsyncIterable, checkIterable } from "../base/arguments.js";
 import { ChunkedBlob } from "../blob/blob.js";
 
-/** The one door by which a caller's value enters: it is checked, copied and frozen. */
+/** Checks, copies and freezes a caller's value. Every value enters the library through this function. */
 export function toSlot(value: unknown): Slot {
   return checkValue(value, ChunkedBlob.from);
 }
 
-/** Holds one part of a caller's collection. A refusal gives the path from the collection. */
+/** `toSlot` for one part of a caller's collection. An error gives the path from the collection. */
 export function toSlotAt(value: unknown, step: string | number, innerStep?: number): Slot {
   try {
     return toSlot(value);
@@ -32,14 +32,14 @@ export function rangeToSlots(values: readonly unknown[], start: number, end: num
 /** The second argument of `Array.from`. */
 export type Mapper<U, T> = (value: U, index: number) => T;
 
-/** What `from` is to take. Any other second argument is ignored, since `map` passes an index there. */
+/** The elements for `from`. A second argument that is not a function is ignored, since `Array.map` passes an index there. */
 export function mapped<U>(values: Iterable<U> | ArrayLike<U>, fn?: Mapper<U, unknown>): Iterable<never> {
   return (typeof fn === "function" ? Array.from(values, fn) : values) as Iterable<never>;
 }
 
 export type AsyncSource<U> = AsyncIterable<U> | Iterable<U | Promise<U>>;
 
-/** Holds each value, or `fn`'s result for it. The function may be asynchronous. */
+/** The slot of each value, or of `fn`'s result for it. The function may be asynchronous. */
 export async function toSlotsAsync<U>(values: AsyncSource<U>, fn?: Mapper<U, unknown>): Promise<Slot[]> {
   const slots: Slot[] = [];
   for await (const value of checkAsyncIterable(values)) {
