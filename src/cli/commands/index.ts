@@ -1,15 +1,25 @@
 import type { AddCommand } from "../context.js";
-import { changeCommands } from "./changes/index.js";
-import { dataCommands } from "./data/index.js";
-import { maintenanceCommands } from "./maintenance/index.js";
-import { snapshotCommands } from "./snapshots/index.js";
-import { syncCommands } from "./sync/index.js";
+import { addDiff } from "./changes/diff.js";
+import { addProve, addVerifyProof } from "./changes/proofs.js";
+import { addBranch } from "./data/branch.js";
+import { addExport } from "./data/export.js";
+import { addGet } from "./data/get.js";
+import { addHeads, addLog } from "./data/history.js";
+import { addImport } from "./data/import.js";
+import { addInspect } from "./data/inspect.js";
+import { addStats } from "./data/stats.js";
+import { addGc } from "./maintenance/gc.js";
+import { addVerify } from "./maintenance/verify.js";
+import { addRestore } from "./snapshots/restore.js";
+import { addSnapshot } from "./snapshots/snapshot.js";
+import { addServe } from "./sync/serve.js";
+import { addPull, addPush } from "./sync/transfer.js";
 
-/** In the order of `--help`. */
+/** In the order of `--help`, a folder to a line. */
 export const commands: readonly AddCommand[] = [
-  ...dataCommands,
-  ...snapshotCommands,
-  ...syncCommands,
-  ...changeCommands,
-  ...maintenanceCommands,
-];
+  [addImport, addExport, addGet, addLog, addHeads, addBranch, addInspect, addStats],
+  [addSnapshot, addRestore],
+  [addPush, addPull, addServe],
+  [addDiff, addProve, addVerifyProof],
+  [addVerify, addGc],
+].flat();

@@ -1,13 +1,4 @@
-import {
-  type BigIntStats,
-  closeSync,
-  constants,
-  fstatSync,
-  lstatSync,
-  openSync,
-  readlinkSync,
-  readSync,
-} from "node:fs";
+import * as fs from "node:fs";
 import type { StreamWriter } from "../../store/write/stream-writer.js";
 import { ChunkedBlob } from "../../structures/blob/blob.js";
 import { BlobChunk, blobTreeType } from "../../structures/blob/chunks.js";
@@ -43,7 +34,7 @@ const READ_BYTES = 1 << 20;
 const ATTEMPTS = 3;
 
 /** A file may have become a link or a pipe since it was listed, and neither must be followed or waited for. */
-const OPEN_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
+const OPEN_FLAGS = fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK;
 
 const BIGINT = { bigint: true } as const;
 
@@ -110,21 +101,21 @@ export class FolderReader {
 
   /** Reads a link or a folder. Of anything else it gives the kind. */
   private async other(place: Place): Promise<Child | FileKind | undefined> {
-    const stats = lstatSync(place.os, BIGINT);
+    const stats = fs.lstatSync(place.os, BIGINT);
     const mtime = mtimeOf(stats);
-    if (stats.isSymbolicLink()) return { type: "symlink", mtime, target: toName(readlinkSync(place.os, "buffer")) };
+    if (stats.isSymbolicLink()) return { type: "symlink", mtime, target: toName(fs.readlinkSync(place.os, "buffer")) };
     return stats.isDirectory() ? this.folder(place, { type: "folder", mode: modeOf(stats), mtime }) : kindOf(stats);
   }
 
   /** Reads a regular file. Of anything else it gives the kind. */
   private async file(place: Place): Promise<Child | FileKind> {
-    const fd = openSync(place.os, OPEN_FLAGS);
+    const fd = fs.openSync(place.os, OPEN_FLAGS);
     try {
-      let before = fstatSync(fd, BIGINT);
+      let before = fs.fstatSync(fd, BIGINT);
       if (!before.isFile()) return kindOf(before);
       for (let attempt = 1; ; attempt++) {
         const content = await this.content(fd, Number(before.size));
-        const after = fstatSync(fd, BIGINT);
+        const after = fs.fstatSync(fd, BIGINT);
         const isStable = isUnchanged(before, after);
         if (isStable || attempt === ATTEMPTS) {
           const message = "kept as it was last read, but it changed each time that it was being read";
@@ -135,7 +126,7 @@ export class FolderReader {
         before = after;
       }
     } finally {
-      closeSync(fd);
+      fs.closeSync(fd);
     }
   }
 
@@ -144,7 +135,7 @@ export class FolderReader {
     const { buffer } = this;
     const tree = new StreamingBuilder(blobTreeType, this.streamWriter);
     for (let position = 0; ; await this.flushAndYield()) {
-      const length = readSync(fd, buffer, 0, READ_BYTES, position);
+      const length = fs.readSync(fd, buffer, 0, READ_BYTES, position);
       tree.add(new BlobChunk(buffer.subarray(0, length)));
       this.progress.bytes += length;
       position += length;
@@ -154,6 +145,6 @@ export class FolderReader {
 }
 
 /** A writer can put the modification time back, but not the time of the last change of any kind. */
-function isUnchanged(before: BigIntStats, after: BigIntStats): boolean {
+function isUnchanged(before: fs.BigIntStats, after: fs.BigIntStats): boolean {
   return before.size === after.size && before.mtimeNs === after.mtimeNs && before.ctimeNs === after.ctimeNs;
 }

@@ -1,14 +1,4 @@
-import {
-  chmodSync,
-  closeSync,
-  fchmodSync,
-  futimesSync,
-  lutimesSync,
-  openSync,
-  symlinkSync,
-  utimesSync,
-  writeSync,
-} from "node:fs";
+import * as fs from "node:fs";
 import { resolve } from "../../cells/loading/resolve.js";
 import type { Value } from "../../cells/values/types.js";
 import { Hash } from "../../encoding/hash.js";
@@ -85,8 +75,9 @@ class FolderWriter {
     const keptMode = depth === 0 || depth < wanted.length ? target.oldMode : undefined;
     // The time and mode come last: filling a folder would move the one, and the other may forbid it.
     ignoreIfNotOwner(() => {
-      if (keptMode === undefined && self.mtime !== undefined) utimesSync(target.path, this.now, toOsTime(self.mtime));
-      chmodSync(target.path, keptMode ?? self.mode);
+      if (keptMode === undefined && self.mtime !== undefined)
+        fs.utimesSync(target.path, this.now, toOsTime(self.mtime));
+      fs.chmodSync(target.path, keptMode ?? self.mode);
     });
   }
 
@@ -100,24 +91,24 @@ class FolderWriter {
   }
 
   private link(path: OsPath, { target, mtime }: SymlinkEntry): void {
-    symlinkSync(toOsPath(target), path);
-    lutimesSync(path, this.now, toOsTime(mtime));
+    fs.symlinkSync(toOsPath(target), path);
+    fs.lutimesSync(path, this.now, toOsTime(mtime));
   }
 
   private async file(path: OsPath, { content, mode, mtime }: FileEntry): Promise<void> {
     const { progress } = this;
-    const fd = openSync(path, "wx", 0o600);
+    const fd = fs.openSync(path, "wx", 0o600);
     try {
       for (let offset = 0; offset < content.size; ) {
-        const written = writeSync(fd, await this.reader.read(() => content.chunkFrom(offset)));
+        const written = fs.writeSync(fd, await this.reader.read(() => content.chunkFrom(offset)));
         offset += written;
         progress.bytes += written;
         if (progress.isDue) await progress.pause();
       }
-      fchmodSync(fd, mode & ~this.clearedBits);
-      futimesSync(fd, this.now, toOsTime(mtime));
+      fs.fchmodSync(fd, mode & ~this.clearedBits);
+      fs.futimesSync(fd, this.now, toOsTime(mtime));
     } finally {
-      closeSync(fd);
+      fs.closeSync(fd);
     }
   }
 }

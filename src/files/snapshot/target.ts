@@ -1,15 +1,5 @@
 import { randomUUID } from "node:crypto";
-import {
-  chmodSync,
-  lstatSync,
-  mkdirSync,
-  readdirSync,
-  renameSync,
-  rmdirSync,
-  rmSync,
-  statSync,
-  unlinkSync,
-} from "node:fs";
+import * as fs from "node:fs";
 import { InvalidValueError } from "../../errors.js";
 import { type Name, showName } from "./names.js";
 import { joinPath, type OsPath } from "./os-path.js";
@@ -47,14 +37,14 @@ export class Target {
   /** The top folder. The caller named it, so unlike those inside it may be reached through a symlink. */
   static open(dir: string, force: boolean): Target {
     const refuse = (why: string): Error => new InvalidValueError(`Cannot restore to ${JSON.stringify(dir)}: ${why}`);
-    const stats = statSync(dir, { throwIfNoEntry: false });
+    const stats = fs.statSync(dir, { throwIfNoEntry: false });
     if (stats === undefined) {
-      mkdirSync(dir, { recursive: true });
-      chmodSync(dir, OWNER_ONLY);
+      fs.mkdirSync(dir, { recursive: true });
+      fs.chmodSync(dir, OWNER_ONLY);
       return new Target(dir, force);
     }
     if (!stats.isDirectory()) throw refuse("it is not a folder");
-    if (!force && readdirSync(dir).length > 0) {
+    if (!force && fs.readdirSync(dir).length > 0) {
       throw refuse(
         "it is not empty. Choose another folder, or force the restore (--force) to write over what is there",
       );
@@ -65,7 +55,7 @@ export class Target {
   private static reuse(path: OsPath, mode: number, force: boolean): Target {
     grantOwnerAccess(path, mode);
     refuseStore(path);
-    return new Target(path, force, readdirSync(path).length > 0 ? mode & MODE_BITS : undefined);
+    return new Target(path, force, fs.readdirSync(path).length > 0 ? mode & MODE_BITS : undefined);
   }
 
   private pathOf(name: Name): OsPath {
@@ -78,10 +68,10 @@ export class Target {
   /** Makes a folder in this one. With force, a folder that is there is kept, and anything else is removed. */
   folder(name: Name): Target {
     const path = this.pathOf(name);
-    const stats = this.oldMode === undefined ? undefined : lstatSync(path, { throwIfNoEntry: false });
+    const stats = this.oldMode === undefined ? undefined : fs.lstatSync(path, { throwIfNoEntry: false });
     if (stats?.isDirectory()) return Target.reuse(path, stats.mode, this.force);
-    if (stats !== undefined) unlinkSync(path);
-    mkdirSync(path, OWNER_ONLY);
+    if (stats !== undefined) fs.unlinkSync(path);
+    fs.mkdirSync(path, OWNER_ONLY);
     return new Target(path, this.force);
   }
 
@@ -91,12 +81,12 @@ export class Target {
    */
   async place(name: Name, create: (path: OsPath) => void | Promise<void>): Promise<void> {
     const path = this.pathOf(name);
-    const old = this.oldMode === undefined ? undefined : lstatSync(path, { throwIfNoEntry: false });
+    const old = this.oldMode === undefined ? undefined : fs.lstatSync(path, { throwIfNoEntry: false });
     const fresh = old === undefined ? path : joinPath(this.path, `.restoring-${randomUUID()}`);
     try {
       await create(fresh);
       if (old?.isDirectory()) removeFolder(path);
-      if (old !== undefined) renameSync(fresh, path);
+      if (old !== undefined) fs.renameSync(fresh, path);
     } catch (error) {
       if (!isSystemError(error, "EEXIST")) discard(fresh);
       throw error;
@@ -107,13 +97,13 @@ export class Target {
 /** Ignores its own failure, since the caller reports the error that led here. */
 function discard(path: OsPath): void {
   try {
-    rmSync(path, { force: true });
+    fs.rmSync(path, { force: true });
   } catch {}
 }
 
 /** Makes a read-only folder writable by its owner. If another user owns it, the next call in it reports any refusal. */
 function grantOwnerAccess(path: OsPath, mode: number): void {
-  if ((mode & OWNER_ONLY) !== OWNER_ONLY) ignoreIfNotOwner(() => chmodSync(path, (mode & MODE_BITS) | OWNER_ONLY));
+  if ((mode & OWNER_ONLY) !== OWNER_ONLY) ignoreIfNotOwner(() => fs.chmodSync(path, (mode & MODE_BITS) | OWNER_ONLY));
 }
 
 /** Only its owner can set a folder's mode or time, and a folder that was there may be another user's. */
@@ -135,12 +125,12 @@ function removeFolder(top: OsPath): void {
   const folders = [top];
   const files: OsPath[] = [];
   for (const folder of folders) {
-    grantOwnerAccess(folder, lstatSync(folder).mode);
+    grantOwnerAccess(folder, fs.lstatSync(folder).mode);
     refuseStore(folder);
-    for (const entry of readdirSync(folder, { withFileTypes: true, encoding: "buffer" })) {
+    for (const entry of fs.readdirSync(folder, { withFileTypes: true, encoding: "buffer" })) {
       (entry.isDirectory() ? folders : files).push(joinPath(folder, entry.name));
     }
   }
-  for (const file of files) unlinkSync(file);
-  for (const folder of folders.reverse()) rmdirSync(folder);
+  for (const file of files) fs.unlinkSync(file);
+  for (const folder of folders.reverse()) fs.rmdirSync(folder);
 }

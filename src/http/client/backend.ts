@@ -11,7 +11,7 @@ import { RemotePeer } from "./remote-peer.js";
 
 const MAX_RESTARTS = 8;
 
-/** How long a watch waits after a failure, or after an answer that came early and had no news. */
+/** How long a watch waits after a failure, or after an answer that came early with no change. */
 const WATCH_PAUSE_MS = 1000;
 
 export function serverOnly(what: string): StoreError {

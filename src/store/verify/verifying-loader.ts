@@ -14,7 +14,7 @@ const CACHE_BYTES = 32 << 20;
 
 /**
  * What is wrong with a cell. It is absent; or its bytes are not the ones that were written, or cannot be read; or
- * they are, and break a rule of the format, which no other copy can mend.
+ * they are, and break a rule of the format, which no other copy can repair.
  */
 export type ProblemType = "missing" | "damaged" | "invalid";
 
@@ -24,7 +24,7 @@ export interface Fault {
 }
 
 /**
- * The source that verifying loads through. It has a cache of its own, so it judges the backend and not what the store
+ * The loader that verifying loads through. It has a cache of its own, so it judges the backend and not what the store
  * remembers; it keeps the checks that decoding defers; and it notes a bad cell as a fault, and goes on.
  */
 export class VerifyingLoader extends CachingLoader<Uint8Array | MerkleError> {
