@@ -3,11 +3,9 @@ import { InvalidValueError, messageOf } from "../errors.js";
 import { Structure } from "../structures/base/structure.js";
 import { toSlot } from "../structures/values/to-slot.js";
 import { type CheckOptions, CheckRunner, type Failure, type Operation } from "./checker.js";
-import { ExpectedIterator, ExpectedStructure, type Items, itemsOf, type Methods, mismatch } from "./model.js";
+import { ExpectedIterator, ExpectedStructure, type Fn, type Items, itemsOf, type Methods, mismatch } from "./model.js";
 import { modelOf } from "./models.js";
 import { Recording } from "./recording.js";
-
-type Fn = (...args: unknown[]) => unknown;
 
 /** These call their function in no specified order, so the model calls it again and does not replay the calls. */
 const PURE = ["sort", "binarySearch", "searchPrefix", "searchSuffix", "mergeWith"];

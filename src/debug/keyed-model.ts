@@ -2,18 +2,16 @@ import { isRecord } from "../cells/values/slot.js";
 import type { Hash } from "../encoding/hash.js";
 import type { KeyRange } from "../structures/sorted-map/sorted-map.js";
 import { Ref } from "../structures/values/ref.js";
-import { compare, hashOf } from "../structures/values/value-api.js";
+import { hashOf } from "../structures/values/value-api.js";
 import { sameContent } from "./first-diff.js";
-import { ExpectedIterator, ExpectedStructure, type Items, type Methods } from "./model.js";
+import { ExpectedIterator, ExpectedStructure, type Fn, type Items, type Methods, order } from "./model.js";
 
 /* The methods of sets and maps over plain arrays that are kept in iteration order. */
 
-type Fn = (...args: unknown[]) => unknown;
 type Pair = readonly [key: unknown, value: unknown];
 type Pairs = readonly Pair[];
 
 const digestOf = (value: unknown): string => hashOf(value as null).digest;
-const order = (a: unknown, b: unknown): number => compare(a as null, b as null);
 
 /** The last item for each key, in the order of the keys' hashes. */
 function inHashOrder<T>(items: Iterable<T>, keyOf: (item: T) => unknown): T[] {

@@ -2,10 +2,14 @@ import { isRecord } from "../cells/values/slot.js";
 import { MerkleError } from "../errors.js";
 import { Structure } from "../structures/base/structure.js";
 import { ChunkedBlob } from "../structures/blob/blob.js";
-import { print } from "../structures/values/value-api.js";
+import { compare, print } from "../structures/values/value-api.js";
 import { firstDiff, sameContent } from "./first-diff.js";
 
 /* A model is a plain array of a structure's elements, with what each method should give for it. */
+
+export type Fn = (...args: unknown[]) => unknown;
+
+export const order = (a: unknown, b: unknown): number => compare(a as null, b as null);
 
 export type Items = readonly unknown[];
 

@@ -1,6 +1,4 @@
-import { mismatch } from "./model.js";
-
-type Fn = (...args: unknown[]) => unknown;
+import { type Fn, mismatch } from "./model.js";
 
 interface Call {
   readonly args: readonly unknown[];

@@ -1,13 +1,19 @@
 import type { Measure } from "../structures/measured-seq/measure-types.js";
 import { SequenceReader } from "../structures/sequence/reader.js";
 import { Ref } from "../structures/values/ref.js";
-import { compare } from "../structures/values/value-api.js";
 import { firstDiff, sameContent } from "./first-diff.js";
-import { ExpectedIterator, ExpectedStructure, ExpectedSummary, type Items, type Methods } from "./model.js";
+import {
+  ExpectedIterator,
+  ExpectedStructure,
+  ExpectedSummary,
+  type Fn,
+  type Items,
+  type Methods,
+  order,
+} from "./model.js";
 
 /* The sequence methods over plain arrays, sharing no code with the trees. */
 
-type Fn = (...args: unknown[]) => unknown;
 type Find = { offset?: number; nth?: number };
 
 const structure = (items: Items): ExpectedStructure => new ExpectedStructure(items);
@@ -17,7 +23,6 @@ const cut = (items: Items, at: number): ExpectedStructure[] => [
 ];
 const atLeastZero = (count: number): number => Math.max(Math.trunc(count) || 0, 0);
 const spread = (value: unknown): unknown => (value instanceof SequenceReader ? value.toArray() : value);
-const order = (a: unknown, b: unknown): number => compare(a as null, b as null);
 const marks = (items: Items, value: unknown): boolean[] => items.map((item) => sameContent(item, value));
 const prefixEnd = (items: Items, test: Fn): number =>
   [...items, 0].findIndex((x, i) => i === items.length || !test(x, i));

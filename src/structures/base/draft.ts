@@ -3,7 +3,8 @@ import type { Owner } from "./structure.js";
 
 /** The mutable view that `edit` passes. It changes in place the nodes that it has made, and no others. */
 export abstract class Draft<E, C extends Iterable<E> & { readonly size: number }> implements Iterable<E> {
-  private token: Owner | undefined = {};
+  /** Marks the nodes that this draft may change. It is `undefined` once the edit has ended. @internal */
+  protected owner: Owner | undefined = {};
 
   /** @internal */
   constructor(private value: C) {}
@@ -26,19 +27,14 @@ export abstract class Draft<E, C extends Iterable<E> & { readonly size: number }
   /** The value so far. Later edits copy its nodes, so it may be kept, shared or hashed. @internal */
   protected snapshot(): C {
     const value = this.finish();
-    this.token = {};
+    this.owner = {};
     return value;
   }
 
   /** @internal */
   protected get current(): C {
-    if (this.token === undefined) throw new InvalidValueError("A draft cannot be used after its edit has ended");
+    if (this.owner === undefined) throw new InvalidValueError("A draft cannot be used after its edit has ended");
     return this.value;
-  }
-
-  /** @internal */
-  protected get owner(): Owner | undefined {
-    return this.token;
   }
 
   /** @internal */
@@ -62,7 +58,7 @@ export abstract class Draft<E, C extends Iterable<E> & { readonly size: number }
         "The function given to edit must not be asynchronous: its draft ends when it returns",
       );
     } finally {
-      this.token = undefined;
+      this.owner = undefined;
     }
   }
 }

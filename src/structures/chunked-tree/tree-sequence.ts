@@ -42,12 +42,7 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
 
   /** @internal */
   protected override recut(): void {
-    this.adoptCanonical(rechunk(this.wholeTree(), this.treeType));
-  }
-
-  /** @internal */
-  protected adoptCanonical(root: Tree): void {
-    this.root = root;
+    this.root = rechunk(this.wholeTree(), this.treeType);
     this.rear = [];
   }
 

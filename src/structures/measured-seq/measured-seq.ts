@@ -191,9 +191,9 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
   }
 
   /** The canonical shape groups the elements in its own way, which can change the last digits of a sum of floats. @internal */
-  protected override adoptCanonical(root: Tree): void {
-    this.total = this.summaries.of(root);
-    super.adoptCanonical(root);
+  protected override recut(): void {
+    super.recut();
+    this.total = this.summaries.of(this.root as Tree);
   }
 
   /** @internal */

@@ -4,7 +4,6 @@ import { Ref } from "../../cells/ref.js";
 import { type Frozen, frozenIn, isRecord, LongValue, type Slot, slotDigest } from "../../cells/values/slot.js";
 import { compareBytes } from "../../encoding/bytes.js";
 import { Hash } from "../../encoding/hash.js";
-import type { Structure } from "../base/structure.js";
 
 /** Whether two slots hold equal content. It loads no element, and hashes only what it cannot tell apart otherwise. */
 export function sameSlot(a: Slot, b: Slot): boolean {
@@ -23,8 +22,7 @@ function sameFrozen(a: Frozen, b: Frozen): boolean {
   if (typeof a !== "object" || typeof b !== "object") return false;
   if (Array.isArray(a))
     return Array.isArray(b) && a.length === b.length && a.every((item, i) => sameFrozen(item, b[i]));
-  if (a instanceof Cell) return (a as Structure).equals(b);
-  if (a instanceof Hash || a instanceof Ref) return a.equals(b);
+  if (a instanceof Cell || a instanceof Hash || a instanceof Ref) return a.equals(b);
   if (a instanceof Uint8Array) return b instanceof Uint8Array && compareBytes(a, b) === 0;
   if (a instanceof LongValue) return b instanceof LongValue && a.isText === b.isText && sameFrozen(a.blob, b.blob);
   if (!isRecord(a) || !isRecord(b)) return false;
