@@ -100,7 +100,8 @@ export class PostgresBackend implements Backend {
 
   compact(): Promise<void> {
     return this.run(async (query) => {
-      await this.context.heads.pruneReceipts(query);
+      // These are the receipts that their writers left behind.
+      await query(`DELETE FROM ${this.context.schema.receipts} WHERE created < now() - interval '7 days'`);
       await query(`VACUUM (SKIP_LOCKED) ${this.context.cells.name}`);
     });
   }

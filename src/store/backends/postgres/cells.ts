@@ -40,12 +40,11 @@ function toDigest(base64: string): Digest {
 
 /** The statements on a table of cells that is on one server. Results come as text, whatever parsers the pool has. */
 export class CellTable {
-  constructor(readonly name: string) {}
-
-  /** The tables that `list` reads, one after another. */
-  get parts(): readonly string[] {
-    return [this.name];
-  }
+  constructor(
+    readonly name: string,
+    /** The tables that `list` reads, one after another. */
+    readonly parts: readonly string[] = [name],
+  ) {}
 
   /** A statement on `packCells` that a transaction with a head's swap can include, if there is one. */
   get upsert(): string | undefined {

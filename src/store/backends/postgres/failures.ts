@@ -32,10 +32,8 @@ function isUnreachable(error: unknown): boolean {
   return "syscall" in Object(error) || /connection terminated|not queryable|timeout expired/i.test(messageOf(error));
 }
 
-/** A lost race between transactions. Shards raise these in normal use, since postgres_fdw reads from snapshots. */
-function isCollision(error: unknown): boolean {
-  return ["40001", "40P01"].includes(stateOf(error) ?? "");
-}
+/** A serialization failure and a deadlock. Shards raise these in normal use, since postgres_fdw reads from snapshots. */
+const LOST_RACES: readonly unknown[] = ["40001", "40P01"];
 
 export function explain(cause: unknown): Error {
   if (cause instanceof MerkleError) return cause;
@@ -55,7 +53,7 @@ export function retrying<T>(reconnectMs: number, attempt: () => Promise<T>): Pro
   let deadline: number | undefined;
   return retry(BACK_OFF, () =>
     attempt().catch((error: unknown) => {
-      if (isCollision(error)) return new TryAgain();
+      if (LOST_RACES.includes(stateOf(error))) return new TryAgain();
       if (!isUnreachable(error)) throw explain(error);
       deadline ??= performance.now() + reconnectMs;
       if (performance.now() >= deadline) throw explain(error);

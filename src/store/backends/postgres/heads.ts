@@ -14,9 +14,6 @@ import { type Schema, SYNC_COMMIT_SQL } from "./schema.js";
  * makes the swap fail if it is still in flight. A writer that got its answer deletes the receipt in its next swap.
  */
 
-/** Receipts that their writers left behind are kept this long. */
-const RECEIPT_LIFE = "7 days";
-
 export interface Swap {
   readonly name: string;
   readonly expected: string | undefined;
@@ -107,9 +104,5 @@ export class HeadTable {
         { cause },
       );
     }
-  }
-
-  async pruneReceipts(query: Query): Promise<void> {
-    await query(`DELETE FROM ${this.schema.receipts} WHERE created < now() - $1::interval`, [RECEIPT_LIFE]);
   }
 }

@@ -54,11 +54,8 @@ class ShardedCellTable extends CellTable {
     name: string,
     private readonly shards: readonly Shard[],
   ) {
-    super(name);
-  }
-
-  override get parts(): readonly string[] {
-    return this.shards.map((shard) => shard.table);
+    const tables = shards.map((shard) => shard.table);
+    super(name, tables);
   }
 
   override get upsert(): undefined {
