@@ -1,18 +1,20 @@
-import * as fs from "node:fs";
-import type { StreamWriter } from "../../store/write/stream-writer.js";
+import { lstatSync, readlinkSync } from "node:fs";
+import type { CellSink } from "../../cells/cell-sink.js";
 import { ChunkedBlob } from "../../structures/blob/blob.js";
-import { BlobChunk, blobTreeType } from "../../structures/blob/chunks.js";
 import { RrbLeaf } from "../../structures/chunked-tree/nodes.js";
 import { StreamingBuilder } from "../../structures/chunked-tree/streaming-builder.js";
 import { SortedMap, sortedTreeType } from "../../structures/sorted-map/sorted-map.js";
 import { compareSlots } from "../../structures/values/order.js";
 import { toSlot } from "../../structures/values/to-slot.js";
 import type { Exclusion } from "./exclude.js";
+import { FileReader } from "./file-reader.js";
 import { type FileKind, kindOf, type Listed, list, type Place, placeIn } from "./listing.js";
 import { type Name, toName } from "./names.js";
 import type { FolderProgressTracker } from "./progress.js";
-import { causeOf, isSystemError, modeOf, mtimeOf } from "./system.js";
-import { type Child, type FolderEntry, SELF, type Snapshot } from "./tree.js";
+import type { StatCache } from "./stat-cache.js";
+import { BIGINT, causeOf, isSystemError, modeOf, mtimeOf } from "./system.js";
+import { type Child, checkChild, type FileEntry, type FolderEntry, SELF, type Snapshot } from "./tree.js";
+import { TreeReader } from "./tree-reader.js";
 
 /** Something that a snapshot lacks, or may not hold faithfully. */
 export interface SnapshotProblem {
@@ -28,60 +30,61 @@ export interface Listener {
   onStore(path: string): void;
 }
 
-const READ_BYTES = 1 << 20;
-
-/** How often a file that changes is read before it is reported. */
-const ATTEMPTS = 3;
-
-/** A file may have become a link or a pipe since it was listed, and neither must be followed or waited for. */
-const OPEN_FLAGS = fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK;
-
-const BIGINT = { bigint: true } as const;
-
-/** Reads a folder into a tree, depth first, and gives each finished part to a StreamWriter. @internal */
+/**
+ * Reads a folder into a tree, depth first, and gives each finished part to a sink. In each method, `last` is what the
+ * last snapshot had at that place, if there is a cache.
+ * @internal
+ */
 export class FolderReader {
-  private readonly buffer = new Uint8Array(READ_BYTES);
+  private readonly files: FileReader;
+  private readonly lastTree = new TreeReader();
 
   constructor(
-    private readonly streamWriter: StreamWriter,
+    private readonly sink: CellSink,
     private readonly progress: FolderProgressTracker,
     private readonly isExcluded: Exclusion,
     private readonly listener: Listener,
-  ) {}
+    cache: StatCache | undefined,
+  ) {
+    const message = "kept as it was last read, but it changed each time that it was being read";
+    this.files = new FileReader(sink, progress, cache, ({ shown }) =>
+      listener.onProblem({ path: shown, kind: "changed", message }),
+    );
+  }
 
   /** `undefined` if the folder is a store. */
-  async folder(place: Place, self: FolderEntry): Promise<Snapshot | undefined> {
+  async folder(place: Place, self: FolderEntry, last: unknown): Promise<Snapshot | undefined> {
     // Waiting unwinds the call stack, so folders may nest to any depth.
-    await this.flushAndYield();
+    await this.files.flushAndYield();
     const listed = list(place, this.isExcluded);
     if (listed === undefined) return void this.listener.onStore(place.shown);
-    const tree = new StreamingBuilder(sortedTreeType, this.streamWriter);
+    const tree = new StreamingBuilder(sortedTreeType, this.sink);
     const add = (name: Name, value: unknown): void =>
       tree.add(new RrbLeaf(sortedTreeType, [toSlot(name)], [toSlot(value)]));
     const addAll = async (part: readonly Listed[]): Promise<void> => {
       for (const { name, kind } of part) {
-        const child = await this.child(placeIn(place, name), kind);
-        if (child !== undefined) add(name, child);
-        await this.flushAndYield();
+        const lastChild = last instanceof SortedMap ? await this.lastTree.read(() => last.get(name)) : undefined;
+        const child = await this.child(placeIn(place, name), kind, lastChild);
+        if (child !== undefined) add(name, checkChild([place.shown], name, child));
+        await this.files.flushAndYield();
       }
     };
     const early = listed.findLastIndex(({ name }) => compareSlots(name, SELF) < 0) + 1;
     await addAll(listed.splice(0, early));
     add(SELF, self);
     await addAll(listed);
-    return this.streamWriter.unload<Snapshot>(new SortedMap(tree.finish(), true));
+    return this.sink.unload<Snapshot>(new SortedMap(tree.finish(), true));
   }
 
-  private async flushAndYield(): Promise<void> {
-    if (this.streamWriter.isFull) await this.streamWriter.send();
-    if (this.progress.isDue) await this.progress.pause();
+  close(): void {
+    this.lastTree.close();
   }
 
   /** `undefined` if it is left out. */
-  private async child(place: Place, kind: FileKind): Promise<Child | undefined> {
+  private async child(place: Place, kind: FileKind, last: unknown): Promise<Child | undefined> {
     let problem: Omit<SnapshotProblem, "path">;
     try {
-      const child = kind === "file" ? await this.file(place) : await this.other(place);
+      const child = await (kind === "file" ? this.file(place, last) : this.other(place, last));
       if (typeof child !== "string") {
         if (child !== undefined) this.progress[kind === "folder" ? "folders" : "files"]++;
         return child;
@@ -99,52 +102,18 @@ export class FolderReader {
     return void this.listener.onProblem({ path: place.shown, ...problem });
   }
 
+  private file(place: Place, last: unknown): FileEntry | Promise<FileEntry | FileKind> {
+    const content = (last as Partial<FileEntry> | null | undefined)?.content;
+    return (content instanceof ChunkedBlob && this.files.unchanged(place, content)) || this.files.read(place);
+  }
+
   /** Reads a link or a folder. Of anything else it gives the kind. */
-  private async other(place: Place): Promise<Child | FileKind | undefined> {
-    const stats = fs.lstatSync(place.os, BIGINT);
+  private async other(place: Place, last: unknown): Promise<Child | FileKind | undefined> {
+    const stats = lstatSync(place.os, BIGINT);
     const mtime = mtimeOf(stats);
-    if (stats.isSymbolicLink()) return { type: "symlink", mtime, target: toName(fs.readlinkSync(place.os, "buffer")) };
-    return stats.isDirectory() ? this.folder(place, { type: "folder", mode: modeOf(stats), mtime }) : kindOf(stats);
+    if (stats.isDirectory()) return this.folder(place, { type: "folder", mode: modeOf(stats), mtime }, last);
+    if (!stats.isSymbolicLink()) return kindOf(stats);
+    // Deno ignores an encoding that is given as a plain string.
+    return { type: "symlink", mtime, target: toName(readlinkSync(place.os, { encoding: "buffer" })) };
   }
-
-  /** Reads a regular file. Of anything else it gives the kind. */
-  private async file(place: Place): Promise<Child | FileKind> {
-    const fd = fs.openSync(place.os, OPEN_FLAGS);
-    try {
-      let before = fs.fstatSync(fd, BIGINT);
-      if (!before.isFile()) return kindOf(before);
-      for (let attempt = 1; ; attempt++) {
-        const content = await this.content(fd, Number(before.size));
-        const after = fs.fstatSync(fd, BIGINT);
-        const isStable = isUnchanged(before, after);
-        if (isStable || attempt === ATTEMPTS) {
-          const message = "kept as it was last read, but it changed each time that it was being read";
-          if (!isStable) this.listener.onProblem({ path: place.shown, kind: "changed", message });
-          return { type: "file", mode: modeOf(before), mtime: mtimeOf(before), content };
-        }
-        this.progress.bytes -= content.size;
-        before = after;
-      }
-    } finally {
-      fs.closeSync(fd);
-    }
-  }
-
-  /** Stops within a buffer of the size that the file had, so that reading a file that keeps growing still ends. */
-  private async content(fd: number, size: number): Promise<ChunkedBlob> {
-    const { buffer } = this;
-    const tree = new StreamingBuilder(blobTreeType, this.streamWriter);
-    for (let position = 0; ; await this.flushAndYield()) {
-      const length = fs.readSync(fd, buffer, 0, READ_BYTES, position);
-      tree.add(new BlobChunk(buffer.subarray(0, length)));
-      this.progress.bytes += length;
-      position += length;
-      if (length === 0 || position >= size) return this.streamWriter.unload(new ChunkedBlob(tree.finish(), true));
-    }
-  }
-}
-
-/** A writer can put the modification time back, but not the time of the last change of any kind. */
-function isUnchanged(before: fs.BigIntStats, after: fs.BigIntStats): boolean {
-  return before.size === after.size && before.mtimeNs === after.mtimeNs && before.ctimeNs === after.ctimeNs;
 }

@@ -1,4 +1,4 @@
-import { type BigIntStats, type Dirent, readdirSync, statSync } from "node:fs";
+import { type BigIntStats, type Dirent, lstatSync, readdirSync, type Stats, statSync } from "node:fs";
 import { InvalidValueError } from "../../errors.js";
 import { MARKER_FILE } from "../../store/backends/level/marker.js";
 import { compareSlots } from "../../structures/values/order.js";
@@ -24,7 +24,7 @@ export function placeIn(folder: Place, name: Name): Place {
   return { os: joinPath(folder.os, name), shown: (folder.shown && `${folder.shown}/`) + showName(name) };
 }
 
-export function kindOf(found: Dirent<string | Buffer> | BigIntStats): FileKind {
+export function kindOf(found: Dirent | Stats | BigIntStats): FileKind {
   if (found.isFile()) return "file";
   if (found.isDirectory()) return "folder";
   if (found.isSymbolicLink()) return "symlink";
@@ -44,10 +44,24 @@ export function statTop(dir: string): BigIntStats {
   }
 }
 
+/** All that a folder holds, in no order. */
+export function readFolder(folder: OsPath): Listed[] {
+  const entries = readdirSync(folder, { withFileTypes: true });
+  if (!entries.some(({ name }) => name.includes("\ufffd"))) {
+    return entries.map((entry) => ({ name: entry.name, kind: kindOf(entry) }));
+  }
+  // A name may not be UTF-8. Bun gives no types with names as bytes, so each is looked up. One that has vanished
+  // passes for a file, and is reported when it is read.
+  return readdirSync(folder, { encoding: "buffer" }).map((bytes) => {
+    const name = toName(bytes);
+    const stats = lstatSync(joinPath(folder, name), { throwIfNoEntry: false });
+    return { name, kind: stats ? kindOf(stats) : "file" };
+  });
+}
+
 /** What a folder holds and is not excluded, in the order of a SortedMap's keys, or `undefined` if it is a store. */
 export function list(folder: Place, isExcluded: Exclusion): Listed[] | undefined {
-  const found = readdirSync(folder.os, { withFileTypes: true, encoding: "buffer" });
-  const all = found.map((entry) => ({ name: toName(entry.name), kind: kindOf(entry) }));
+  const all = readFolder(folder.os);
   if (all.some(({ name }) => name === MARKER_FILE) && isStoreFolder(folder.os)) return undefined;
   return all
     .filter(({ name, kind }) => !isExcluded(placeIn(folder, name).shown, kind === "folder"))

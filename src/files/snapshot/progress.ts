@@ -8,6 +8,8 @@ export interface FolderProgress extends Progress {
   readonly files: number;
   /** Not counting the top one. */
   readonly folders: number;
+  /** With `skipUnchanged`, how many of `bytes` were not read. */
+  readonly skippedBytes?: number;
 }
 
 export interface FolderCallOptions {
@@ -27,6 +29,7 @@ export class FolderProgressTracker {
   files = 0;
   folders = 0;
   bytes = 0;
+  skippedBytes = 0;
   private due = 0;
   private readonly cellsBefore: number;
 
@@ -52,8 +55,8 @@ export class FolderProgressTracker {
   }
 
   report(): void {
-    const { phase, files, folders, bytes, metrics } = this;
+    const { phase, files, folders, bytes, skippedBytes, metrics } = this;
     const cells = metrics.cellsRead + metrics.cellsWritten - this.cellsBefore;
-    this.options.onProgress?.({ phase, cells, bytes, files, folders });
+    this.options.onProgress?.({ phase, cells, bytes, files, folders, ...(skippedBytes > 0 && { skippedBytes }) });
   }
 }

@@ -6,7 +6,7 @@ import type { Store } from "../../store/store.js";
 import { type Name, showPath, splitPath } from "./names.js";
 import { type OsPath, toOsPath } from "./os-path.js";
 import { type FolderCallOptions, FolderProgressTracker } from "./progress.js";
-import { checkFolderPath, explained, toOsTime } from "./system.js";
+import { BIGINT, checkFolderPath, explained, setMtime } from "./system.js";
 import { ignoreIfNotOwner, Target } from "./target.js";
 import { type Child, type FileEntry, isFolder, type Snapshot, type SymlinkEntry, selfOf } from "./tree.js";
 import { follow, TreeReader } from "./tree-reader.js";
@@ -76,7 +76,7 @@ class FolderWriter {
     // The time and mode come last: filling a folder would move the one, and the other may forbid it.
     ignoreIfNotOwner(() => {
       if (keptMode === undefined && self.mtime !== undefined)
-        fs.utimesSync(target.path, this.now, toOsTime(self.mtime));
+        this.setMtime(target.path, self.mtime, fs.utimesSync, fs.statSync);
       fs.chmodSync(target.path, keptMode ?? self.mode);
     });
   }
@@ -90,9 +90,22 @@ class FolderWriter {
     this.path.pop();
   }
 
+  private setMtime<File>(
+    file: File,
+    micros: number,
+    utimes: (file: File, atime: number, mtime: string) => void,
+    stat: (file: File, options: typeof BIGINT) => fs.BigIntStats,
+  ): void {
+    setMtime(
+      micros,
+      (seconds) => utimes(file, this.now, seconds),
+      () => stat(file, BIGINT),
+    );
+  }
+
   private link(path: OsPath, { target, mtime }: SymlinkEntry): void {
     fs.symlinkSync(toOsPath(target), path);
-    fs.lutimesSync(path, this.now, toOsTime(mtime));
+    this.setMtime(path, mtime, fs.lutimesSync, fs.lstatSync);
   }
 
   private async file(path: OsPath, { content, mode, mtime }: FileEntry): Promise<void> {
@@ -106,7 +119,7 @@ class FolderWriter {
         if (progress.isDue) await progress.pause();
       }
       fs.fchmodSync(fd, mode & ~this.clearedBits);
-      fs.futimesSync(fd, this.now, toOsTime(mtime));
+      this.setMtime(fd, mtime, fs.futimesSync, fs.fstatSync);
     } finally {
       fs.closeSync(fd);
     }

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { InvalidValueError } from "../../errors.js";
 import { loadValue } from "../../store/read/load.js";
 import type { Store } from "../../store/store.js";
@@ -6,6 +7,7 @@ import { exclusion } from "./exclude.js";
 import { FolderReader, type Listener, type SnapshotProblem } from "./folder-reader.js";
 import { statTop } from "./listing.js";
 import { type FolderCallOptions, FolderProgressTracker } from "./progress.js";
+import { defaultCacheFile, StatCache } from "./stat-cache.js";
 import { explained, modeOf } from "./system.js";
 import type { Snapshot } from "./tree.js";
 
@@ -19,12 +21,17 @@ export interface SnapshotOptions extends FolderCallOptions {
   readonly onProblem?: (problem: SnapshotProblem) => void;
   /** Called with the path of each LevelDB store that is found in the folder, and so left out. */
   readonly onStore?: (path: string) => void;
+  /**
+   * Does not read a file whose size, times and inode are as the last such snapshot of this folder saw them. `true` keeps
+   * that record in the user's cache folder, and a string names the file to keep it in. By default every file is read.
+   */
+  readonly skipUnchanged?: boolean | string;
 }
 
 const MAX_PROBLEMS_SHOWN = 10;
 
 /**
- * Stores a folder, and gives its tree, lazily. It moves no head: commit the tree to keep it. Every file is read, in
+ * Stores a folder, and gives its tree, lazily. It moves no head: commit the tree to keep it. Files are read in
  * bounded memory, and only the cells that are new are written.
  */
 export async function snapshot(store: Store, dir: string, options: SnapshotOptions = {}): Promise<Snapshot> {
@@ -36,11 +43,16 @@ export async function snapshot(store: Store, dir: string, options: SnapshotOptio
     onProblem: options.onProblem ?? ((problem) => void problems.push(problem)),
     onStore: options.onStore ?? (() => {}),
   };
-  const read = async (streamWriter: StreamWriter): Promise<Snapshot> => {
-    const reader = new FolderReader(streamWriter, progress, isExcluded, listener);
-    const tree = await reader.folder({ os: dir, shown: "" }, { type: "folder", mode }).catch((error: unknown) => {
-      throw explained(error, `Cannot take a snapshot of ${JSON.stringify(dir)}`);
-    });
+  const cacheFile = options.skipUnchanged === true ? defaultCacheFile(resolve(dir)) : options.skipUnchanged;
+  const cache = cacheFile === undefined || cacheFile === false ? undefined : new StatCache(cacheFile);
+  const read = async (streamWriter: StreamWriter, last: unknown): Promise<Snapshot> => {
+    const reader = new FolderReader(streamWriter, progress, isExcluded, listener, cache);
+    const tree = await reader
+      .folder({ os: dir, shown: "" }, { type: "folder", mode }, last)
+      .catch((error: unknown) => {
+        throw explained(error, `Cannot take a snapshot of ${JSON.stringify(dir)}`);
+      })
+      .finally(() => reader.close());
     if (problems.length > 0) throw incomplete(dir, problems);
     if (tree === undefined)
       throw new InvalidValueError(`${JSON.stringify(dir)} became a store while it was being read`);
@@ -51,7 +63,11 @@ export async function snapshot(store: Store, dir: string, options: SnapshotOptio
   return context.track(() =>
     context.write(async (backend) => {
       const streamWriter = new StreamWriter(context, (use) => use(backend));
-      const hash = await streamWriter.run(() => read(streamWriter));
+      // The backend is asked and not the cache of cells, which may outlive a collection.
+      const digest = cache?.lastSnapshot?.digest;
+      const last = digest && (await backend.has([digest]))[0] && (await loadValue(context, digest));
+      const hash = await streamWriter.run(() => read(streamWriter, last));
+      cache?.save(hash);
       progress.report();
       return loadValue<Snapshot>(context, hash.digest);
     }),

@@ -1,4 +1,4 @@
-import { type BigIntStats, lstatSync } from "node:fs";
+import { type BigIntStats, lstatSync, type Stats } from "node:fs";
 import { getSystemErrorMap } from "node:util";
 import { InvalidValueError } from "../../errors.js";
 import { MARKER_FILE } from "../../store/backends/level/marker.js";
@@ -6,6 +6,8 @@ import { joinPath, type OsPath } from "./os-path.js";
 import { MODE_BITS } from "./tree.js";
 
 /* What taking and restoring a snapshot both need of the file system. */
+
+export const BIGINT = { bigint: true } as const;
 
 export function isSystemError(error: unknown, code?: string): error is NodeJS.ErrnoException {
   return error instanceof Error && "syscall" in error && (code === undefined || Reflect.get(error, "code") === code);
@@ -30,9 +32,17 @@ export function checkFolderPath(dir: string): string {
 
 /** Whether a folder is a LevelDB store. LevelDB's own file is required too, so that an unrelated file with the marker's name hides nothing. */
 export function isStoreFolder(folder: OsPath): boolean {
-  return [MARKER_FILE, "CURRENT"].every((name) =>
-    lstatSync(joinPath(folder, name), { throwIfNoEntry: false })?.isFile(),
-  );
+  return [MARKER_FILE, "CURRENT"].every((name) => lstatIfAny(joinPath(folder, name))?.isFile());
+}
+
+/** `undefined` if nothing is at the path, or if the path is too long for anything to be there. */
+function lstatIfAny(path: OsPath): Stats | undefined {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false });
+  } catch (error) {
+    if (isSystemError(error, "ENAMETOOLONG")) return undefined;
+    throw error;
+  }
 }
 
 export function modeOf(stats: BigIntStats): number {
@@ -46,10 +56,13 @@ export function mtimeOf({ mtimeNs }: BigIntStats): number {
 }
 
 /**
- * A time for `utimes`, which takes seconds as a float and cuts them to microseconds, so this aims at the middle of one.
- * It is text because Node takes a negative number for "now".
+ * Sets a modification time through `set`, which calls one of the forms of `utimes`. Those take seconds as a float, so
+ * this aims at the middle of the microsecond. It passes text, because Node takes a negative number for "now".
  */
-export function toOsTime(micros: number): string {
+export function setMtime(micros: number, set: (seconds: string) => void, stat: () => BigIntStats): void {
   const fraction = micros % 1e6;
-  return String((micros - fraction) / 1e6 + (fraction + (micros < 0 ? -0.5 : 0.5)) / 1e6);
+  const setWith = (offset: number): void => set(String((micros - fraction) / 1e6 + (fraction + offset) / 1e6));
+  setWith(0.5);
+  // Node 22 and earlier round towards zero, which before 1970 is up. Later versions keep the nanoseconds.
+  if (micros < 0 && mtimeOf(stat()) !== micros) setWith(-0.5);
 }

@@ -1,6 +1,7 @@
-import { randomUUID } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { InvalidValueError } from "../../errors.js";
+import { readFolder } from "./listing.js";
 import { type Name, showName } from "./names.js";
 import { joinPath, type OsPath } from "./os-path.js";
 import { isStoreFolder, isSystemError } from "./system.js";
@@ -22,8 +23,11 @@ import { MODE_BITS } from "./tree.js";
 /** While a folder is filled, its owner may write to it and nobody else may look. */
 const OWNER_ONLY = 0o700;
 
-/** Windows reads these as separators, drives, streams or devices, and drops a final dot or space. */
-const NOT_ON_WINDOWS = /[\\:]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
+/** Windows reads these as separators, drives, streams, wildcards or devices, and drops a final dot or space. */
+const NOT_ON_WINDOWS = /[\\:<>"|?*]|[^ -\uffff]|[. ]$|^(con|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$)/i;
+
+const TEMPORARY_PREFIX = ".restoring-";
+const TEMPORARY_ATTEMPTS = 1000;
 
 /** A folder on disk that is being filled. See Note [Staying inside]. */
 export class Target {
@@ -82,7 +86,7 @@ export class Target {
   async place(name: Name, create: (path: OsPath) => void | Promise<void>): Promise<void> {
     const path = this.pathOf(name);
     const old = this.oldMode === undefined ? undefined : fs.lstatSync(path, { throwIfNoEntry: false });
-    const fresh = old === undefined ? path : joinPath(this.path, `.restoring-${randomUUID()}`);
+    const fresh = old === undefined ? path : this.temporaryPath(name);
     try {
       await create(fresh);
       if (old?.isDirectory()) removeFolder(path);
@@ -90,6 +94,21 @@ export class Target {
     } catch (error) {
       if (!isSystemError(error, "EEXIST")) discard(fresh);
       throw error;
+    }
+  }
+
+  /** A free path beside `name`. Near the system's limit on paths, its name is no longer than `name`. */
+  private temporaryPath(name: Name): OsPath {
+    let length = Number.POSITIVE_INFINITY;
+    for (let attempt = 1; ; attempt++) {
+      const random = TEMPORARY_PREFIX + randomBytes(12).toString("base64url");
+      const path = joinPath(this.path, random.slice(-length));
+      try {
+        if (attempt === TEMPORARY_ATTEMPTS || !fs.lstatSync(path, { throwIfNoEntry: false })) return path;
+      } catch (error) {
+        if (!isSystemError(error, "ENAMETOOLONG") || Number.isFinite(length)) throw error;
+        length = Buffer.byteLength(name);
+      }
     }
   }
 }
@@ -127,9 +146,7 @@ function removeFolder(top: OsPath): void {
   for (const folder of folders) {
     grantOwnerAccess(folder, fs.lstatSync(folder).mode);
     refuseStore(folder);
-    for (const entry of fs.readdirSync(folder, { withFileTypes: true, encoding: "buffer" })) {
-      (entry.isDirectory() ? folders : files).push(joinPath(folder, entry.name));
-    }
+    for (const { name, kind } of readFolder(folder)) (kind === "folder" ? folders : files).push(joinPath(folder, name));
   }
   for (const file of files) fs.unlinkSync(file);
   for (const folder of folders.reverse()) fs.rmdirSync(folder);

@@ -5,9 +5,9 @@ import { CellReader } from "../../cells/codec/reader.js";
 import { type Link, Stub } from "../../cells/loading/stub.js";
 import type { Digest, Hash } from "../../encoding/hash.js";
 import { StoreError } from "../../errors.js";
-import type { StoredCell } from "../backend.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import type { StoreContext } from "../context.js";
+import { absentCells, type QueuedCell } from "./absent-cells.js";
 import { WriteBatcher } from "./write-batcher.js";
 
 /** Runs `use` while nothing that the writer has written can be collected. */
@@ -33,8 +33,8 @@ const BATCH_CELLS = 2048;
 
 /** Writes a value as it is built. It gets finished cells only, children first, so it writes nothing that the value does not reach. */
 export class StreamWriter implements CellSink {
-  private readonly batcher = new WriteBatcher<StoredCell>(BATCH_CELLS);
-  private readonly queued = new Set<Digest>();
+  private readonly batcher = new WriteBatcher<QueuedCell>(BATCH_CELLS);
+  private readonly queued = new Map<Digest, QueuedCell>();
 
   constructor(
     private readonly context: StoreContext,
@@ -48,26 +48,34 @@ export class StreamWriter implements CellSink {
   unload<C extends Cell>(cell: C): C {
     const { bytes, links } = encodeWithLinks(cell);
     if (links.length === 0) return cell;
-    for (const link of links) this.queue(link);
+    this.queueChildren(cell, links);
     return new CellReader(bytes, cell.digest, this.context.loader, this.context.codecs).readCell() as C;
   }
 
   private queue(link: Link): void {
     if (link instanceof Stub || this.queued.has(link.knownDigest)) return;
     const { bytes, links } = encodeWithLinks(link);
-    for (const child of links) this.queue(child);
-    this.queued.add(link.digest);
-    this.batcher.add({ hash: link.hash, bytes });
+    this.queueChildren(link, links);
+    const queued = { hash: link.hash, bytes };
+    this.queued.set(link.digest, queued);
+    this.batcher.add(queued);
+  }
+
+  private queueChildren(parent: Cell, links: readonly Link[]): void {
+    for (const link of links) {
+      this.queue(link);
+      const queued = this.queued.get(link.knownDigest);
+      if (queued !== undefined) queued.parent = parent.digest;
+    }
   }
 
   send(): Promise<void> {
     this.queued.clear();
     // The caller goes back to synchronous work, so the write must be under way by then.
     return new Promise<void>((started, failed) => {
-      const write = (cells: StoredCell[]): Promise<void> => {
+      const write = (cells: QueuedCell[]): Promise<void> => {
         const writing = this.withBackend(async (backend) => {
-          const present = await backend.has(cells.map((cell) => cell.hash.digest));
-          const written = backend.put(cells.filter((_, i) => !present[i]));
+          const written = backend.put(await absentCells(backend, cells));
           started();
           await written;
         });

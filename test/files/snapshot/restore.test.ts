@@ -12,7 +12,7 @@ import {
 } from "merkle-cells";
 import { type FileEntry, type RestoreOptions, restore, type Snapshot, snapshot } from "merkle-cells/files";
 import { openLevel } from "merkle-cells/level";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { describeFolder, folderWith, newPath, noise, pathsIn } from "../../support/folders.js";
 import { asyncOnly, tempFolder } from "../../support/stores.js";
 
@@ -279,4 +279,48 @@ test("a user who is not root restores what is read-only, twice, and is told what
   } finally {
     execFileSync("chmod", ["-R", "u+rwX", top]);
   }
+});
+
+describe("at the system's limits", () => {
+  test.runIf(process.platform === "linux").each([1, 12, 255])(
+    "a name of %i bytes that ends a path of 4,095 is restored, and restored over",
+    async (length) => {
+      const out = newPath();
+      const names = ["n".repeat(length)];
+      for (let room = 4095 - out.length - 1 - length; room > 0; room -= names[0].length + 1) {
+        names.unshift("d".repeat(room > 250 ? 200 : room - 1));
+      }
+      const path = join(out, ...names);
+      expect(path).toHaveLength(4095);
+      const store = openMemory();
+      for (const leaf of [FILE, link("x"), folder(), folder(), FILE]) {
+        const tree = names.reduceRight((child: unknown, name) => folder([name, child]), leaf) as Snapshot;
+        await restore(store, tree, out, { force: true });
+      }
+      expect(text(path)).toBe("crafted");
+      expect(fs.readdirSync(join(path, ".."))).toEqual([names.at(-1)]);
+    },
+  );
+
+  test.each([-1, -999_999, -1_000_000, -15_778_800_123_457, 0, 1])("a time of %i µs comes back", async (mtime) => {
+    const self = { type: "folder", mode: 0o755, mtime };
+    const tree = folder(
+      ["f", { ...FILE, mtime }],
+      ["l", { ...(link("f") as object), mtime }],
+      ["d", folder([".", self])],
+    );
+    const [store, out] = [openMemory(), newPath()];
+    await restore(store, tree, out);
+    expect((await snapshot(store, out)).delete(".").equals(tree.delete("."))).toBe(true);
+  });
+
+  test.each([...'<>"|?*:\\\n'].map((c) => `a${c}b`).concat("a.", "a ", "CON", "nul.txt", "com¹", "aux .c"))(
+    "Windows is not given the name %j",
+    async (name) => {
+      const platform = vi.spyOn(process, "platform", "get").mockReturnValue("win32");
+      onTestFinished(() => platform.mockRestore());
+      await restore(openMemory(), folder(["console é😀.txt", FILE]), newPath());
+      await expect(restore(openMemory(), folder([name, FILE]), newPath())).rejects.toThrow(/Windows does not allow/);
+    },
+  );
 });

@@ -8,6 +8,7 @@ export class FolderCounts {
   files = 0;
   folders = 0;
   bytes = 0;
+  skippedBytes = 0;
 
   private constructor(private readonly draw: (progress: FolderProgress) => void) {}
 
@@ -25,7 +26,7 @@ export class FolderCounts {
   }
 
   readonly onProgress = (progress: FolderProgress): void => {
-    ({ files: this.files, folders: this.folders, bytes: this.bytes } = progress);
+    ({ files: this.files, folders: this.folders, bytes: this.bytes, skippedBytes: this.skippedBytes = 0 } = progress);
     this.draw(progress);
   };
 
