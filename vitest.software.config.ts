@@ -1,0 +1,8 @@
+import { defineConfig } from "vitest/config";
+import base from "./vitest.config.js";
+
+/** The checks beside other software: runtimes, test runners, proxies and servers. */
+export default defineConfig({
+  ...base,
+  test: { ...base.test, include: ["test/software/*.software.ts"], testTimeout: 300_000, maxWorkers: 1 },
+});
