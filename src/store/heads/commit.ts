@@ -18,7 +18,7 @@ export interface Commit {
   /** The ids of the commits before it: none for the first, and two for a merge. */
   readonly parents: readonly Hash[];
   readonly message: string;
-  /** When it was made, in milliseconds since 1970, by the writer's clock. */
+  /** When it was made, in milliseconds since 1970, by the writer's clock or as the writer chose. */
   readonly time: number;
 }
 
@@ -40,11 +40,11 @@ export class CommitCell extends Cell {
     super();
   }
 
-  /** A commit made now. It links to its parents by hash alone. */
-  static after(parents: readonly CommitCell[], value: Digest, message: string): CommitCell {
+  /** A commit made at `time`, or now. It links to its parents by hash alone. */
+  static after(parents: readonly CommitCell[], value: Digest, message: string, time = Date.now()): CommitCell {
     const generation = Math.max(0, ...parents.map((parent) => parent.generation)) + 1;
     const links = parents.map((parent) => commitStub(parent.digest, NO_LOADER));
-    return new CommitCell(generation, Date.now(), message, value, links);
+    return new CommitCell(generation, time, message, value, links);
   }
 
   write(writer: CellWriter): void {
@@ -105,6 +105,14 @@ export function commitStub(digest: Digest, loader: CellLoader): Stub<CommitCell>
 
 export function toCommitId(commit: CommitId): Hash {
   return toHash(typeof commit === "object" && commit !== null && "id" in commit ? commit.id : commit);
+}
+
+export function checkTime(time: number | undefined): number | undefined {
+  if (time === undefined) return undefined;
+  // Adding zero turns -0 into the 0 that is stored.
+  if (Number.isSafeInteger(time)) return time + 0;
+  const advice = (time as unknown) instanceof Date ? "call getTime() on the Date" : `not ${String(time)}`;
+  throw new InvalidValueError(`A commit's time is a whole number of milliseconds since 1970: ${advice}`);
 }
 
 export function checkMessage(message: string): string {

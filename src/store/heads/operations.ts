@@ -7,11 +7,13 @@ import type { StoreContext } from "../context.js";
 import type { LongCallOptions } from "../progress.js";
 import { loadCommit, loadCommitValue } from "../read/load.js";
 import { persist } from "../write/persist.js";
-import { type Commit, CommitCell, type CommitId, checkMessage } from "./commit.js";
+import { type Commit, CommitCell, type CommitId, checkMessage, checkTime } from "./commit.js";
 import { checkExpected, deleteIfDamaged, findCommitId, moveHead, readHead, retryOnHeadRace } from "./heads.js";
 
 export interface UpdateOptions extends LongCallOptions {
   readonly message?: string;
+  /** The commit's time in milliseconds since 1970, by default now. The same value, parents, message and time give the same commit. */
+  readonly time?: number;
 }
 
 export interface HeadOptions {
@@ -40,7 +42,8 @@ export async function tryCommit(
   parents: readonly CommitCell[],
   options: UpdateOptions,
 ): Promise<Commit | undefined> {
-  const commit = CommitCell.after(parents, (await hashed(root)).digest, checkMessage(options.message ?? ""));
+  const [message, time] = [checkMessage(options.message ?? ""), checkTime(options.time)];
+  const commit = CommitCell.after(parents, (await hashed(root)).digest, message, time);
   const isMoved = await context.write(async (backend) => {
     // A parent may have been collected since it was read, and every link of a stored cell must resolve.
     if ((await backend.has(parents.map((parent) => parent.digest))).includes(false)) return false;
