@@ -1,4 +1,5 @@
 import type { Hash } from "../encoding/hash.js";
+import type { LongCallOptions } from "./progress.js";
 
 /** A cell as a backend sees it. */
 export interface StoredCell {
@@ -16,6 +17,19 @@ export interface ListedCell {
 
 /** Any number of writers share a store. The sweep of a garbage collection excludes them. */
 export type LockMode = "shared" | "exclusive";
+
+/** What `gc` gives a backend that collects by itself. */
+export interface CollectOptions extends LongCallOptions {
+  /** Marks from the heads as they are now, and gives a test of whether a cell is live. A second call costs what is new. */
+  mark(): Promise<(hash: Hash) => boolean>;
+}
+
+/** The number and the length of the cells that a backend's `collect` dropped, and of those that it kept. */
+export interface Collected {
+  readonly cells: number;
+  readonly bytes: number;
+  readonly kept: { readonly cells: number; readonly bytes: number };
+}
 
 /**
  * Where a Store keeps its bytes. A backend checks nothing and understands nothing: Store does both.
@@ -47,6 +61,16 @@ export interface Backend {
   /** Gives back the space of deleted cells. */
   compact?(): Promise<void>;
 
+  /**
+   * Drops the cells that are not live, in one atomic step that also adds one to the record `.epoch`. `gc` then calls
+   * this in place of `deleteCells` and `compact`, and takes no lock. The backend must keep what other writers have stored
+   * meanwhile, with all that it links to.
+   */
+  collect?(options: CollectOptions): Promise<Collected>;
+
+  /** How many bytes the store takes where it is kept. */
+  physicalSize?(): Promise<number>;
+
   /** The value of a head, or `undefined` if there is none. */
   getHead(name: string): Promise<string | undefined>;
 
@@ -68,6 +92,12 @@ export interface Backend {
    */
   lock?<T>(mode: LockMode, use: (backend: Backend) => Promise<T>): Promise<T>;
 
+  /**
+   * Runs `use`, which is one write of the store, where there is no `lock`. On the backend that `use` is given, `putCells`
+   * may resolve before the cells are durable. They must be durable before a head moves, and before this call resolves.
+   */
+  stage?<T>(use: (backend: Backend) => Promise<T>): Promise<T>;
+
   /** Releases files and connections. */
   close?(): Promise<void>;
 }
@@ -75,5 +105,5 @@ export interface Backend {
 /** The calls on heads: a small mutable map with compare-and-swap. */
 export type HeadBackend = Pick<Backend, "getHead" | "swapHead" | "listHeads" | "watch">;
 
-/** The calls on cells: immutable bytes by hash. A `Backend` is these, the calls on heads, and three that span both. */
-export type CellBackend = Omit<Backend, keyof HeadBackend | "putAndSwap" | "lock" | "close">;
+/** The calls on cells: immutable bytes by hash. A `Backend` is these, the calls on heads, and four that span both. */
+export type CellBackend = Omit<Backend, keyof HeadBackend | "putAndSwap" | "lock" | "stage" | "close">;

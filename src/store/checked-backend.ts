@@ -1,7 +1,7 @@
 import { isBytes } from "../encoding/bytes.js";
 import { type Digest, Hash } from "../encoding/hash.js";
 import { MerkleError, messageOf, StoreError } from "../errors.js";
-import type { Backend, ListedCell, LockMode, StoredCell } from "./backend.js";
+import type { Backend, Collected, CollectOptions, ListedCell, LockMode, StoredCell } from "./backend.js";
 
 /** Running counts of the cells that have passed between a store and its backend. */
 export interface Metrics {
@@ -141,22 +141,47 @@ export class CheckedBackend {
     return isSwapped;
   }
 
-  /** Takes the backend's lock, if it has one. What `use` throws is not the backend's failure, and passes as it is. */
+  /** Takes the backend's lock, or else stages its writes. What `use` throws is not the backend's failure, and passes as it is. */
   async lock<T>(mode: LockMode, use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
-    const lock = this.raw.lock?.bind(this.raw);
+    const lock = this.raw.lock?.bind(this.raw, mode) ?? this.raw.stage?.bind(this.raw);
     if (lock === undefined) return use(this);
     let result: Promise<T> | undefined;
     const run = async (locked: Backend): Promise<void> => {
       result = use(new CheckedBackend(locked, this.state));
       await result.catch(() => {});
     };
-    await this.call("take its lock", () => lock(mode, run));
+    try {
+      await this.call(this.raw.lock ? "take its lock" : "write cells", () => lock(run));
+    } catch (error) {
+      // If `use` failed too, that is why its staged cells could not be written.
+      if (!this.raw.lock) await result;
+      throw error;
+    }
     return result as Promise<T>;
   }
 
   /** `undefined` if the backend cannot tell when a head moves. */
   watch(name: string, notify: () => void): Promise<(() => void) | undefined> {
     return this.call("watch a head", async (backend) => backend.watch?.(name, notify));
+  }
+
+  get collects(): boolean {
+    return this.raw.collect !== undefined;
+  }
+
+  /** Call it only if `collects`. An abort passes as it is. */
+  async collect(options: CollectOptions): Promise<Collected> {
+    try {
+      return (await this.call("collect garbage", async (backend) => backend.collect?.(options))) as Collected;
+    } catch (error) {
+      options.signal?.throwIfAborted();
+      throw error;
+    }
+  }
+
+  /** `undefined` if the backend cannot tell. */
+  physicalSize(): Promise<number | undefined> {
+    return this.call("measure its size", async (backend) => backend.physicalSize?.());
   }
 
   compact(): Promise<void> {
