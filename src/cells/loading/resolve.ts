@@ -2,6 +2,7 @@ import type { Digest } from "../../encoding/hash.js";
 import { MissingCellError } from "../../errors.js";
 import type { Cell } from "../cell.js";
 import { type CacheEntry, type CellLoader, EVER_USED } from "./cell-loader.js";
+import { jointMisses } from "./read-many.js";
 import { type Link, loadActivity, missedStubs, Stub } from "./stub.js";
 
 /** A lookup misses once a level. This many misses fetch one cell each, so that it reads nothing that it does not need. */
@@ -54,6 +55,11 @@ export class Resolver {
       } catch (error) {
         miss ??= error instanceof Error ? missedStubs.get(error) : undefined;
         if (miss === undefined) throw error;
+        const joint = jointMisses.get(error as Error);
+        if (joint !== undefined) {
+          await this.loadAll(joint);
+          continue;
+        }
       }
       const useful = guessed.reduce((sum, entry) => sum + (entry.use & EVER_USED ? 1 : -0.5), 8);
       const adaptive =

@@ -6,6 +6,7 @@ import type { CheckedBackend } from "../checked-backend.js";
 import { type Cache, EvictableEntry } from "./cache.js";
 import { CachingLoader } from "./caching-loader.js";
 import { decodeCell } from "./decode.js";
+import { SharedReads } from "./shared-reads.js";
 
 /** What a loader needs of its store. */
 interface LoaderContext {
@@ -31,6 +32,8 @@ export class StoreLoader extends CachingLoader<Read> {
 
   /** The error of each bad cell that `fetch` met. It may only have been read ahead, so the error waits for `missing`. */
   private readonly refused = new Map<Digest, InvalidCellError>();
+
+  private reads: SharedReads | undefined;
 
   constructor(private readonly context: LoaderContext) {
     super();
@@ -58,7 +61,8 @@ export class StoreLoader extends CachingLoader<Read> {
   /** Each read names the loader of the epoch in which it began, since a sweep may end before it does. */
   protected async read(digests: readonly Digest[]): Promise<Read[]> {
     const { backend, loader } = this.context;
-    return (await backend.read(digests)).map((bytes) => bytes && { bytes, loader });
+    loader.reads ??= new SharedReads(backend);
+    return (await loader.reads.read(digests)).map((bytes) => bytes && { bytes, loader });
   }
 
   protected accept(digest: Digest, read: Read): EvictableEntry | undefined {
