@@ -8,6 +8,7 @@ export default defineConfig({
     alias: [
       { find: /^merkle-cells$/, replacement: source("index.ts") },
       { find: /^merkle-cells\/(\w+)$/, replacement: source("entries/$1.ts") },
+      { find: "#deflate", replacement: source("encoding/deflate-node.ts") },
       { find: "#sha256", replacement: source("encoding/sha256-node.ts") },
       { find: "#level-location", replacement: source("store/backends/level/location-node.ts") },
     ],
