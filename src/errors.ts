@@ -83,7 +83,7 @@ export class LimitError extends MerkleError {
 
 /** A store cannot be opened, read or written. `cause` holds the backend's own error, if there is one. */
 export class StoreError extends MerkleError {
-  override readonly name = "StoreError";
+  override readonly name: "StoreError" | "OutcomeUnknownError" = "StoreError";
   readonly code = "STORE";
 }
 
