@@ -27,7 +27,7 @@ export async function* exportCar(
   checkDepth(options.depth);
   await internalsOf(store).ready();
   const from = peerOf(store, options);
-  const start = await findStart(from, nameOrHash);
+  const { start } = await findStart(from, nameOrHash);
   const plan = await makePlan(from, EMPTY_FILE, { start, reach: 1 }, new ProgressTracker("listing", options));
   const tracker = new ProgressTracker("exporting", options);
   yield encodeCarHeader(start);

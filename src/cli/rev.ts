@@ -36,7 +36,7 @@ export function parseRev(text: string): Rev {
 /** Finds what a REV names, without reading the value, which `gc` may have removed. Reads a cell for each step back. */
 export async function findRev(store: Store, text: string): Promise<Version> {
   const { base, back } = parseRev(text);
-  let commit = base instanceof Hash ? await commitAt(store, base) : await findHead(store, base);
+  let commit = base instanceof Hash ? await commitAt(store, base) : await findName(store, base);
   if (commit === undefined) {
     if (back === 0) return { hash: base as Hash };
     throw new InvalidValueError(`${base} is not a commit, so it has no history`);
@@ -61,6 +61,12 @@ export async function resolveRev(store: Store, text: string): Promise<Version & 
   const version = await findRev(store, text);
   const value = version.commit ? await store.checkout(version.commit) : await store.get(version.hash);
   return { ...version, value: value as Value };
+}
+
+/** The commit of the head with this name, or else of the tag. */
+export async function findName(store: Store, name: string): Promise<Commit> {
+  for await (const commit of store.log(name)) return commit;
+  return findHead(store, name);
 }
 
 /** The commit that a head is at. If there is no such head, the error lists those that there are. */

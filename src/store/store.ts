@@ -2,7 +2,7 @@ import type { Cell } from "../cells/cell.js";
 import type { CellSink } from "../cells/cell-sink.js";
 import { resolve } from "../cells/loading/resolve.js";
 import type { Storable, Value } from "../cells/values/types.js";
-import { Hash, toHash } from "../encoding/hash.js";
+import { type Digest, Hash, toHash } from "../encoding/hash.js";
 import { type ProveOptions, prove } from "../proofs/prove.js";
 import type { OnConflict } from "../structures/merge/conflicts.js";
 import { rootCell } from "../structures/values/value-api.js";
@@ -11,10 +11,9 @@ import type { Metrics } from "./checked-backend.js";
 import { StoreContext, type StoreOptions } from "./context.js";
 import { collectGarbage, type GcOptions, type GcResult } from "./gc/gc.js";
 import type { Commit, CommitId } from "./heads/commit.js";
-import { findCommit, readHeads } from "./heads/heads.js";
+import { findCommit, readHead, readHeads } from "./heads/heads.js";
 import { ancestors } from "./heads/history.js";
 import { mergeHeads } from "./heads/merge-heads.js";
-import { checkName } from "./heads/names.js";
 import {
   branch,
   type CommitOptions,
@@ -25,6 +24,7 @@ import {
   type UpdateOptions,
   updateValue,
 } from "./heads/operations.js";
+import { createTag, deleteTag, readTags } from "./heads/tags.js";
 import { watchHead } from "./heads/watch.js";
 import type { LongCallOptions } from "./progress.js";
 import { loadCell, loadCommit, loadCommitValue, loadValue, preload } from "./read/load.js";
@@ -78,7 +78,7 @@ export class Store {
     return this.context.track(() => commitValue(this.context, name, root, options));
   }
 
-  /** The value of a head or of a commit, lazily, or `undefined` if there is no such head. Reads two cells. */
+  /** The value of a head, a tag or a commit, lazily, or `undefined` if there is no such name. Reads two cells. */
   async checkout<T = Value>(nameOrCommitId: CommitId): Promise<T | undefined> {
     await this.context.ready();
     const commit = await findCommit(this.context, nameOrCommitId);
@@ -101,17 +101,14 @@ export class Store {
   /** The commit that a head is at, or `undefined` if there is no such head. Reads one cell. */
   async head(name: string): Promise<Commit | undefined> {
     await this.context.ready();
-    return (await findCommit(this.context, checkName(name)))?.toCommit();
+    const digest = await readHead(this.context.backend, name);
+    return digest === undefined ? undefined : (await loadCommit(this.context, digest)).toCommit();
   }
 
   /** Every head with its commit, in the order of the names. Reads one cell for each. */
   async heads(): Promise<Map<string, Commit>> {
     await this.context.ready();
-    const heads = new Map<string, Commit>();
-    for (const [name, digest] of await readHeads(this.context.backend)) {
-      heads.set(name, (await loadCommit(this.context, digest)).toCommit());
-    }
-    return heads;
+    return loadCommits(this.context, await readHeads(this.context.backend));
   }
 
   /** The history of a head or of a commit, newest first, with each commit before its parents. Reads one cell a step. */
@@ -137,6 +134,25 @@ export class Store {
   /** Deletes a head, and says whether there was one. Its cells stay until `gc`. O(1). */
   deleteHead(name: string, options: HeadOptions = {}): Promise<boolean> {
     return this.context.track(() => deleteHead(this.context, name, options));
+  }
+
+  /**
+   * Gives a commit, or the one that a head is at, a name that does not move, and that keeps its value through any `gc`.
+   * Throws `ConflictError` if the name is a head, or a tag of another commit. Reads two cells.
+   */
+  tag(name: string, commitId: CommitId): Promise<Commit> {
+    return this.context.track(() => createTag(this.context, name, commitId));
+  }
+
+  /** Every tag with its commit, in the order of the names. Reads one cell for each. */
+  async tags(): Promise<Map<string, Commit>> {
+    await this.context.ready();
+    return loadCommits(this.context, await readTags(this.context.backend));
+  }
+
+  /** Deletes a tag, and says whether there was one. Its cells stay until `gc`. O(1). */
+  deleteTag(name: string): Promise<boolean> {
+    return this.context.track(() => deleteTag(this.context, name));
   }
 
   /**
@@ -207,4 +223,10 @@ export class Store {
   close(): Promise<void> {
     return this.context.close();
   }
+}
+
+async function loadCommits(context: StoreContext, roots: Map<string, Digest>): Promise<Map<string, Commit>> {
+  const commits = new Map<string, Commit>();
+  for (const [name, digest] of roots) commits.set(name, (await loadCommit(context, digest)).toCommit());
+  return commits;
 }

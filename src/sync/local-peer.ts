@@ -4,7 +4,7 @@ import { InvalidCellError } from "../errors.js";
 import type { CheckedBackend } from "../store/checked-backend.js";
 import type { StoreContext } from "../store/context.js";
 import { CommitCell } from "../store/heads/commit.js";
-import { moveHead, readHead } from "../store/heads/heads.js";
+import { moveHead, readRoot } from "../store/heads/heads.js";
 import { loadCell } from "../store/read/load.js";
 import type { StoreLoader } from "../store/read/store-loader.js";
 import type { Store } from "../store/store.js";
@@ -70,7 +70,7 @@ export class LocalPeer implements Peer {
   }
 
   head(name: string): Promise<Digest | undefined> {
-    return this.wait(readHead(this.context.backend, name));
+    return this.wait(readRoot(this.context.backend, name));
   }
 
   async has(digests: readonly Digest[]): Promise<boolean[]> {

@@ -54,6 +54,7 @@ export interface Peer {
   /** Runs `use` while no garbage collection can, where that is in this process's power. */
   withoutGc<T>(use: () => Promise<T>): Promise<T>;
 
+  /** Takes the name of a head, or the record of a tag. */
   head(name: string): Promise<Digest | undefined>;
 
   /** Takes at most `MAX_ASKED` digests. */

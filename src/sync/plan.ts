@@ -1,7 +1,7 @@
 import type { Digest } from "../encoding/hash.js";
 import { InvalidValueError } from "../errors.js";
 import { CommitCell, type CommitId, toCommitId } from "../store/heads/commit.js";
-import { isName } from "../store/heads/names.js";
+import { checkName, isName, tagRecord } from "../store/heads/names.js";
 import type { ProgressTracker } from "../store/progress.js";
 import { Ancestry, toCommit } from "./ancestry.js";
 import type { Copier, Item } from "./copier.js";
@@ -39,11 +39,15 @@ export function checkDepth(depth: number | undefined): void {
   throw new InvalidValueError(`depth is how many commits bring their values: a whole number from 1, not ${depth}`);
 }
 
-/** The hash given, or the commit that a head is at. */
-export async function findStart(from: Peer, nameOrHash: CommitId): Promise<Digest> {
-  const start = isName(nameOrHash) ? await from.head(nameOrHash) : toCommitId(nameOrHash).digest;
+/** The hash given, or the commit of the head with this name, or else of the tag, whose record is then named too. */
+export async function findStart(from: Peer, nameOrHash: CommitId): Promise<{ start: Digest; tag?: string }> {
+  if (!isName(nameOrHash)) return { start: toCommitId(nameOrHash).digest };
+  const head = await from.head(checkName(nameOrHash));
+  if (head !== undefined) return { start: head };
+  const tag = tagRecord(nameOrHash);
+  const start = await from.head(tag);
   if (start === undefined) throw new InvalidValueError(`The source has no head ${JSON.stringify(nameOrHash)}`);
-  return start;
+  return { start, tag };
 }
 
 /**

@@ -1,5 +1,6 @@
 import { InvalidValueError } from "../errors.js";
 import type { CommitId } from "../store/heads/commit.js";
+import { checkTagRules } from "../store/heads/heads.js";
 import { checkName, isName } from "../store/heads/names.js";
 import { internalsOf } from "../store/internals.js";
 import { type LongCallOptions, ProgressTracker } from "../store/progress.js";
@@ -33,7 +34,7 @@ const ADVICE =
   "To drop the target's commits, pass { force: true }";
 
 /**
- * Copies what `to` lacks of a head, a commit or a value, checks each new cell, and then fast-forwards the head.
+ * Copies what `to` lacks of a head, a tag, a commit or a value, checks each new cell, and then fast-forwards the head.
  * A head that is ahead stays, and one that has diverged throws `ConflictError`. If the call is cut short, the next
  * carries on from what was written. Costs the cells that are new, and their children.
  */
@@ -78,10 +79,14 @@ interface Transfer {
  * One attempt, which gives false if another writer moved the head first. It takes no lock on the source, and none on
  * the target while it reads, so syncs in opposite directions cannot deadlock.
  */
-async function transfer({ source, target, to, nameOrHash, name, writer, options }: Transfer): Promise<boolean> {
+async function transfer({ source, target, to, nameOrHash, name: wanted, writer, options }: Transfer): Promise<boolean> {
   const { depth, force } = options;
   await target.begin();
-  const [start, head] = await Promise.all([findStart(source, nameOrHash), name && target.head(name)]);
+  const [{ start, tag }, found] = await Promise.all([findStart(source, nameOrHash), wanted && target.head(wanted)]);
+  // A tag arrives as a tag, unless `as` gives another name, which is then a head.
+  const name = tag !== undefined && wanted === nameOrHash ? tag : wanted;
+  const head = name === wanted ? found : await target.head(name as string);
+  if (name !== undefined) await checkTagRules((root) => target.head(root), name, head, start);
   const marked = target.isRemote ? undefined : name;
   const wasShallow = marked !== undefined && (await isShallow(to, marked));
   const reach = depth ?? (wasShallow ? Infinity : 1);

@@ -2,7 +2,7 @@ import { type Digest, Hash } from "../../encoding/hash.js";
 import { MissingCellError, StoreError } from "../../errors.js";
 import type { Backend, ListedCell, StoredCell } from "../../store/backend.js";
 import { FORMAT_VERSION } from "../../store/context.js";
-import { EPOCH_RECORD, FORMAT_RECORD, isRecordName } from "../../store/heads/names.js";
+import { EPOCH_RECORD, FORMAT_RECORD, isRootName } from "../../store/heads/names.js";
 import { pause } from "../../store/waiting.js";
 import { BATCH_CELLS, EpochChangedError, type HeadMove, MAX_ASKED, slices } from "../../sync/peer.js";
 import { parseHeads } from "../protocol/responses.js";
@@ -89,7 +89,7 @@ export class HttpBackend implements Backend {
 
   async getHead(name: string): Promise<string | undefined> {
     if (name === EPOCH_RECORD) return this.getEpoch();
-    if (isRecordName(name)) return name === FORMAT_RECORD ? String(FORMAT_VERSION) : undefined;
+    if (!isRootName(name)) return name === FORMAT_RECORD ? String(FORMAT_VERSION) : undefined;
     const head = await this.peer.head(name);
     return head && Hash.fromDigest(head).toString();
   }

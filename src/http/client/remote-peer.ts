@@ -1,8 +1,9 @@
 import { toHex } from "../../encoding/bytes.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { MAX_CELL_BYTES } from "../../encoding/limits.js";
-import { InvalidCellError } from "../../errors.js";
+import { InvalidCellError, InvalidValueError, StoreError } from "../../errors.js";
 import type { Metrics } from "../../store/checked-backend.js";
+import { tagNameOf } from "../../store/heads/names.js";
 import type { WaitOptions } from "../../store/waiting.js";
 import {
   type AncestryQuery,
@@ -31,6 +32,11 @@ const UPLOAD_BYTES = MAX_REQUEST_BYTES - MAX_CELL_BYTES - (1 << 16);
 function counted<T>(answers: T[], least: number, most: number): T[] {
   if (answers.length >= least && answers.length <= most) return answers;
   throw new InvalidCellError(`it has ${answers.length} items, where ${most} were asked for`);
+}
+
+/** A server that predates tags refuses the record of one as a bad name. It holds none that a client could read. */
+function isTagRefusal(name: string, error: unknown): boolean {
+  return tagNameOf(name) !== undefined && error instanceof InvalidValueError;
 }
 
 /** A server, as one side of a transfer or of one write. */
@@ -64,7 +70,12 @@ export class RemotePeer implements Peer {
   /** With `after`, the server waits a while for the head to move away from that commit, or `null` for no head. */
   head(name: string, after?: Digest | null): Promise<Digest | undefined> {
     const path = `head?name=${encodeURIComponent(name)}`;
-    if (after === undefined) return this.call({ path, parse: parseHead });
+    if (after === undefined) {
+      return this.call({ path, parse: parseHead }).catch((error: unknown) => {
+        if (!isTagRefusal(name, error)) throw error;
+        return undefined;
+      });
+    }
     return this.call({
       path: `${path}&after=${after ? Hash.fromDigest(after) : ""}`,
       parse: parseHead,
@@ -118,6 +129,9 @@ export class RemotePeer implements Peer {
     const id = toHex(crypto.getRandomValues(new Uint8Array(16)));
     const body = (isRetry: boolean): Uint8Array =>
       encodeUpload({ epoch: this.epoch, cells, move: move && { ...move, id, isRetry } });
-    return this.call({ path: "write", body, parse: parseWriteResult });
+    return this.call({ path: "write", body, parse: parseWriteResult }).catch((cause: unknown) => {
+      if (move === undefined || !isTagRefusal(move.name, cause)) throw cause;
+      throw new StoreError("The server does not take tags, as one of version 1.0 does not: upgrade it", { cause });
+    });
   }
 }

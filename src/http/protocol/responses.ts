@@ -9,6 +9,7 @@ import {
   StoreError,
   UnauthorizedError,
 } from "../../errors.js";
+import { TAG_PREFIX } from "../../store/heads/names.js";
 import type { Stats } from "../../store/stats.js";
 import { EpochChangedError, type WriteResult } from "../../sync/peer.js";
 
@@ -43,11 +44,16 @@ export function parseHead(bytes: Uint8Array): Digest | undefined {
   return commit === null ? undefined : Hash.parse(field(commit, isHashText, "commit")).digest;
 }
 
+/** The heads, and the tags under the names of their records. */
 export function parseHeads(bytes: Uint8Array): [name: string, commit: string][] {
-  return field<unknown[]>(fieldsOf(bytes).heads, Array.isArray, "heads").map((head) => {
-    const { name, commit }: Fields = Object(head);
-    return [field(name, isText, "name"), field(commit, isHashText, "commit")];
-  });
+  const { heads, tags = [] } = fieldsOf(bytes);
+  const parse = (list: unknown, what: string): [string, string][] =>
+    field<unknown[]>(list, Array.isArray, what).map((root) => {
+      const { name, commit }: Fields = Object(root);
+      return [field(name, isText, "name"), field(commit, isHashText, "commit")];
+    });
+  const records = parse(tags, "tags").map(([name, commit]): [string, string] => [TAG_PREFIX + name, commit]);
+  return [...parse(heads, "heads"), ...records];
 }
 
 export function parseStats(bytes: Uint8Array): Stats {

@@ -1,8 +1,9 @@
-import { Hash } from "../../encoding/hash.js";
+import { type Digest, Hash } from "../../encoding/hash.js";
 import { MissingCellError } from "../../errors.js";
 import { FORMAT_VERSION } from "../../store/context.js";
 import { readHeads } from "../../store/heads/heads.js";
-import { checkName } from "../../store/heads/names.js";
+import { checkRootName } from "../../store/heads/names.js";
+import { readTags } from "../../store/heads/tags.js";
 import { internalsOf } from "../../store/internals.js";
 import { decodeForLinks } from "../../sync/peer.js";
 import {
@@ -43,14 +44,17 @@ export const routes: Readonly<Record<string, Route>> = {
   heads: {
     method: "GET",
     async answer({ store }) {
-      const heads = await readHeads(internalsOf(store).backend);
-      return { heads: Array.from(heads, ([name, digest]) => ({ name, commit: Hash.fromDigest(digest) })) };
+      const { backend } = internalsOf(store);
+      const list = (roots: Map<string, Digest>): object[] =>
+        Array.from(roots, ([name, digest]) => ({ name, commit: Hash.fromDigest(digest) }));
+      const [heads, tags] = [list(await readHeads(backend)), list(await readTags(backend))];
+      return tags.length === 0 ? { heads } : { heads, tags };
     },
   },
   head: {
     method: "GET",
     async answer(service, { params, signal }) {
-      const [name, after] = [checkName(params.get("name") ?? ""), params.get("after")];
+      const [name, after] = [checkRootName(params.get("name") ?? ""), params.get("after")];
       if (after !== null) await service.waitForMove(name, after, signal);
       const digest = await service.reader.head(name);
       return { commit: digest === undefined ? null : Hash.fromDigest(digest) };

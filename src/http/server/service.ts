@@ -1,7 +1,7 @@
 import { sha256 } from "#sha256";
 import type { Digest } from "../../encoding/hash.js";
 import { InvalidValueError } from "../../errors.js";
-import { checkName, EPOCH_RECORD } from "../../store/heads/names.js";
+import { checkRootName, EPOCH_RECORD } from "../../store/heads/names.js";
 import { internalsOf } from "../../store/internals.js";
 import type { Stats } from "../../store/stats.js";
 import type { Store } from "../../store/store.js";
@@ -103,7 +103,7 @@ export class Service {
       return result;
     };
     if (move === undefined) return context.track(run);
-    checkName(move.name);
+    checkRootName(move.name);
     return context.track(() =>
       context.shared.headLocks.run(move.name, async () =>
         (await this.wasApplied(move)) ? { cells: 0, bytes: 0, isMoved: true, uncheckedMeasures: [] } : run(),

@@ -4,7 +4,7 @@ import type { CheckedBackend } from "../checked-backend.js";
 import type { StoreContext } from "../context.js";
 import { Reachability } from "../graph/reachability.js";
 import { readOutlines } from "../graph/read-links.js";
-import { readHeads } from "../heads/heads.js";
+import { readRoots } from "../heads/heads.js";
 import { ancestors } from "../heads/history.js";
 import { type LongCallOptions, ProgressTracker } from "../progress.js";
 import { loadCommit } from "../read/load.js";
@@ -32,7 +32,7 @@ export class Marks {
    */
   async update(backend: CheckedBackend): Promise<void> {
     const { reach, tracker } = this;
-    for (const head of new Set((await readHeads(backend)).values())) await this.addHead(head);
+    for (const head of new Set((await readRoots(backend)).values())) await this.addHead(head);
     reach.askAgain();
     for await (const batch of reach.batches((values) => this.present(backend, values))) {
       for (const outline of await readOutlines(this.context, backend, batch)) {

@@ -7,13 +7,19 @@ import type { StoreContext } from "../context.js";
 import { loadCommit } from "../read/load.js";
 import { retry, TryAgain } from "../retry.js";
 import { type CommitCell, type CommitId, toCommitId } from "./commit.js";
-import { checkName, isName, isRecordName } from "./names.js";
+import { checkName, checkRootName, isName, isRecordName, isRootName, tagNameOf, tagRecord } from "./names.js";
 
-/* A backend holds each head as the text of its commit's CID. */
+/* A root is a head or a tag. A backend holds each as the text of its commit's CID, and a tag under its record's name. */
 
 function parseHead(name: string, text: string): Digest | StoreError {
+  const tag = tagNameOf(name);
+  if (tag === undefined && isRecordName(name)) {
+    return new StoreError(`The tag ${JSON.stringify(name)} has a later format: upgrade merkle-cells`);
+  }
   if (isHashText(text)) return Hash.parse(text).digest;
-  return new StoreError(`The head ${JSON.stringify(name)} is damaged: it does not hold a hash`);
+  return new StoreError(
+    `The ${tag === undefined ? "head" : "tag"} ${JSON.stringify(tag ?? name)} is damaged: it does not hold a hash`,
+  );
 }
 
 function orThrow(head: Digest | StoreError): Digest {
@@ -26,27 +32,41 @@ function toText(digest: Digest | undefined): string | undefined {
 }
 
 export async function readHead(backend: CheckedBackend, name: string): Promise<Digest | undefined> {
-  const text = await backend.getHead(checkName(name));
+  return readRoot(backend, checkName(name));
+}
+
+/** Where a head is, or a tag, given by its record's name. */
+export async function readRoot(backend: CheckedBackend, name: string): Promise<Digest | undefined> {
+  const text = await backend.getHead(checkRootName(name));
   return text === undefined ? undefined : orThrow(parseHead(name, text));
 }
 
-/** Every head, in the order of the names, with an error in the place of one that is damaged. */
-export async function listHeads(backend: CheckedBackend): Promise<[string, Digest | StoreError][]> {
-  const heads = (await backend.listHeads()).filter(([name]) => !isRecordName(name));
-  return heads.sort(([a], [b]) => compareText(a, b)).map(([name, text]) => [name, parseHead(name, text)]);
+/** Every head and tag, or those that pass `isWanted`, in the order of the names. A damaged one has an error in its place. */
+export async function listRoots(
+  backend: CheckedBackend,
+  isWanted = isRootName,
+): Promise<[string, Digest | StoreError][]> {
+  const roots = (await backend.listHeads()).filter(([name]) => isWanted(name));
+  return roots.sort(([a], [b]) => compareText(a, b)).map(([name, text]) => [name, parseHead(name, text)]);
+}
+
+/** `listRoots`, but it throws if one is damaged. */
+export async function readRoots(backend: CheckedBackend, isWanted = isRootName): Promise<Map<string, Digest>> {
+  return new Map((await listRoots(backend, isWanted)).map(([name, root]) => [name, orThrow(root)]));
 }
 
 /** Every head, in the order of the names. */
-export async function readHeads(backend: CheckedBackend): Promise<Map<string, Digest>> {
-  return new Map((await listHeads(backend)).map(([name, head]) => [name, orThrow(head)]));
+export function readHeads(backend: CheckedBackend): Promise<Map<string, Digest>> {
+  return readRoots(backend, (name) => !isRecordName(name));
 }
 
-/** Where a head is, if there is such a head, or the id that is given. */
+/** Where the head with this name is, or else the tag, if there is one, or the id that is given. */
 export async function findCommitId(backend: CheckedBackend, nameOrId: CommitId): Promise<Digest | undefined> {
-  return isName(nameOrId) ? readHead(backend, nameOrId) : toCommitId(nameOrId).digest;
+  if (!isName(nameOrId)) return toCommitId(nameOrId).digest;
+  return (await readHead(backend, nameOrId)) ?? readRoot(backend, tagRecord(nameOrId));
 }
 
-/** The commit that a head is at, if there is such a head, or the commit with an id. */
+/** The commit that `findCommitId` finds. */
 export async function findCommit(context: StoreContext, nameOrId: CommitId): Promise<CommitCell | undefined> {
   const digest = await findCommitId(context.backend, nameOrId);
   return digest === undefined ? undefined : loadCommit(context, digest);
@@ -64,9 +84,31 @@ export async function moveHead(
   next: Digest | undefined,
   cells: readonly StoredCell[] = [],
 ): Promise<boolean> {
+  if (next !== undefined) await checkTagRules((root) => backend.getHead(root), name, expected, next);
   const isMoved = await backend.putAndSwap(cells, name, toText(expected), toText(next));
   if (isMoved) for (const wake of context.shared.watchers) wake(name);
   return isMoved;
+}
+
+/** A tag never moves, and a new head or tag does not take a name that the other kind has. */
+export async function checkTagRules(
+  read: (name: string) => Promise<string | undefined>,
+  name: string,
+  expected: Digest | undefined,
+  next: Digest,
+): Promise<void> {
+  const tag = tagNameOf(name);
+  const shown = JSON.stringify(tag ?? name);
+  if (expected !== undefined) {
+    if (tag === undefined || expected === next) return;
+    throw new ConflictError(`The tag ${shown} is at ${toText(expected)}, and a tag does not move: delete it first`);
+  }
+  if ((await read(tag ?? tagRecord(name))) === undefined) return;
+  throw new ConflictError(
+    tag === undefined
+      ? `${shown} is a tag, and a tag does not move: choose another name for the head, or delete the tag`
+      : `${shown} is a head: choose another name for the tag`,
+  );
 }
 
 /** Deletes a head that does not hold a hash, which no other call can read or move, and says whether it did. */

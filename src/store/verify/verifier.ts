@@ -10,7 +10,8 @@ import type { StoreContext } from "../context.js";
 import { Reachability } from "../graph/reachability.js";
 import { BATCH, checkAlive, readEach } from "../graph/read-links.js";
 import { CommitCell, commitStub } from "../heads/commit.js";
-import { listHeads } from "../heads/heads.js";
+import { listRoots } from "../heads/heads.js";
+import { rootLabel } from "../heads/names.js";
 import { type LongCallOptions, ProgressTracker } from "../progress.js";
 import { VerifyingLoader } from "./verifying-loader.js";
 
@@ -43,7 +44,8 @@ export class Verifier {
   }
 
   async run(): Promise<this> {
-    for (const [name, head] of await listHeads(this.backend)) {
+    for (const [root, head] of await listRoots(this.backend)) {
+      const name = rootLabel(root);
       if (head instanceof StoreError) this.otherFaults.push({ message: head.message, heads: [name] });
       else this.heads.set(name, head);
     }

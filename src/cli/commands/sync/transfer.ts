@@ -2,7 +2,6 @@ import { resolve } from "node:path";
 import type { Command } from "commander";
 import { isHashText } from "../../../encoding/hash.js";
 import { ConflictError, InvalidValueError } from "../../../errors.js";
-import type { Commit } from "../../../store/heads/commit.js";
 import type { Store } from "../../../store/store.js";
 import { DivergedError } from "../../../sync/ancestry.js";
 import { sync } from "../../../sync/sync.js";
@@ -10,7 +9,7 @@ import type { SyncResult } from "../../../sync/transfer-writer.js";
 import type { AddCommand, Context } from "../../context.js";
 import { formatBytes, formatCount } from "../../format.js";
 import { DEFAULT_HEAD, wholeNumber } from "../../options.js";
-import { findHead } from "../../rev.js";
+import { findName } from "../../rev.js";
 import { TOKEN_VARIABLE } from "./token.js";
 
 interface Options {
@@ -30,7 +29,7 @@ function define(program: Command, name: string, other: string, description: stri
     .command(name)
     .description(description)
     .argument(`<${other}>`, "the other store: a folder or a URL")
-    .option("--head <name>", "the head to copy", DEFAULT_HEAD)
+    .option("--head <name>", "the head or tag to copy", DEFAULT_HEAD)
     .option("--as <name>", "the head to move, if it has another name")
     .option("--depth <count|all>", "bring only the values of this many of the newest commits", parseDepth)
     .option("--force", "move the head even if that drops commits")
@@ -44,7 +43,7 @@ export const addPush: AddCommand = (program, context) => {
       checkDistinct(context, target);
       const from = await context.openStore();
       // Before the target is made, so that a mistake leaves no empty store there.
-      if (!isHashText(options.head)) await findHead(from, options.head);
+      if (!isHashText(options.head)) await findName(from, options.head);
       const to = await context.openStore({ create: true, tokenFile: options.tokenFile }, target);
       await transfer(
         context,
@@ -86,7 +85,7 @@ async function transfer(context: Context, from: Store, to: Store, options: Optio
     result = await sync(from, to, error.theirs, common);
     await to.mergeHeads(name, error.theirs, undefined, common);
   }
-  const { id, value } = (await to.head(name)) as Commit;
+  const { id, value } = await findName(to, name);
   for (const measure of result.uncheckedMeasures ?? [])
     context.warn(`Summaries of the measure ${measure} were not checked`);
   const copied =
