@@ -3,6 +3,7 @@ import { resolve } from "../../cells/loading/resolve.js";
 import type { Value } from "../../cells/values/types.js";
 import { Hash } from "../../encoding/hash.js";
 import type { Store } from "../../store/store.js";
+import { ChunkPrefetcher } from "./chunk-prefetcher.js";
 import { type Name, showPath, splitPath } from "./names.js";
 import { type OsPath, toOsPath } from "./os-path.js";
 import { type FolderCallOptions, FolderProgressTracker } from "./progress.js";
@@ -44,14 +45,15 @@ export async function restore(
     const what = writer.path.length === 0 ? "" : ` ${JSON.stringify(showPath(writer.path))}`;
     throw explained(error, `Cannot restore${what} to ${JSON.stringify(dir)}`);
   } finally {
-    writer.reader.close();
+    await writer.close();
   }
   progress.report();
 }
 
 /** See Note [Staying inside]. */
 class FolderWriter {
-  readonly reader = new TreeReader();
+  private readonly reader = new TreeReader();
+  private readonly prefetcher: ChunkPrefetcher;
   /** The names down to what is being written. */
   readonly path: Name[] = [];
   private readonly now = Date.now() / 1000;
@@ -62,7 +64,14 @@ class FolderWriter {
     private readonly wanted: readonly Name[],
     private readonly steps: readonly Child[],
     private readonly clearedBits: number,
-  ) {}
+  ) {
+    this.prefetcher = new ChunkPrefetcher(this.reader, steps.at(-1));
+  }
+
+  async close(): Promise<void> {
+    await this.prefetcher.close();
+    this.reader.close();
+  }
 
   async folder(folder: Snapshot, open: () => Target): Promise<void> {
     const { path, reader, wanted } = this;
@@ -109,10 +118,11 @@ class FolderWriter {
   }
 
   private async file(path: OsPath, { content, mode, mtime }: FileEntry): Promise<void> {
-    const { progress } = this;
+    const { progress, prefetcher } = this;
     const fd = fs.openSync(path, "wx", 0o600);
     try {
       for (let offset = 0; offset < content.size; ) {
+        if (!prefetcher.has(progress.bytes)) await prefetcher.fetch(progress.bytes);
         const written = fs.writeSync(fd, await this.reader.read(() => content.chunkFrom(offset)));
         offset += written;
         progress.bytes += written;

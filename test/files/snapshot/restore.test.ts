@@ -324,3 +324,18 @@ describe("at the system's limits", () => {
     },
   );
 });
+
+test("chunks are read once, in batches and ahead of the writes, even with no cache", async () => {
+  const small = Array.from({ length: 200 }, (_, i) => [`d${i % 7}/${i}`, noise(300 * i, i + 1)]);
+  const dir = folderWith({ big: noise(9_000_000), ...Object.fromEntries(small) });
+  const backend = new MemoryBackend();
+  const { hash } = await snapshot(new Store(backend), dir);
+  const [batches, single] = [vi.spyOn(backend, "getCells"), vi.spyOn(backend, "getCellSync")];
+  const out = newPath();
+  await restore(new Store(backend, { cacheBytes: 0 }), hash, out);
+  expect(describeFolder(out)).toEqual(describeFolder(dir));
+  const batched = batches.mock.calls.flatMap(([hashes]) => hashes.map(String));
+  expect(batches.mock.calls.length).toBeLessThan(15);
+  expect(new Set(batched).size).toBe(batched.length);
+  expect(single.mock.results.filter(({ value }) => value.length > 8192)).toEqual([]);
+});
