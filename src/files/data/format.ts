@@ -28,7 +28,7 @@ function isJson(text: string): boolean {
 
 /** The format of a file that starts with `sample`. Files named `.json` often hold JSON Lines, so that is looked for. */
 export function findFormat(sample: string, name: string, hasTableOptions: boolean): DataFormat {
-  const named = formatOfName(name);
+  const named = formatOfName(name.replace(/\.gz$/i, ""));
   if (named && named !== "json") return named;
   if (!named && hasTableOptions) return "csv";
   const lines = sample.split(/[\n\r]/).filter((line) => line.trim() !== "");
@@ -38,10 +38,12 @@ export function findFormat(sample: string, name: string, hasTableOptions: boolea
   if (first !== lines[0] && (/^\s*(\{\s*"|\[\s*\{|[[{]\s*$)/.test(first) || (/^\s*\[/.test(first) && isJson(first)))) {
     return "json";
   }
-  if (isJson(lines[0])) {
+  if (/^\s*\/[/*]/.test(lines[0]) && /^\s*[[{]/.test(first)) return "json";
+  // Python writes numbers that JSON lacks.
+  if (isJson(lines[0].replace(/([:,[]\s*)(NaN|-?Infinity)\b/g, (_, before) => `${before}0`))) {
     if (lines.length === 1) return "json";
     if (named || !lines[0].startsWith('"')) return "jsonl";
     throw new InvalidValueError("This may be JSON Lines of strings or a table of one column; say which with --format");
   }
-  return named || /^\s*(\{|\[\s*([[{"\d\]-]|true|false|null|$))/.test(sample) ? "json" : "csv";
+  return named || /^\s*(\{|\[\s*([[{"\d\]-]|true|false|null|NaN|Infinity|$))/.test(sample) ? "json" : "csv";
 }

@@ -86,3 +86,20 @@ export async function release(source: AsyncIterable<unknown>): Promise<void> {
 export async function* mapAsync<T, U>(items: AsyncIterable<T>, convert: (item: T) => U): AsyncGenerator<Awaited<U>> {
   for await (const item of items) yield convert(item);
 }
+
+/** Items in groups of any size, since one `await` for each item would cost more than reading it. */
+export type Batches<T> = AsyncIterable<readonly T[]>;
+
+export function mapBatches<T, U>(batches: Batches<T>, convert: (item: T) => U): Batches<U> {
+  return mapAsync(batches, (batch) => batch.map(convert));
+}
+
+/** Gives what `fill` adds as one batch, and does so before any error of `fill` is thrown. */
+export function* batchOf<T>(fill: (batch: T[]) => void): Generator<T[]> {
+  const batch: T[] = [];
+  try {
+    fill(batch);
+  } finally {
+    if (batch.length > 0) yield batch;
+  }
+}

@@ -2,41 +2,107 @@ import { isRecord } from "../../cells/values/slot.js";
 import type { Value } from "../../cells/values/types.js";
 import { Hash } from "../../encoding/hash.js";
 import { InvalidValueError } from "../../errors.js";
+import { SortedMap } from "../../structures/sorted-map/sorted-map.js";
 import { HashSet } from "../../structures/trie/hash-set.js";
 import { Ref } from "../../structures/values/ref.js";
+import { equals } from "../../structures/values/value-api.js";
 import { splitPath } from "../snapshot/names.js";
 import { isSnapshot } from "../snapshot/tree.js";
 import { quote } from "./input.js";
 import { JsonScanner } from "./json-scanner.js";
 import { listNames } from "./keys.js";
-import { isMap, isSequence } from "./kinds.js";
+import { type AnyMap, isMap, isSequence } from "./kinds.js";
 import { summarize } from "./summary.js";
-import { isTable } from "./table.js";
+import { isTable, keyColumns, type Table } from "./table.js";
+
+/** How far a path of keys, typed as text, leads into a value. */
+export interface Location {
+  /** What the keys lead to, or `undefined`. */
+  readonly value: unknown;
+  /** The value in which the last step was taken. */
+  readonly parent: unknown;
+  /** The keys of the last step are `keys.slice(start, end)`. */
+  readonly start: number;
+  readonly end: number;
+}
 
 /**
- * What a path of keys, typed as text, leads to, or `undefined`. Synchronous and pure, so it can be resolved or proved.
- * O(log n) for each key.
+ * Follows a path of keys, typed as text. Synchronous and pure, so it can be resolved or proved. O(log n) for each key.
  *
  * A key is a field of a record, an index (negative from the end), a key of a map, an element of a set, a row of a
  * table, or a path in a snapshot. Maps and sets are asked for the string first, then for what the text spells in JSON,
- * a bigint or a hash.
+ * a bigint or a hash. A key of several columns takes one text for each.
  */
-export function lookupPath(value: unknown, keys: readonly string[]): unknown {
-  return keys.reduce((current, key) => follow(child(current, key)), follow(value));
+export function locate(root: unknown, keys: readonly string[]): Location {
+  let found: Location = { value: follow(root), parent: undefined, start: 0, end: 0 };
+  while (found.value !== undefined && found.end < keys.length) {
+    const { value: parent, end: start } = found;
+    const [value, count] = step(parent, keys.slice(start));
+    found = { value: follow(value), parent, start, end: start + count };
+  }
+  return found;
+}
+
+/** What a path of keys leads to, or `undefined`. See `locate`. */
+export function lookupPath(root: unknown, keys: readonly string[]): unknown {
+  return locate(root, keys).value;
 }
 
 /** `lookupPath`, but it throws an error that names the first key that is not there. */
-export function requirePath(value: unknown, keys: readonly string[]): unknown {
-  return keys.reduce((current, key, depth) => {
-    const found = follow(child(current, key));
+export function requirePath(root: unknown, keys: readonly string[]): unknown {
+  const { value, parent, start, end } = locate(root, keys);
+  if (value !== undefined) return value;
+  const place = start > 0 ? ` at ${showKeys(keys.slice(0, start))}` : "";
+  const fields = isRecord(parent) && !isTable(parent) ? `; its fields are ${listNames(Object.keys(parent))}` : "";
+  const container = isSnapshot(parent) ? "the folder" : summarize(parent);
+  throw new InvalidValueError(
+    `There is no ${showKeys(keys.slice(start, end))} in ${container}${place}${fields}`,
+    keys.slice(0, end),
+  );
+}
+
+const showKeys = (keys: readonly string[]): string => keys.map(quote).join(" ");
+
+/** One level down: what is there, and how many keys that took. */
+function step(parent: unknown, keys: readonly string[]): [value: unknown, count: number] {
+  if (isTable(parent) && keyColumns(parent).length > 1) return rowByParts(parent, keys);
+  const found = child(parent, keys[0]);
+  const count = found === undefined && keys.length > 1 ? tupleLength(parent, keys[0]) : 0;
+  if (count < 2 || count > keys.length) return [found, 1];
+  return [findTuple(parent as SortedMap<Value, Value>, [], keys.slice(0, count)), count];
+}
+
+function rowByParts(table: Table, keys: readonly string[]): [value: unknown, count: number] {
+  const count = keyColumns(table).length;
+  const row = keys.length >= count && isMap(table.rows) ? (table.rows as AnyMap).get(keys.slice(0, count)) : undefined;
+  if (row !== undefined) return [row, count];
+  const found = child(table, keys[0]);
+  if (found !== undefined || candidateKeys(keys[0]).some(Array.isArray)) return [found, 1];
+  if (keys.length >= count) return [undefined, count];
+  // To call the row absent would mislead, since rows may start with these values.
+  throw new InvalidValueError(`A row of ${summarize(table)} is named by ${count} keys, one for each of these columns`);
+}
+
+/**
+ * The length of the first key of a SortedMap whose keys are arrays, or 0. Strings sort before arrays, so this reads only
+ * the cells that the search for `text` has read, and adds none to a proof of absence.
+ */
+function tupleLength(map: unknown, text: string): number {
+  if (!(map instanceof SortedMap) || map.rank(text) > 0) return 0;
+  const first: unknown = map.keys().next().value;
+  return Array.isArray(first) ? first.length : 0;
+}
+
+/** Tries each reading of each text, but only under a prefix that some key has. */
+function findTuple(map: SortedMap<Value, Value>, prefix: Value[], texts: readonly string[]): unknown {
+  if (prefix.length === texts.length) return map.get(prefix);
+  const next = map.range({ gte: prefix }).next().value?.[0];
+  if (!Array.isArray(next) || !equals(next.slice(0, prefix.length), prefix)) return undefined;
+  for (const part of candidateKeys(texts[prefix.length])) {
+    const found = findTuple(map, [...prefix, part], texts);
     if (found !== undefined) return found;
-    const place = depth > 0 ? ` at ${keys.slice(0, depth).map(quote).join(" ")}` : "";
-    const fields = isRecord(current) && !isTable(current) ? `; its fields are ${listNames(Object.keys(current))}` : "";
-    throw new InvalidValueError(
-      `There is no ${quote(key)} in ${isSnapshot(current) ? "the folder" : summarize(current)}${place}${fields}`,
-      keys.slice(0, depth + 1),
-    );
-  }, follow(value));
+  }
+  return undefined;
 }
 
 function follow(value: unknown): unknown {
@@ -62,7 +128,8 @@ function child(value: unknown, key: string): unknown {
   return splitPath(key).reduce<unknown>((folder, name) => (isMap(folder) ? folder.get(name) : undefined), value);
 }
 
-function candidateKeys(text: string): Value[] {
+/** The keys that a text may stand for: itself, and then what it spells in JSON, or as a hash or a bigint. */
+export function candidateKeys(text: string): Value[] {
   const candidates: Value[] = [text];
   for (const read of [parseJson, Hash.parse]) {
     try {

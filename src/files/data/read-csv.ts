@@ -1,24 +1,14 @@
 import { setField } from "../../cells/values/slot.js";
-import { InvalidValueError } from "../../errors.js";
-import { filledWidth, findDelimiter, findHeader, type Sample, sampleRows } from "./csv-layout.js";
-import { type CsvRecord, checkDelimiter, csvRecords, type Dialect, isFilled } from "./csv-records.js";
-import { type FileSource, type Item, lineError, mapAsync, peek, quote, release } from "./input.js";
-import { decodeText, type ReadTextOptions } from "./text.js";
+import { isFilled } from "./csv/fields.js";
+import { declaredDelimiter, findLayout, type Layout } from "./csv/layout.js";
+import { checkCsvOptions, type ReadCsvOptions } from "./csv/options.js";
+import { CsvParser, type CsvRecord } from "./csv/parser.js";
+import { RowReader } from "./csv/rows.js";
+import { batchOf, type FileSource, peek, release } from "./input.js";
+import { Notes } from "./notes.js";
+import { openText } from "./text.js";
 
-/** How to read CSV or TSV. Whatever is not given is found from the file. */
-export interface ReadCsvOptions extends ReadTextOptions {
-  /** What stands between fields. By default a `sep=` line says, or it is found among `,` `;` `|` and tab. */
-  delimiter?: string;
-  /** The line of the header, from 1; lines above it are left out. By default the first below any title. */
-  headerLine?: number;
-  /** The names of the columns, for a file that has no header. */
-  columns?: readonly string[];
-  /** False if `"` is ordinary text and never encloses a field. */
-  quotes?: boolean;
-}
-
-/** Even an empty field takes memory, as much as this many characters. */
-const FIELD_OVERHEAD = 8;
+export type { ReadCsvOptions };
 
 /** A row of a table: its fields by the name of their column. */
 export type Row = Record<string, string>;
@@ -29,117 +19,82 @@ export interface CsvFile<T = Row> {
   readonly rows: AsyncIterable<T>;
 }
 
-/** Reads CSV or TSV a row at a time. Fields stay text, and a ragged row is an error. O(n) time, O(1) memory. */
+/** The most text that is read to find the end of a header, or of the comments above it. */
+const MAX_SAMPLE_LENGTH = 4 * 2 ** 20;
+
+/**
+ * Reads CSV or TSV a row at a time. Fields stay text. Short rows, a footer and repeated names are errors, unless `onNote`
+ * is given. O(n) time, O(1) memory.
+ */
 export async function readCsv(source: FileSource, options: ReadCsvOptions = {}): Promise<CsvFile> {
-  const { columns, rows } = await openCsv(decodeText(source, options), options);
-  return { columns, rows: mapAsync(rows, (row) => row.value) };
+  const notes = new Notes(options);
+  const { columns, rows } = await openCsv((await openText(source, options)).pieces, options, notes);
+  async function* values(): AsyncGenerator<Row> {
+    for await (const batch of rows) for (const { fields } of batch) yield toRow(columns, fields);
+  }
+  return { columns, rows: values() };
 }
 
-/** `usual` is the delimiter of a file that shows none. */
+export function toRow(columns: readonly string[], fields: readonly string[]): Row {
+  const row: Row = {};
+  for (let at = 0; at < columns.length; at++) setField(row, columns[at], fields[at]);
+  return row;
+}
+
+/** Gives the rows in batches, each with one field for each column. `usual` is the delimiter of a file that shows none. */
 export async function openCsv(
   text: AsyncIterable<string>,
   options: ReadCsvOptions,
+  notes: Notes,
   usual = ",",
-): Promise<CsvFile<Item<Row>>> {
+): Promise<CsvFile<CsvRecord[]>> {
   try {
-    checkOptions(options);
+    checkCsvOptions(options);
     const top = await peek(text, 16);
-    const declared = /^"?sep=([^\n\r])"?[,;\t]*(?:[\n\r]|$)/i.exec(top.start.join(""))?.[1];
+    const declared = declaredDelimiter(top.start.join(""));
     const line = options.headerLine ?? (declared ? 2 : 1);
-    const { start, ended, all } = await peek(skipLines(top.all, line - 1));
-    const sample = { text: start.join(""), line, ended };
-    const quotes = options.quotes ?? true;
-    const delimiter = options.delimiter ?? declared ?? (await findDelimiter(sample, quotes, usual));
-    return await openRows(all, sample, { delimiter, quotes, padded: true }, options);
+    let read = await peek(skipLines(top.all, line - 1));
+    if (!read.ended && !hasRows(read.start.join(""))) read = await peek(read.all, MAX_SAMPLE_LENGTH);
+    const layout = findLayout(
+      { text: read.start.join(""), line, ended: read.ended },
+      options,
+      { usual, declared },
+      notes,
+    );
+    return { columns: layout.columns, rows: rowsOf(skipLines(read.all, layout.line - line), layout, options, notes) };
   } catch (error) {
     await release(text);
     throw error;
   }
 }
 
-function checkOptions({ delimiter, headerLine, columns }: ReadCsvOptions): void {
-  if (delimiter !== undefined) checkDelimiter(delimiter);
-  if (headerLine !== undefined && !(Number.isSafeInteger(headerLine) && headerLine >= 1)) {
-    throw new InvalidValueError(`The header's line is a whole number from 1, not ${headerLine}`);
-  }
-  if (columns && (columns.length === 0 || firstRepeat(columns) !== undefined)) {
-    throw new InvalidValueError("--columns takes one or more names, all different");
-  }
-}
+/** Whether a sample holds a few whole lines that are not comments. */
+const hasRows = (sample: string): boolean => sample.split(/[\n\r]/).filter((line) => /^[^#]/.test(line)).length > 3;
 
-async function openRows(
+async function* rowsOf(
   text: AsyncIterable<string>,
-  sample: Sample,
-  trimming: Dialect,
+  layout: Layout,
   options: ReadCsvOptions,
-): Promise<CsvFile<Item<Row>>> {
-  const rows = await sampleRows(sample, trimming);
-  const at = options.headerLine || options.columns ? 0 : findHeader(rows);
-  for (const { line, value } of rows.slice(0, at)) {
-    const title = quote(value.filter(isFilled).join(trimming.delimiter));
-    options.onNote?.(`Left out line ${line}, ${title}, as a title (--header-line names the header's line)`);
-  }
-  const line = rows[at]?.line ?? sample.line;
-  const exact = { ...trimming, padded: false };
-  const first = (await sampleRows(sample, exact)).find((row) => row.line === line)?.value ?? [];
-  const padded = first.length > 1 && first.slice(1).every((field) => field.startsWith(" "));
-
-  const records = csvRecords(skipLines(text, line - sample.line), padded ? trimming : exact, line);
-  const header = options.columns ? { value: [...options.columns], line, length: 0 } : await firstFilled(records);
-  const body = rows.slice(options.columns ? 0 : at + 1);
-  const columns = options.columns ?? columnsOf(header, body);
-  // An index column comes first and has no name. A gap further on is how merged cells above a header look.
-  if (!options.columns && columns.indexOf("") > 0) {
-    const gap = `Column ${columns.indexOf("") + 1} has no name on line ${header.line}`;
-    options.onNote?.(`${gap} (if that is not the header, use --header-line)`);
-  }
-  // Some programs end every row with a delimiter, and not the header.
-  const trails = body.length > 0 && body.every((row) => row.value.length === header.value.length + 1);
-  return { columns, rows: namedRows(records, columns, header.value.length + (trails ? 1 : 0), !options.columns) };
-}
-
-async function firstFilled(records: AsyncIterator<CsvRecord>): Promise<CsvRecord> {
-  for (let next = await records.next(); !next.done; next = await records.next()) {
-    if (next.value.value.some(isFilled)) return next.value;
-  }
-  throw new InvalidValueError("The file is empty: a table needs a header");
-}
-
-/** Columns at the right with no name and no data are a spreadsheet's padding. */
-function columnsOf(header: CsvRecord, body: readonly CsvRecord[]): string[] {
-  const width = Math.max(filledWidth(header), ...body.map(filledWidth));
-  const names = header.value.slice(0, width).map((name) => name.trim());
-  const repeat = firstRepeat(names);
-  if (repeat === undefined) return names;
-  const what = repeat === "" ? "several columns have no name" : `duplicate column ${quote(repeat)}`;
-  throw lineError(header.line, `${what}; if this is not the header, use --header-line or --columns`);
-}
-
-function firstRepeat(names: readonly string[]): string | undefined {
-  const seen = new Set<string>();
-  return names.find((name) => seen.size === seen.add(name).size);
-}
-
-async function* namedRows(
-  records: AsyncIterable<CsvRecord>,
-  columns: readonly string[],
-  maxFields: number,
-  hasHeader: boolean,
-): AsyncGenerator<Item<Row>> {
-  let mayBeHeader = hasHeader;
-  for await (const record of records) {
-    const { value: fields, line, length } = record;
-    const filled = filledWidth(record);
-    if (filled === 0) continue;
-    if (fields.length < columns.length || fields.length > maxFields || filled > columns.length) {
-      const counts = `${fields.length} field${fields.length === 1 ? "" : "s"} where the header names ${columns.length}`;
-      const hint = mayBeHeader ? "; if the file is laid out otherwise, use --header-line or --delimiter" : "";
-      throw lineError(line, `ragged row: it has ${counts}${hint}`);
-    }
-    mayBeHeader = false;
-    const value: Row = {};
-    for (let at = 0; at < columns.length; at++) setField(value, columns[at], fields[at]);
-    yield { value, line, length: length + FIELD_OVERHEAD * columns.length };
+  notes: Notes,
+): AsyncGenerator<CsvRecord[]> {
+  const parser = new CsvParser(layout.dialect, layout.line);
+  const reader = new RowReader(layout, options.footerRows, notes);
+  let isHeader = layout.header !== undefined;
+  const parse = (piece: string | undefined): Generator<CsvRecord[]> =>
+    batchOf((batch) => {
+      reader.ready = batch;
+      parser.write(piece);
+      for (let record = parser.next(); record; record = parser.next()) {
+        if (!isHeader) reader.add(record);
+        else isHeader = !record.fields.some(isFilled);
+      }
+    });
+  try {
+    for await (const piece of text) yield* parse(piece);
+    yield* parse(undefined);
+    reader.end();
+  } finally {
+    notes.flush();
   }
 }
 

@@ -3,10 +3,12 @@ import { type FileHandle, open, unlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
+import { compareSlots } from "../../structures/values/order.js";
+import type { Batches, Item, Json } from "./input.js";
 
-/** An item whose `length` estimates the memory that it needs. */
-interface Sized {
-  readonly length: number;
+/** An item, and the value that it is sorted by. */
+export interface Sortable<T = unknown> extends Item<T> {
+  readonly order: Json;
 }
 
 /** Even an empty item takes this much room in a batch. */
@@ -14,22 +16,25 @@ const ITEM_OVERHEAD = 48;
 /** A merge holds one block of each run, so this many runs take the memory of one batch. */
 const BLOCKS_PER_RUN = 256;
 
-const weightOf = (item: Sized): number => item.length + ITEM_OVERHEAD;
+const weightOf = (item: Item<unknown>): number => item.length + ITEM_OVERHEAD;
+const compare = (a: Sortable, b: Sortable): number => compareSlots(a.order, b.order);
 
-/** Groups items into batches of about `budget`. The last is marked, and is empty only if there is no item at all. */
-export async function* batchesOf<T extends Sized>(
-  items: AsyncIterable<T> | Iterable<T>,
+/** Regroups items into batches of about `budget`. The last is marked, and is empty only if there is no item at all. */
+export async function* batchesOf<T extends Item<unknown>>(
+  source: Batches<T> | Iterable<readonly T[]>,
   budget: number,
 ): AsyncGenerator<{ items: T[]; isLast: boolean }> {
   let batch: T[] = [];
   let weight = 0;
-  for await (const item of items) {
-    if (weight >= budget) {
-      yield { items: batch, isLast: false };
-      [batch, weight] = [[], 0];
+  for await (const items of source) {
+    for (const item of items) {
+      if (weight >= budget) {
+        yield { items: batch, isLast: false };
+        [batch, weight] = [[], 0];
+      }
+      batch.push(item);
+      weight += weightOf(item);
     }
-    batch.push(item);
-    weight += weightOf(item);
   }
   yield { items: batch, isLast: true };
 }
@@ -40,24 +45,36 @@ export async function* batchesOf<T extends Sized>(
  * Keys that reach a tree in its own order touch each leaf once. In the order of a file, every batch would rewrite most
  * of the tree, and the cells written would grow with the square of the size.
  */
-export async function* sortOnDisk<T extends Sized>(
-  items: AsyncIterable<T>,
-  compare: (a: T, b: T) => number,
-  budget: number,
-): AsyncGenerator<T> {
+export async function* sortOnDisk<T>(items: Batches<Sortable<T>>, budget: number): AsyncGenerator<Sortable<T>[]> {
   let file: RunFile | undefined;
   try {
-    const runs: AsyncIterator<T[]>[] = [];
+    const runs: AsyncIterator<Sortable<T>[]>[] = [];
     for await (const batch of batchesOf(items, budget)) {
       batch.items.sort(compare);
-      if (batch.isLast && !file) return yield* batch.items;
+      if (batch.isLast && !file) return yield batch.items;
       file ??= await RunFile.create();
       runs.push(await file.write(batch.items, budget / BLOCKS_PER_RUN));
     }
-    yield* merge(runs, compare);
+    yield* merge(runs);
   } finally {
     await file?.handle.close();
   }
+}
+
+/** A block is one flat array, which V8 serializes several times as fast as objects. */
+function encodeBlock(items: readonly Sortable[]): Buffer {
+  const flat: unknown[] = [];
+  for (const { order, value, line, length } of items) flat.push(order, value, line, length);
+  return serialize(flat);
+}
+
+function decodeBlock<T>(bytes: Buffer): Sortable<T>[] {
+  const flat = deserialize(bytes);
+  const items: Sortable<T>[] = [];
+  for (let at = 0; at < flat.length; at += 4) {
+    items.push({ order: flat[at], value: flat[at + 1], line: flat[at + 2], length: flat[at + 3] });
+  }
+  return items;
 }
 
 class RunFile {
@@ -74,9 +91,9 @@ class RunFile {
   }
 
   /** Appends a run, and returns an iterator that reads it back a block at a time. */
-  async write<T extends Sized>(items: T[], blockBudget: number): Promise<AsyncIterator<T[]>> {
+  async write<T>(items: Sortable<T>[], blockBudget: number): Promise<AsyncIterator<Sortable<T>[]>> {
     const blocks: Buffer[] = [];
-    for await (const block of batchesOf(items, blockBudget)) blocks.push(serialize(block.items));
+    for await (const block of batchesOf([items], blockBudget)) blocks.push(encodeBlock(block.items));
     const bytes = Buffer.concat(blocks);
     await this.handle.appendFile(bytes);
     this.size += bytes.length;
@@ -84,11 +101,11 @@ class RunFile {
     return this.read(this.size - bytes.length, lengths);
   }
 
-  private async *read<T>(position: number, lengths: number[]): AsyncGenerator<T[]> {
+  private async *read<T>(position: number, lengths: number[]): AsyncGenerator<Sortable<T>[]> {
     for (const length of lengths) {
       const { buffer, bytesRead } = await this.handle.read(Buffer.allocUnsafe(length), 0, length, position);
       position += length;
-      yield deserialize(buffer.subarray(0, bytesRead));
+      yield decodeBlock(buffer.subarray(0, bytesRead));
     }
   }
 }
@@ -99,7 +116,7 @@ interface Cursor<T> {
   at: number;
 }
 
-async function* merge<T>(runs: AsyncIterator<T[]>[], compare: (a: T, b: T) => number): AsyncGenerator<T> {
+async function* merge<T extends Sortable>(runs: AsyncIterator<T[]>[]): AsyncGenerator<T[]> {
   // Kept in descending order, so the next item is under the last cursor.
   const cursors: Cursor<T>[] = [];
   const place = (cursor: Cursor<T>): void => {
@@ -117,9 +134,14 @@ async function* merge<T>(runs: AsyncIterator<T[]>[], compare: (a: T, b: T) => nu
     if (!next.done) place({ run, block: next.value, at: 0 });
   };
   for (let run = 0; run < runs.length; run++) await refill(run);
+  let merged: T[] = [];
   for (let cursor = cursors.pop(); cursor; cursor = cursors.pop()) {
-    yield cursor.block[cursor.at++];
+    merged.push(cursor.block[cursor.at++]);
     if (cursor.at < cursor.block.length) place(cursor);
-    else await refill(cursor.run);
+    else {
+      yield merged;
+      merged = [];
+      await refill(cursor.run);
+    }
   }
 }

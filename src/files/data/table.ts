@@ -11,24 +11,43 @@ export const TABLE_FORMAT = "merkle-cells/table";
 
 /**
  * A CSV or TSV file as a value. Rows are records, so they compare field by field; records have no order of their own,
- * so `columns` keeps it. `Rows` says which structure holds them: with a key, `Table<SortedMap<string, Row>>`.
+ * so `columns` keeps it. `Rows` says which structure holds them: with a key, `Table<SortedMap<string, Row>>`, and with a
+ * key of several columns, `Table<SortedMap<string[], Row>, string[]>`.
  */
 export interface Table<
   Rows = SortedMap<string, Row> | RrbVector<Row> | HashMap<string, Row> | HashSet<Row> | Vector<Row>,
+  Key = string | null,
 > {
   readonly format: typeof TABLE_FORMAT;
   readonly columns: readonly string[];
-  /** The column whose fields are the keys of `rows`, if they are a map. */
-  readonly key: string | null;
+  /** The column whose fields are the keys of `rows`, if they are a map; or an array of two or more such columns. */
+  readonly key: Key;
   readonly rows: Rows;
 }
 
-/** Whether a value is a table. O(columns), with no store read. */
+/** What a table's `key` may be. */
+export type TableKey = string | readonly string[] | null;
+
+/** A table with any kind of key. */
+export type AnyTable = Table<Table["rows"] | AnyCollection, TableKey>;
+
+/** Whether a value is a table, with any kind of key. O(columns), with no store read. */
 export function isTable(value: unknown): value is Table {
   if (!isRecord(value) || value.format !== TABLE_FORMAT || Object.keys(value).length !== 4) return false;
   const { columns, key, rows } = value as Record<string, unknown>;
-  const named = Array.isArray(columns) && columns.every((column) => typeof column === "string");
-  return named && (key === null || columns.includes(key as string)) && isCollection(rows);
+  if (!Array.isArray(columns) || !columns.every((column) => typeof column === "string")) return false;
+  const names = Array.isArray(key) && key.length > 1 ? key : key === null ? [] : [key];
+  return names.every((name) => columns.includes(name)) && isCollection(rows);
+}
+
+/** The columns of a table's key: none, one or several. */
+export function keyColumns({ key }: { readonly key: TableKey }): readonly string[] {
+  return key === null ? [] : typeof key === "string" ? [key] : key;
+}
+
+/** The key of a row: its field in the key's column, or an array of its fields in the key's columns. */
+export function rowKey<T>(key: string | readonly string[], row: Readonly<Record<string, T>>): T | T[] {
+  return typeof key === "string" ? row[key] : key.map((name) => row[name]);
 }
 
 /** The rows of a table, or the elements or values of a collection or an array, in their order. */

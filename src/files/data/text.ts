@@ -1,13 +1,20 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { InvalidValueError } from "../../errors.js";
+import { type Decoder, decoderFor } from "./encodings.js";
+import { gunzip, isGzip } from "./gzip.js";
 import { countOf, type FileSource, lineError, peek, piecesOf, quote, SAMPLE_LENGTH } from "./input.js";
+import { type NoteOptions, Notes } from "./notes.js";
 
 /** How to turn the bytes of a file into text. */
-export interface ReadTextOptions {
-  /** A WHATWG label such as `shift_jis`, for a file with no byte-order mark. Found from the bytes by default. */
+export interface ReadTextOptions extends NoteOptions {
+  /** A name such as `shift_jis` or `cp850`, for a file with no byte-order mark. Found from the bytes by default. */
   encoding?: string;
-  /** Told of each guess that could be wrong, and of each line with text that is left out. */
-  onNote?: (note: string) => void;
+}
+
+/** The text of a file, and whether it was compressed, in which case its length on disk is no bound on its parts. */
+export interface Text {
+  readonly pieces: AsyncIterable<string>;
+  readonly isCompressed: boolean;
 }
 
 /** Thrown by a decoder. `before` is the part of its input that precedes the fault, as far as it is known. */
@@ -22,10 +29,21 @@ class DecodeError extends Error {
 
 const ENCODING_ADVICE = "name the file's encoding with --encoding";
 
+// biome-ignore lint/suspicious/noControlCharactersInRegex: this is Ctrl-Z
+const END_MARK = /\x1a+$/;
+/** CP/M and DOS fill the last record of a file with the mark. */
+const MAX_END_MARK = 512;
+
 const NOT_TEXT: readonly (readonly [start: string, what: string])[] = [
   ["PK\x03\x04", "a ZIP archive or a workbook; unpack it, or save the sheet as CSV"],
   ["\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"],
-  ["\x1f\x8b", "compressed with gzip; unpack it first"],
+  ["\x1f\x8b", "compressed with gzip twice; unpack it first"],
+  ["\xfd7zXZ\0", "compressed with xz; unpack it first"],
+  ["\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first"],
+  ["BZh91AY&SY", "compressed with bzip2; unpack it first"],
+  ["%PDF-", "a PDF; --as file stores it as it is"],
+  ["PAR1\x15", "in Parquet; save it as CSV or JSON Lines"],
+  ["SQLite format 3\0", "an SQLite database; export a table as CSV"],
   ["\xff\xfe\0\0", "in UTF-32; save it as UTF-8"],
   ["\0\0\xfe\xff", "in UTF-32; save it as UTF-8"],
 ];
@@ -37,6 +55,14 @@ const NOT_TEXT: readonly (readonly [start: string, what: string])[] = [
 const NOT_WESTERN =
   /[\x81\x8d\x8f\x90\x9d]|([\x80-\xff])(?!\1{2})[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}|\xf0\x9f/;
 
+/** Starts to read a file, and inflates it if it is gzip. */
+export async function openText(source: FileSource, options: ReadTextOptions): Promise<Text> {
+  const { start, all } = await peek(blocksOf(source), 0);
+  const isCompressed = isGzip(start[0]);
+  // Reading the first piece starts the generators, so that ending them closes the file.
+  return { pieces: (await peek(decodeText(isCompressed ? gunzip(all) : all, options), 0)).all, isCompressed };
+}
+
 /** Decodes a file as it arrives, with no byte-order mark and with CRLF as LF. O(n) time, O(1) memory. */
 export async function* decodeText(source: FileSource, options: ReadTextOptions = {}): AsyncGenerator<string> {
   let line = 1;
@@ -46,7 +72,8 @@ export async function* decodeText(source: FileSource, options: ReadTextOptions =
     for await (const piece of decode(blocksOf(source), options)) {
       let text = held + piece;
       if (first && text) [text, first] = [text.replace(/^\ufeff+/, ""), false];
-      held = text.endsWith("\r") ? "\r" : "";
+      // What these mean depends on what follows them.
+      held = text.endsWith("\r") ? "\r" : (END_MARK.exec(text.slice(-MAX_END_MARK))?.[0] ?? "");
       text = text.slice(0, text.length - held.length).replaceAll("\r\n", "\n");
       line += countOf("\n", text);
       if (text) yield text;
@@ -54,7 +81,11 @@ export async function* decodeText(source: FileSource, options: ReadTextOptions =
   } catch (error) {
     throw error instanceof DecodeError ? lineError(line + countOf("\n", error.before), error.message) : error;
   }
-  if (held) yield held;
+  if (held === "\r") yield held;
+  else if (held) {
+    const mark = "Ctrl-Z, with which DOS programs end a file";
+    new Notes(options).repair(line, `the last character is ${mark}`, `Left out the ${mark}, on line ${line}`);
+  }
 }
 
 /** Copies the bytes into blocks of one size, so that no result depends on how they arrive or on a reused buffer. */
@@ -81,22 +112,14 @@ async function* decode(source: AsyncGenerator<Buffer>, options: ReadTextOptions)
     const head = start[0]?.toString("latin1", 0, 1024) ?? "";
     const other = NOT_TEXT.find(([magic]) => head.startsWith(magic));
     if (other) throw new InvalidValueError(`The file is ${other[1]}`);
-    const named = options.encoding === undefined ? undefined : canonicalName(options.encoding);
+    if (head.startsWith("ustar", 257) && head.includes("\0"))
+      throw new InvalidValueError("The file is a tar archive; unpack it first");
+    const named = options.encoding === undefined ? undefined : (await decoderFor(options.encoding)).name;
     const encoding = markedEncoding(head) ?? named ?? unmarkedUtf16(head);
     if (encoding === undefined) yield* decodeUnmarked(all, options);
-    else yield* encoding === "utf-8" ? decodeUtf8(all) : decodeAs(encoding, all);
+    else yield* encoding === "utf-8" ? decodeUtf8(all) : decodeAs(await decoderFor(encoding), all);
   } finally {
     await source.return(undefined);
-  }
-}
-
-function canonicalName(label: string): string {
-  try {
-    return new TextDecoder(label.replace(/^utf16/i, "utf-16")).encoding;
-  } catch {
-    throw new InvalidValueError(
-      `Unknown encoding ${quote(label)}; use a name such as utf-8, windows-1251 or shift_jis`,
-    );
   }
 }
 
@@ -128,8 +151,13 @@ async function* decodeUnmarked(blocks: AsyncIterable<Buffer>, options: ReadTextO
     const bytes = Buffer.concat(sample.start);
     const rest = sample.all;
     if (isUtf8(sample.ended ? bytes : bytes.subarray(0, wholeCharacters(bytes)))) return yield* decodeUtf8(rest);
-    options.onNote?.("Read as Windows-1252, since it is not UTF-8 (--encoding names another)");
-    return yield* decodeAs("windows-1252", onlyWestern(rest));
+    const word = /[a-z]{0,20}[\x80-\xff][a-z\x80-\xff]{0,20}/i.exec(bytes.toString("latin1"))?.[0] ?? "";
+    const decoder = await decoderFor("windows-1252");
+    const example = quote(decoder.decode(Buffer.from(word, "latin1")));
+    new Notes(options).add(
+      `Read as Windows-1252, since it is not UTF-8 (if ${example} is wrong, --encoding names another, such as cp850 for DOS or macintosh)`,
+    );
+    return yield* decodeAs(decoder, onlyWestern(rest));
   }
 }
 
@@ -170,14 +198,12 @@ async function* decodeUtf8(blocks: AsyncIterable<Buffer>): AsyncGenerator<string
   yield checked(rest);
 }
 
-async function* decodeAs(encoding: string, blocks: AsyncIterable<Buffer>): AsyncGenerator<string> {
-  const decoder = new TextDecoder(encoding, { fatal: true });
+async function* decodeAs(decoder: Decoder, blocks: AsyncIterable<Buffer>): AsyncGenerator<string> {
   const checked = (block?: Buffer): string => {
     try {
-      // Outside `stream` mode, some versions of Node read Windows-1252 as Latin-1 and lose the euro sign and quotes.
-      return decoder.decode(block, { stream: block !== undefined });
+      return decoder.decode(block);
     } catch {
-      throw new DecodeError(`from here on the file is cut short or is not ${encoding}; ${ENCODING_ADVICE}`);
+      throw new DecodeError(`from here on the file is cut short or is not ${decoder.name}; ${ENCODING_ADVICE}`);
     }
   };
   for await (const block of blocks) yield checked(block);

@@ -1,4 +1,5 @@
 import { resolve } from "../../cells/loading/resolve.js";
+import { isRecord } from "../../cells/values/slot.js";
 import type { Value } from "../../cells/values/types.js";
 import { MAX_INLINE_BYTES } from "../../encoding/limits.js";
 import { InvalidValueError, LimitError } from "../../errors.js";
@@ -6,34 +7,60 @@ import { RrbVector } from "../../structures/rrb-vector/rrb-vector.js";
 import { fromJS, MAX_PLAIN_ENTRIES } from "../../structures/values/convert.js";
 import { toSlot } from "../../structures/values/to-slot.js";
 import { Vector } from "../../structures/vector/vector.js";
-import { Builder, type Spill } from "./build.js";
-import { type Item, lineError, mapAsync } from "./input.js";
+import { Builder, type KeyedItem, type OnRepeat, type Spill } from "./build.js";
+import type { CsvRecord } from "./csv/parser.js";
+import { type Batches, type Item, type Json, lineError, mapBatches } from "./input.js";
+import { REPEATED_KEYS } from "./json-scanner.js";
+import { KeyOrder } from "./key-order.js";
 import { byField, byPair, findKey } from "./keys.js";
 import { type AnyCollection, isMap } from "./kinds.js";
+import type { Notes } from "./notes.js";
 import type { ImportDataOptions } from "./options.js";
-import type { CsvFile, Row } from "./read-csv.js";
+import { type CsvFile, type Row, toRow } from "./read-csv.js";
 import type { JsonDocument } from "./read-json.js";
-import { TABLE_FORMAT } from "./table.js";
+import { keyColumns, TABLE_FORMAT } from "./table.js";
 
 /* What a file becomes decides its hash, so it never changes. docs/tables.md states it. */
 
-export async function tableValue(
-  { columns, rows }: CsvFile<Item<Row>>,
-  spill: Spill,
-  options: ImportDataOptions,
-): Promise<Value> {
-  const builder = new Builder(rowOf, spill, options);
+/** What to make of a file, and where its batches and notes go. */
+export interface Target {
+  readonly options: ImportDataOptions;
+  readonly spill: Spill;
+  readonly notes: Notes;
+}
+
+/** Even an empty field takes memory, as much as this many characters. */
+const FIELD_OVERHEAD = 8;
+
+/** A row as it waits to be sorted. One string costs the garbage collector and the sort's file far less than many. */
+type PackedRow = string | string[];
+
+export async function tableValue({ columns, rows }: CsvFile<CsvRecord[]>, target: Target): Promise<Value> {
+  const { options } = target;
   const key = options.key === undefined ? undefined : findKey(options.key, columns, "column");
   if (options.as === "map" && key === undefined)
     throw new InvalidValueError("--as map needs --key with a column's name");
-  return { format: TABLE_FORMAT, columns, key: key ?? null, rows: await buildList(rows, builder, { ...options, key }) };
+  const isSorted = key !== undefined || options.as === "set";
+  const indexes = keyColumns({ key: key ?? null }).map((name) => columns.indexOf(name));
+  const items = mapBatches(rows, ({ fields, line, text }): KeyedItem<PackedRow> => {
+    const value = isSorted && !text.includes("\0") ? fields.join("\0") : fields;
+    const own = indexes.length === 1 ? fields[indexes[0]] : indexes.map((index) => fields[index]);
+    return { key: own, value, line, length: text.length + FIELD_OVERHEAD * fields.length };
+  });
+  const builder = new Builder<PackedRow>(
+    (packed, item) => checkedRow(toRow(columns, typeof packed === "string" ? packed.split("\0") : packed), item),
+    target.spill,
+    options,
+  );
+  const built = await (key === undefined ? buildList(items, builder, target) : buildMap(items, builder, options));
+  return { format: TABLE_FORMAT, columns, key: key ?? null, rows: built };
 }
 
 /** A row stays a record however wide it is. A long row is checked against the cell limit here, where its line is known. */
-function rowOf({ value, line, length }: Item): Value {
+function checkedRow(row: Row, { line, length }: Item<unknown>): Value {
   try {
-    if (length > MAX_INLINE_BYTES) toSlot(value);
-    return value;
+    if (length > MAX_INLINE_BYTES) toSlot(row);
+    return row;
   } catch (error) {
     throw error instanceof LimitError
       ? lineError(line, "the row's names and short fields take more than 1 MiB")
@@ -41,46 +68,83 @@ function rowOf({ value, line, length }: Item): Value {
   }
 }
 
-export async function jsonValue(
-  { shape, items }: JsonDocument,
-  spill: Spill,
-  options: ImportDataOptions,
-): Promise<Value> {
-  const builder = new Builder(({ value }) => fromJS(value), spill, options);
+export async function jsonValue(document: JsonDocument, target: Target): Promise<Value> {
+  const { shape, items } = document;
+  const { options, notes } = target;
+  const builder = new Builder<Json>((value) => fromJS(value), target.spill, options);
   const { as, key } = options;
   const isAsked = as !== undefined || key !== undefined;
+  const misuse = (): Error => {
+    const [option, found] = [
+      key === undefined ? `--as ${as}` : "--key",
+      shape === "object" ? "an object" : "one value",
+    ];
+    return new InvalidValueError(
+      `${option} needs an array, and this is ${found}; for one item a line, use --format jsonl`,
+    );
+  };
   if (shape === "array") {
-    const list = await buildList(items, builder, options);
-    if (list.isEmpty) options.onNote?.("The file has no items");
+    const keyed = key !== undefined ? byField(key) : as === "map" ? byPair : undefined;
+    const list = await (keyed
+      ? buildMap(mapBatches(items, keyed), builder, options)
+      : buildList(items, builder, target));
+    if (list.isEmpty) notes.add("The file has no items");
     return isAsked ? list : plainIfSmall(list);
-  }
-  if (shape === "object" && key === undefined) {
-    const members = mapAsync(items, (item) => ({ ...item, key: item.name ?? "" }));
-    if (as === "map") return builder.hashMap(members);
-    if (as === undefined) return plainIfSmall(await builder.sortedMap(members));
   }
   if (shape === "scalar") {
     // Read first, since whatever is not JSON at all comes here too.
     const value = (await builder.sequence(Vector.empty(), items)).getOrThrow(0);
-    if (!isAsked) return value;
+    if (isAsked) throw misuse();
+    return value;
   }
-  const [option, found] = [key === undefined ? `--as ${as}` : "--key", shape === "object" ? "an object" : "one value"];
-  throw new InvalidValueError(
-    `${option} needs an array, and this is ${found}; for one item a line, use --format jsonl`,
-  );
+  if (key !== undefined) {
+    const keyed = byField(key);
+    const members = mapBatches(items, (item) => {
+      if (!isRecord(item.value)) throw misuse();
+      return keyed(item);
+    });
+    return buildMap(members, builder, options);
+  }
+  if (isAsked && as !== "map") throw misuse();
+  return objectValue(document, builder, target);
 }
 
-async function buildList(
-  items: AsyncIterable<Item>,
-  builder: Builder,
-  options: ImportDataOptions,
+async function objectValue(
+  { items, keepsOrder }: JsonDocument,
+  builder: Builder<Json>,
+  { options, notes }: Target,
+): Promise<Value> {
+  const order = new KeyOrder();
+  const members = mapBatches(items, ({ name = "", value, line, length }) => {
+    order.add(name);
+    return { key: name, value, line, length };
+  });
+  const map = await buildMap(members, builder, options, (line, problem) => notes.count(REPEATED_KEYS, line, problem));
+  if (options.as === "map") return map;
+  const value = await plainIfSmall(map);
+  if (!keepsOrder?.() || !order.isKept(() => isMap(value))) {
+    notes.add("The order of the keys in objects is not kept (where it has a meaning, --as file keeps a file as it is)");
+  }
+  return value;
+}
+
+function buildMap<T>(
+  items: Batches<KeyedItem<T>>,
+  builder: Builder<T>,
+  { as }: ImportDataOptions,
+  onRepeat?: OnRepeat,
 ): Promise<AnyCollection> {
-  const { as, key, onNote } = options;
-  if (as === "map") return builder.hashMap(key === undefined ? byPair(items) : byField(items, key));
-  if (key !== undefined) return builder.sortedMap(byField(items, key));
+  return as === "map" ? builder.hashMap(items, onRepeat) : builder.sortedMap(items, onRepeat);
+}
+
+async function buildList<T>(
+  items: Batches<Item<T>>,
+  builder: Builder<T>,
+  { options: { as }, notes }: Target,
+): Promise<AnyCollection> {
   if (as !== "set") return builder.sequence(as === "vector" ? Vector.empty() : RrbVector.empty(), items);
   const { set, count } = await builder.hashSet(items);
-  if (count > set.size) onNote?.(`A set holds each item once, so ${count - set.size} of ${count} were left out`);
+  if (count > set.size) notes.add(`A set holds each item once, so ${count - set.size} of ${count} were left out`);
   return set;
 }
 

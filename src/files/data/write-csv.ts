@@ -1,7 +1,10 @@
-import { stringify } from "csv-stringify/sync";
 import { Hash } from "../../encoding/hash.js";
-import { checkDelimiter } from "./csv-records.js";
+import { formatCount } from "../display.js";
+import { csvLine, headerText } from "./csv/format.js";
+import { checkDelimiter } from "./csv/parser.js";
 import { gridOf } from "./grid.js";
+import { countOf, SAMPLE_LENGTH } from "./input.js";
+import { type Describe, Notes } from "./notes.js";
 import { jsonText } from "./write-json.js";
 
 /** How to write CSV. */
@@ -14,6 +17,8 @@ export interface WriteCsvOptions {
   columns?: readonly string[];
   /** Starts with a byte-order mark, without which Excel takes UTF-8 for a legacy code page. */
   bom?: boolean;
+  /** Told of the fields that will not be read back as they are, such as those that got a `'`. */
+  onNote?: (note: string) => void;
 }
 
 const PIECE_LENGTH = 16_384;
@@ -23,10 +28,10 @@ const FORMULA = /^(\s*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\r])/;
 /** A signed number, with any separators, an exponent or a percent sign; or a sign that stands for "none". */
 const HARMLESS = /^ *[-+]([.,]?\d[\d.,]*([eE][-+]?\d+)?%?)? *$/;
 
-/** Puts `'` before a field that a spreadsheet would run, which makes it show as text. */
-function guardFormula(field: string): string {
-  return FORMULA.test(field) && !HARMLESS.test(field) ? `'${field}` : field;
-}
+const GUARDED: Describe = (count, lines) =>
+  `Put ' before ${formatCount(count, "field")} that a spreadsheet would run as a formula, on ${lines} (--raw writes them as they are)`;
+const WITH_CRLF: Describe = (count, lines) =>
+  `Import will read the CRLF within ${formatCount(count, "field")} as LF, on ${lines} (JSON and CAR keep it)`;
 
 /**
  * Writes a table as CSV, in pieces, from any kind of store. O(n) time, O(columns) memory.
@@ -37,24 +42,34 @@ function guardFormula(field: string): string {
 export async function* writeCsv(value: unknown, options: WriteCsvOptions = {}): AsyncGenerator<string> {
   const delimiter = checkDelimiter(options.delimiter ?? ",");
   const { header, rows } = await gridOf(value, options.columns);
-  const guard = options.raw ? (field: string): string => field : guardFormula;
-  // A row of one empty field would otherwise be a blank line.
-  const settings = { delimiter, quoted_empty: header.length === 1 || undefined };
+  const notes = new Notes(options);
+  let line = 1;
+  const prepare = (field: string): string => {
+    if (field.includes("\r\n")) notes.count(WITH_CRLF, line);
+    if (options.raw || !FORMULA.test(field) || HARMLESS.test(field)) return field;
+    notes.count(GUARDED, line);
+    return `'${field}`;
+  };
+  // The header is held back until there are enough rows to see how it would be read.
+  let names = header.length > 0 ? header.map(prepare) : undefined;
+  let text = "";
+  const takeText = (): string => {
+    const piece = (names ? headerText(names, text, delimiter, notes) : "") + text;
+    [names, text] = [undefined, ""];
+    return piece;
+  };
   if (options.bom) yield "\ufeff";
-  // Quotes keep a name that holds another delimiter from being split when the file is read again.
-  if (header.length > 0) yield stringify([header.map(guard)], { ...settings, quoted_match: /[,;|\t]/ });
-  let batch: string[][] = [];
-  let length = 0;
+  line++;
   for await (const row of rows) {
     const fields: string[] = [];
-    for (const field of row) fields.push(guard(typeof field === "string" ? field : await fieldText(field)));
-    batch.push(fields);
-    length += fields.reduce((sum, field) => sum + field.length + 1, 1);
-    if (length < PIECE_LENGTH) continue;
-    yield stringify(batch, settings);
-    [batch, length] = [[], 0];
+    for (const field of row) fields.push(prepare(typeof field === "string" ? field : await fieldText(field)));
+    const written = csvLine(fields, delimiter);
+    line += countOf("\n", written);
+    text += written;
+    if (text.length >= (names ? SAMPLE_LENGTH : PIECE_LENGTH)) yield takeText();
   }
-  yield stringify(batch, settings);
+  yield takeText();
+  notes.flush();
 }
 
 async function fieldText(field: unknown): Promise<string> {

@@ -3,7 +3,7 @@ import { InvalidValueError } from "../../errors.js";
 import { loadValue } from "../../store/read/load.js";
 import type { Store } from "../../store/store.js";
 import { StreamWriter } from "../../store/write/stream-writer.js";
-import { exclusion } from "./exclude.js";
+import { watchExclusion } from "./exclude.js";
 import { FolderReader, type Listener, type SnapshotProblem } from "./folder-reader.js";
 import { statTop } from "./listing.js";
 import { type FolderCallOptions, FolderProgressTracker } from "./progress.js";
@@ -21,6 +21,8 @@ export interface SnapshotOptions extends FolderCallOptions {
   readonly onProblem?: (problem: SnapshotProblem) => void;
   /** Called with the path of each LevelDB store that is found in the folder, and so left out. */
   readonly onStore?: (path: string) => void;
+  /** Told if the patterns of `exclude` leave no file, or if one of them is a comment that looks like a name. */
+  readonly onNote?: (note: string) => void;
   /**
    * Does not read a file whose size, times and inode are as the last such snapshot of this folder saw them. `true` keeps
    * that record in the user's cache folder, and a string names the file to keep it in. By default every file is read.
@@ -36,7 +38,7 @@ const MAX_PROBLEMS_SHOWN = 10;
  */
 export async function snapshot(store: Store, dir: string, options: SnapshotOptions = {}): Promise<Snapshot> {
   const mode = modeOf(statTop(dir));
-  const isExcluded = exclusion(options.exclude ?? [], dir);
+  const { isExcluded, notes } = watchExclusion(options.exclude ?? [], dir);
   const progress = new FolderProgressTracker("reading", store.metrics, options);
   const problems: SnapshotProblem[] = [];
   const listener: Listener = {
@@ -56,6 +58,7 @@ export async function snapshot(store: Store, dir: string, options: SnapshotOptio
     if (problems.length > 0) throw incomplete(dir, problems);
     if (tree === undefined)
       throw new InvalidValueError(`${JSON.stringify(dir)} became a store while it was being read`);
+    for (const note of notes()) options.onNote?.(note);
     return tree;
   };
   const { context } = store;

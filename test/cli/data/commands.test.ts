@@ -82,7 +82,7 @@ describe.each([
   });
 
   it.each([
-    ["a ragged row", "a,b\n1,2\n3\n", /^t.csv: Line 3: ragged row/],
+    ["a ragged row", "a,b\n1,2\n3,4,5\n", /^t.csv: Line 3: ragged row/],
     ["a duplicate key", "a,b\n1,2\n3,4\n1,5\n", /^t.csv: Line 4: duplicate key "1", which is also on line 2/],
   ])("moves no head after %s", async (_, content, message) => {
     const cli = make();

@@ -112,7 +112,7 @@ describe("importData", () => {
     ['{"a":1}', { as: "vector" }, /needs an array, and this is an object.*--format jsonl/],
     ["5", { as: "map" }, /needs an array, and this is one value/],
     ["[1]", { format: "json", delimiter: ";" }, /--delimiter is for CSV and TSV/],
-    ["[1]", { as: "list" as never }, /one of vector, set, map, and not "list"/],
+    ["[1]", { as: "list" as never }, /one of vector, set, map, file, and not "list"/],
     ["// note\n[]", { format: "json", key: "id" }, /^Line 1: .*JSON has no comments/],
     ['// note\n{"a":1,"b":2}\n{"a":3,"b":4}\n', {}, /^Line 1: .*JSON has no comments/],
     ["# note\n[1,2]\n[3,4]\n", {}, /^Line 1: expected a value/],

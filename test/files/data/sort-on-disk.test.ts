@@ -9,18 +9,18 @@ it("sorts stably, whatever the size of a run", async () => {
       fc.array(fc.nat(20), { size: "medium" }),
       fc.constantFrom(1, 300, 30_000),
       async (keys, budget) => {
-        const items = keys.map((key, at) => ({
-          key,
+        const items = keys.map((order, line) => ({
+          order,
+          line,
           length: 1,
-          value: JSON.parse(`{"__proto__":${at}}`),
-          big: 2n ** 70n,
+          value: [JSON.parse(`{"__proto__":${line}}`), 2n ** 70n],
         }));
-        const byKey = (a: { key: number }, b: { key: number }) => a.key - b.key;
+        const byKey = (a: { order: number }, b: { order: number }) => a.order - b.order;
         async function* source() {
-          yield* items;
+          yield items;
         }
-        const sorted = await collect(sortOnDisk(source(), byKey, budget));
-        const plain = (list: typeof items) => list.map(({ key, value, big }) => [key, Object.entries(value), big]);
+        const sorted = (await collect(sortOnDisk(source(), budget))).flat();
+        const plain = (list) => list.map(({ order, line, value }) => [order, line, Object.entries(value[0]), value[1]]);
         expect(plain(sorted)).toEqual(plain(items.toSorted(byKey)));
       },
     ),

@@ -14,6 +14,9 @@ export function* inPieces(bytes: Uint8Array, size: number): Generator<Uint8Array
   }
 }
 
+/** The text of an async iterable of pieces. */
+export const textOf = async (pieces: AsyncIterable<string>): Promise<string> => (await collect(pieces)).join("");
+
 export const latin1 = (text: string): Buffer => Buffer.from(text, "latin1");
 export const utf16le = (text: string): Buffer => Buffer.from(text, "utf16le");
 export const utf16be = (text: string): Buffer => utf16le(text).swap16();

@@ -3,6 +3,7 @@ import { encodeWithLinks } from "../../../cells/codec/links.js";
 import { Stub } from "../../../cells/loading/stub.js";
 import type { Value } from "../../../cells/values/types.js";
 import type { Store } from "../../../store/store.js";
+import { ChunkedBlob } from "../../../structures/blob/blob.js";
 import { rootCell } from "../../../structures/values/value-api.js";
 import type { Context } from "../../context.js";
 import { type Savings, savings } from "../../format.js";
@@ -31,6 +32,16 @@ export class Destination {
     this.bytesNew += store.metrics.bytesWritten - before;
     this.bytesOffered += await store.resolve(() => bytesInMemory(rootCell(value)));
     return store.get(hash);
+  }
+
+  /** Stores a file's bytes as they come, and gives them back lazy. */
+  async putBytes(bytes: AsyncIterable<Uint8Array>): Promise<Value> {
+    const store = await this.open();
+    const before = store.metrics.bytesWritten;
+    const blob = await ChunkedBlob.fromAsync(bytes, { store });
+    this.bytesNew += store.metrics.bytesWritten - before;
+    this.bytesOffered += blob.size;
+    return blob;
   }
 
   /** The share counts the bytes of cells and not of the file, since dropped white space is not deduplication. */

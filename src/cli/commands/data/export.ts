@@ -6,6 +6,7 @@ import { requirePath } from "../../../files/data/lookup.js";
 import { type WriteCsvOptions, writeCsv } from "../../../files/data/write-csv.js";
 import { type WriteJsonLinesOptions, writeJson, writeJsonLines } from "../../../files/data/write-json.js";
 import { isSnapshot } from "../../../files/snapshot/tree.js";
+import { ChunkedBlob } from "../../../structures/blob/blob.js";
 import type { AddCommand, Context } from "../../context.js";
 import { formatBytes } from "../../format.js";
 import { KEYS_HELP, REV_HELP, wholeNumber } from "../../options.js";
@@ -39,7 +40,10 @@ export const addExport: AddCommand = (program, context) => {
     .option("-o, --output <file>", "write to this file, and not to standard output")
     .option("--values", "in JSON Lines, write a map's values, and not [key, value] pairs")
     .optionsGroup("Options for CSV and TSV:")
-    .option("--raw", "do not put ' before fields that a spreadsheet would run as formulas")
+    .option(
+      "--raw",
+      "do not put ' before fields that a spreadsheet would run as formulas; with no --format, write a blob's own bytes",
+    )
     .addOption(delimiterOption("what stands between fields"))
     .addOption(columnsOption("the columns to write, in their order"))
     .option("--bom", "start with a byte-order mark, which Excel needs to read UTF-8")
@@ -55,7 +59,8 @@ export const addExport: AddCommand = (program, context) => {
       else if (keys.length > 0) throw new InvalidValueError("A CAR holds a whole commit or value: leave out the keys");
       else if (file === "-" && context.io.stdout.isTTY) throw new InvalidValueError("A CAR is not text: give --output");
 
-      const pieces = await (format === "car" ? car(rev, flags, context) : data(rev, keys, format, flags, context));
+      const options = { ...flags, onNote: (note: string): void => context.warn(note) };
+      const pieces = await (format === "car" ? car(rev, flags, context) : data(rev, keys, format, options, context));
       if (file === "-") return context.output.write(pieces);
       const bytes = await save(file, pieces, context.signal, context.progress("writing"));
       await context.result({ file, format, bytes }, `Wrote ${formatBytes(bytes)} to ${file}`);
@@ -82,5 +87,6 @@ async function data(rev: string, keys: string[], format: DataFormat, flags: Flag
   if (format !== "json" && (await store.resolve(() => isSnapshot(part)))) {
     throw new InvalidValueError(`${rev} is a snapshot of a folder: use restore, or --format car`);
   }
+  if (flags.raw && flags.format === undefined && part instanceof ChunkedBlob) return part.stream();
   return WRITERS[format](part, flags);
 }

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option } from "commander";
-import { parse } from "csv-parse/sync";
 import { InvalidValueError } from "../../../errors.js";
+import { parseCsv } from "../../../files/data/csv/parser.js";
 import { DATA_FORMATS, type DataFormat } from "../../../files/data/format.js";
 
 export type FileFormat = DataFormat | "car";
@@ -24,8 +24,9 @@ export const delimiterOption = (help: string): Option =>
 export const columnsOption = (help: string): Option =>
   new Option("--columns <a,b,c>", help).argParser((text): string[] => {
     try {
-      const rows: string[][] = parse(text, { trim: true });
-      if (rows.length === 1) return rows[0];
+      const [row, ...more] = parseCsv(text, { delimiter: ",", padded: true, quotes: true });
+      if (more.length === 0 && row.flaw !== "text")
+        return row.fields.map((name, at) => (row.quoted.includes(at) ? name : name.trim()));
     } catch {}
     throw new InvalidArgumentError('Give names with commas between them, and put a name that holds a comma in "".');
   });

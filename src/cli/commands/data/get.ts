@@ -1,4 +1,4 @@
-import { lookupPath, requirePath } from "../../../files/data/lookup.js";
+import { locate, requirePath } from "../../../files/data/lookup.js";
 import { inColumnOrder, isTable } from "../../../files/data/table.js";
 import { writeJson } from "../../../files/data/write-json.js";
 import { isSnapshot, type Snapshot } from "../../../files/snapshot/tree.js";
@@ -21,7 +21,7 @@ export const addGet: AddCommand = (program, context) => {
       const store = await context.openStore();
       const { value } = await resolveRev(store, rev);
       const found = await store.resolve(() => {
-        const parent = keys.length > 0 ? lookupPath(value, keys.slice(0, -1)) : undefined;
+        const { parent } = locate(value, keys);
         const part = requirePath(value, keys);
         return isTable(parent) ? inColumnOrder(parent.columns, part) : part;
       });

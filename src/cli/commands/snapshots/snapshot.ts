@@ -67,6 +67,7 @@ async function run(context: Context, dir: string, { head, exclude = [], ...flags
       problems.push(problem);
       context.warn(`${problem.path}: ${problem.message}`);
     },
+    onNote: (note: string): void => context.warn(note),
     onStore(path: string): void {
       if (resolve(dir, path) !== resolve(context.location)) context.warn(`${path}: left out, as it is a store`);
     },

@@ -1,0 +1,37 @@
+/* How numbers, times and text are shown to people. It imports nothing, since the explorer runs it in a browser. */
+
+// Controls move the cursor or start escape sequences; the direction marks reorder what is shown around them.
+const CONTROL = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const SHORT = new Map([
+  ["\n", "\\n"],
+  ["\r", "\\r"],
+  ["\t", "\\t"],
+]);
+
+/** Writes control characters as JSON would, apart from those in `keep`, so that data cannot drive a terminal. */
+export function escapeControls(text: string, keep = ""): string {
+  return text.replace(CONTROL, (control) => {
+    if (keep.includes(control)) return control;
+    return SHORT.get(control) ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  });
+}
+
+/** `999 B`, `1.2 kB`, `34.5 MB`. */
+export function formatBytes(bytes: number): string {
+  if (bytes < 1000) return `${bytes} B`;
+  const units = ["kB", "MB", "GB", "TB", "PB"];
+  let unit = 0;
+  let scaled = bytes / 1000;
+  for (; scaled >= 999.95 && unit < units.length - 1; unit++) scaled /= 1000;
+  return `${scaled.toFixed(1)} ${units[unit]}`;
+}
+
+/** A time in UTC, to the second. A commit from elsewhere can hold one that is beyond any date. */
+export function formatTime(milliseconds: number): string {
+  return new Date(milliseconds).toJSON()?.replace(/\.\d+Z$/, "Z") ?? String(milliseconds);
+}
+
+/** `1 row`, `1,200 rows`. */
+export function formatCount(count: number, noun: string, plural = `${noun}s`): string {
+  return `${count.toLocaleString("en-US")} ${count === 1 ? noun : plural}`;
+}
