@@ -2,7 +2,7 @@ import type { Hash } from "./encoding/hash.js";
 
 /** The stable `code` of each error class. */
 export type ErrorCode =
-  "MISSING_CELL" | "INVALID_CELL" | "INVALID_VALUE" | "INVALID_PROOF" | "CONFLICT" | "LIMIT" | "STORE";
+  "MISSING_CELL" | "INVALID_CELL" | "INVALID_VALUE" | "INVALID_PROOF" | "CONFLICT" | "LIMIT" | "STORE" | "UNTRUSTED";
 
 /** The base of every error that this package throws, other than `RangeError` for a bad index. */
 export abstract class MerkleError extends Error {
@@ -73,6 +73,12 @@ export class ConflictError extends MerkleError {
   ) {
     super(message);
   }
+}
+
+/** A head lacks the signatures that the caller requires, or was rolled back or forked from the last trusted commit. */
+export class UntrustedError extends MerkleError {
+  override readonly name = "UntrustedError";
+  readonly code = "UNTRUSTED";
 }
 
 /** A stated limit on size or nesting is exceeded. */

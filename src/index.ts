@@ -11,6 +11,7 @@ export {
   MerkleError,
   MissingCellError,
   StoreError,
+  UntrustedError,
 } from "./errors.js";
 export * from "./proofs/index.js";
 export type { Backend, ListedCell, LockMode, StoredCell } from "./store/backend.js";
@@ -49,3 +50,4 @@ export { compare, equals, hashOf, print, validate } from "./structures/values/va
 export { Vector } from "./structures/vector/vector.js";
 export { type SyncOptions, sync } from "./sync/sync.js";
 export type { SyncResult } from "./sync/transfer-writer.js";
+export type { Trust } from "./sync/trust.js";

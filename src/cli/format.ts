@@ -4,7 +4,10 @@ export { escapeControls, formatBytes, formatCount, formatTime } from "../files/d
 
 /** Hides the user, password and query of any URL, for a message that repeats a misplaced argument. */
 export function hideSecrets(text: string): string {
-  return text.replace(/(:\/\/)(?:\S*@|[^\s/]*:[^\s/]*…)/g, "$1…@").replace(/(:\/\/[^\s?]*\?)[^\s"']+/g, "$1…");
+  return text
+    .replace(/(ed25519-secret:)[0-9a-f]+/gi, "$1…")
+    .replace(/(:\/\/)(?:\S*@|[^\s/]*:[^\s/]*…)/g, "$1…@")
+    .replace(/(:\/\/[^\s?]*\?)[^\s"']+/g, "$1…");
 }
 
 /** What an import or a snapshot cost. */

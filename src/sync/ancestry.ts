@@ -64,12 +64,17 @@ export function toCommit({ cell }: DecodedCell): CommitCell {
   throw new InvalidCellError("a value or node stands where a commit must", cell.hash);
 }
 
+/** The commit with this id, checked against it, or `undefined` if the peer lacks it. */
+export async function readCommit(peer: Pick<Peer, "read">, digest: Digest): Promise<CommitCell | undefined> {
+  const [bytes] = await peer.read([{ digest }]);
+  return bytes && toCommit(decodeForLinks(digest, bytes));
+}
+
 /** Whether `goal` is among `starts` or their ancestors. The peer has them all. Reads no further back than the goal. */
 export async function reaches(peer: Peer, starts: readonly Digest[], goal: Digest): Promise<boolean> {
   if (starts.length === 0 || starts.includes(goal)) return starts.length > 0;
-  const [bytes] = await peer.read([{ digest: goal }]);
-  if (bytes === undefined) return false;
-  const { generation } = toCommit(decodeForLinks(goal, bytes));
+  const generation = (await readCommit(peer, goal))?.generation;
+  if (generation === undefined) return false;
   for (const ancestry = new Ancestry(peer, starts); !ancestry.isOver; ) {
     for (const commit of (await ancestry.page()).map(toCommit)) {
       if (commit.parents.some((parent) => parent.knownDigest === goal)) return true;

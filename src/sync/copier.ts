@@ -1,4 +1,5 @@
 import { type Visit, Walk } from "../cells/walk.js";
+import type { Digest } from "../encoding/hash.js";
 import {
   BATCH_BYTES,
   BATCH_CELLS,
@@ -52,6 +53,16 @@ export class Copier {
       if (isMore) await this.descend(await this.read(batch));
       yield this.finished.splice(0);
     }
+  }
+
+  /** Whether a cell has been yielded, or was found at the target. */
+  hasCopied(digest: Digest): boolean {
+    return this.walk.finished.has(digest);
+  }
+
+  /** Marks a cell that went to the target another way. */
+  noteCopied(digest: Digest): void {
+    this.walk.finished.add(digest);
   }
 
   /** The next batch of cells to read. */

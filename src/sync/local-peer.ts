@@ -1,6 +1,7 @@
 import type { Cell } from "../cells/cell.js";
 import { type Digest, Hash } from "../encoding/hash.js";
 import { InvalidCellError } from "../errors.js";
+import { LocalSignatures } from "../signing/head-signatures.js";
 import type { CheckedBackend } from "../store/checked-backend.js";
 import type { StoreContext } from "../store/context.js";
 import { CommitCell } from "../store/heads/commit.js";
@@ -30,6 +31,7 @@ const CELLS_PER_READ = 64;
 /** A store in this process, as one side of a transfer. A server answers its clients through one too. */
 export class LocalPeer implements Peer {
   readonly isRemote = false;
+  readonly signatures: LocalSignatures;
   private readonly context: StoreContext;
   private readonly validator: IncomingValidator;
   /** The loader when the transfer began. Each epoch has its own. See Note [Epochs]. */
@@ -41,6 +43,7 @@ export class LocalPeer implements Peer {
     private readonly waitOptions: WaitOptions = {},
   ) {
     this.context = store.context;
+    this.signatures = new LocalSignatures(this.context, waitOptions);
     this.validator = new IncomingValidator(this.context);
   }
 

@@ -3,6 +3,7 @@ import { NO_LOADER } from "../cells/loading/cell-loader.js";
 import type { DigestSet } from "../encoding/digest-set.js";
 import { type Digest, Hash } from "../encoding/hash.js";
 import { MissingCellError, StoreError } from "../errors.js";
+import type { HeadSignatures } from "../signing/head-signatures.js";
 import { type Decoded, decodeCell, storeCodecs } from "../store/read/decode.js";
 
 /** A batch of cells ends at this many, or with the cell that takes it to `BATCH_BYTES`. */
@@ -17,12 +18,28 @@ export interface CellRequest {
   readonly digest: Digest;
   readonly parent?: Digest;
   readonly index?: number;
+  /** A cell that it probably resembles. */
+  readonly base?: Digest;
+}
+
+export interface RawCell {
+  readonly digest: Digest;
+  readonly bytes: Uint8Array;
+}
+
+/** A cell to send. If it has a base, the receiver has that, or gets it earlier. */
+export interface Change extends RawCell {
+  readonly base?: RawCell;
+}
+
+/** The cells, children first, in which the first `count` of some roots differ from their bases. */
+export interface Changes {
+  readonly count: number;
+  readonly cells: readonly Change[];
 }
 
 /** A cell that matches its hash and keeps the rules that need no other cell. */
-export interface DecodedCell extends Decoded {
-  readonly digest: Digest;
-  readonly bytes: Uint8Array;
+export interface DecodedCell extends Decoded, Change {
   /** The checks that wait for its children, if it is bound for a store in this process. */
   readonly deferred?: DeferredChecks;
 }
@@ -48,6 +65,11 @@ export interface Peer {
   /** Whether each call is a request, so that asking about a cell costs bytes. */
   readonly isRemote: boolean;
 
+  /** Whether this is a server that sends and takes deltas. Its first answer says so. */
+  readonly hasDeltas?: boolean;
+
+  readonly signatures: HeadSignatures;
+
   /** Notes the store's epoch. If it has changed by the time of a write, the write throws `EpochChangedError`. */
   begin(): Promise<void>;
 
@@ -62,6 +84,9 @@ export interface Peer {
 
   /** Unchecked answers to the first of `requests`: one at least, and all of them if they fit in a batch. */
   read(requests: readonly CellRequest[]): Promise<(Uint8Array | undefined)[]>;
+
+  /** `findChanges` on a server. The cells are unchecked. `undefined` if the answer cannot be applied to `bases`. */
+  changes?(roots: readonly CellRequest[], bases: Pick<Peer, "read">): Promise<Changes | undefined>;
 
   /** The unchecked bytes of some commits and their ancestors, each after a child of its own or among `starts`. */
   ancestry(query: AncestryQuery): Promise<Uint8Array[]>;

@@ -22,6 +22,7 @@ interface PlannedCommit extends Item {
   readonly generation: number;
   readonly time: number;
   readonly value: Digest;
+  readonly firstParent: Digest | undefined;
 }
 
 /** What a transfer is to bring. */
@@ -82,7 +83,8 @@ export async function makePlan(
       if (isAbsent || behind + 1 < reach) ancestry.follow(commit);
       if (isAbsent) tracker.count(decoded.bytes.length);
       const bytes = isAbsent && tracker.bytes <= RETAINED_BYTES ? decoded.bytes : undefined;
-      if (isAbsent || behind < reach) commits.push({ digest, generation, time, value, isAbsent, bytes });
+      const firstParent = commit.parents.at(0)?.knownDigest;
+      if (isAbsent || behind < reach) commits.push({ digest, generation, time, value, firstParent, isAbsent, bytes });
     }
     tracker.report();
   }
@@ -90,19 +92,27 @@ export async function makePlan(
   return { commits, common: [...common] };
 }
 
-/** The cells that carry out a plan, children first. Only the newest `depth` commits bring their values. */
+/**
+ * The cells that carry out a plan, children first. Only the newest `depth` commits bring their values. The base of each
+ * value is that of its commit's first parent if that is copied too, and otherwise `base`.
+ */
 export async function* copyPlan(
   plan: Plan,
-  copier: Copier,
+  copier: Pick<Copier, "copy">,
   depth = Infinity,
+  base?: Digest,
 ): AsyncGenerator<DecodedCell[], void, undefined> {
   if (plan.root !== undefined) yield* copier.copy([plan.root]);
   const newest = plan.commits.at(-1)?.value;
+  const copied = new Map<Digest | undefined, Digest>();
   let left = plan.commits.length;
   for (const run of slices(plan.commits, BATCH_CELLS)) {
-    const values = run.slice(Math.max(0, left - depth)).map(({ value }) => value);
+    const values = run.slice(Math.max(0, left - depth)).map(({ digest, value, firstParent }) => {
+      copied.set(digest, value);
+      return { digest: value, isOptional: value !== newest, base: copied.get(firstParent) ?? base };
+    });
     left -= run.length;
-    yield* copier.copy(values.map((digest) => ({ digest, isOptional: digest !== newest })));
+    yield* copier.copy(values);
     yield* copier.copy(run.filter((commit) => commit.isAbsent));
   }
 }

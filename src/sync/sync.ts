@@ -7,12 +7,14 @@ import { type LongCallOptions, ProgressTracker } from "../store/progress.js";
 import type { Store } from "../store/store.js";
 import { checkTimeout } from "../store/waiting.js";
 import { isBehind } from "./ancestry.js";
-import { Copier } from "./copier.js";
+import { chooseCopier } from "./delta-copier.js";
 import { EpochChangedError, type Peer } from "./peer.js";
 import { peerOf } from "./peer-of.js";
 import { checkDepth, copyPlan, findStart, makePlan } from "./plan.js";
 import { isShallow, markShallow } from "./shallow.js";
+import { SignatureTransfer } from "./signature-transfer.js";
 import { type SyncResult, TransferWriter } from "./transfer-writer.js";
+import { type Trust, toQuorum } from "./trust.js";
 
 export interface SyncOptions extends LongCallOptions {
   /** How many of the newest commits bring their values. The commits themselves all come. All by default. */
@@ -23,6 +25,11 @@ export interface SyncOptions extends LongCallOptions {
   readonly as?: string;
   /** How many milliseconds to wait for one answer from a store: 30,000, or for a server what `connect` was given. */
   readonly timeout?: number;
+  /**
+   * Copies only up to the newest commit that these keys signed, which must descend from the target's head unless
+   * `force` is set. Otherwise the call throws `UntrustedError`, and copies nothing.
+   */
+  readonly trust?: Trust;
 }
 
 /** After this many garbage collections in the target, a sync makes the next one wait until it ends. */
@@ -48,15 +55,23 @@ export async function sync(
   checkTimeout(options.timeout);
   const name = options.as ?? (isName(nameOrHash) ? nameOrHash : undefined);
   if (name !== undefined) checkName(name);
+  const quorum = options.trust === undefined ? undefined : toQuorum(options.trust);
+  if (quorum && !isName(nameOrHash)) throw new InvalidValueError("trust takes a head's name: a hash has no signatures");
   const writer = new TransferWriter(options);
   const { track } = internalsOf(to);
   await internalsOf(from).ready();
   return track(async () => {
     for (let restarts = 0; ; writer.clear()) {
       const [source, target] = [peerOf(from, options), peerOf(to, options)];
-      const attempt = (): Promise<boolean> => transfer({ source, target, to, nameOrHash, name, writer, options });
+      const signatures = isName(nameOrHash)
+        ? new SignatureTransfer(source, target, nameOrHash, name, quorum)
+        : undefined;
+      const attempt = (): Promise<boolean> =>
+        transfer({ source, target, to, nameOrHash, name, writer, signatures, options });
       try {
-        if (await (restarts < RESTARTS_BEFORE_LOCKING ? attempt() : target.withoutGc(attempt))) return writer.result;
+        if (!(await (restarts < RESTARTS_BEFORE_LOCKING ? attempt() : target.withoutGc(attempt)))) continue;
+        const skippedSignatures = await signatures?.write();
+        return skippedSignatures ? { ...writer.result, skippedSignatures } : writer.result;
       } catch (error) {
         if (!(error instanceof EpochChangedError) || ++restarts > MAX_RESTARTS) throw error;
       }
@@ -72,6 +87,8 @@ interface Transfer {
   /** The head to move. */
   readonly name: string | undefined;
   readonly writer: TransferWriter;
+  /** Absent in a sync by hash. */
+  readonly signatures: SignatureTransfer | undefined;
   readonly options: SyncOptions;
 }
 
@@ -79,13 +96,18 @@ interface Transfer {
  * One attempt, which gives false if another writer moved the head first. It takes no lock on the source, and none on
  * the target while it reads, so syncs in opposite directions cannot deadlock.
  */
-async function transfer({ source, target, to, nameOrHash, name: wanted, writer, options }: Transfer): Promise<boolean> {
+async function transfer(attempt: Transfer): Promise<boolean> {
+  const { source, target, to, nameOrHash, name: wanted, writer, signatures, options } = attempt;
   const { depth, force } = options;
   await target.begin();
-  const [{ start, tag }, found] = await Promise.all([findStart(source, nameOrHash), wanted && target.head(wanted)]);
+  const [{ start: newest, tag }, found] = await Promise.all([
+    findStart(source, nameOrHash),
+    wanted && target.head(wanted),
+  ]);
   // A tag arrives as a tag, unless `as` gives another name, which is then a head.
   const name = tag !== undefined && wanted === nameOrHash ? tag : wanted;
   const head = name === wanted ? found : await target.head(name as string);
+  const start = (await signatures?.prepare(newest, tag !== undefined, force ? undefined : head)) ?? newest;
   if (name !== undefined) await checkTagRules((root) => target.head(root), name, head, start);
   const marked = target.isRemote ? undefined : name;
   const wasShallow = marked !== undefined && (await isShallow(to, marked));
@@ -103,8 +125,10 @@ async function transfer({ source, target, to, nameOrHash, name: wanted, writer, 
     (force ? start !== head : await isBehind(target, { name, head, next: start }, plan.common, ADVICE));
   if (marked !== undefined && plan.commits.length > (depth ?? Infinity)) await markShallow(to, marked, true);
 
-  const copier = new Copier(source, target, target.isRemote && !source.isRemote && head === undefined);
-  for await (const cells of copyPlan(plan, copier, depth)) await writer.add(target, cells);
+  const shared =
+    head === undefined ? plan.common : plan.common.includes(head) ? [head, ...plan.common] : [...plan.common, head];
+  const { copier, base } = await chooseCopier(source, target, shared, () => writer.flush(target));
+  for await (const cells of copyPlan(plan, copier, depth, base)) await writer.add(target, cells);
   const isMoved = await writer.flush(target, mustMove ? { name, expected: head, next: start } : undefined);
   if (marked !== undefined && wasShallow && reach === Infinity) await markShallow(to, marked, false);
   return isMoved || !mustMove;

@@ -11,6 +11,8 @@ export interface SyncResult {
   readonly bytes: number;
   /** Present if the target does not know some measures, and so took their summaries on trust. */
   readonly uncheckedMeasures?: readonly string[];
+  /** Present if some signatures were not copied: they are not valid, or the target is a server of version 1.0. */
+  readonly skippedSignatures?: number;
 }
 
 /** Less than this share of a batch waits for more, so a small transfer is one write, with the move of its head. */

@@ -9,6 +9,7 @@ import {
   sync,
 } from "merkle-cells";
 import { describe, expect, test } from "vitest";
+import { decompress } from "../../src/http/protocol/compression.js";
 import { encodeCells, parseCells } from "../../src/http/protocol/messages.js";
 import { BATCH_CELLS } from "../../src/sync/peer.js";
 import { type Meddler, routeOf, serve, TOKEN } from "../http/servers.js";
@@ -95,7 +96,7 @@ describe("a faulty server as the source", () => {
     fromServer(async (request, handler) => {
       const response = await handler(request);
       if (routeOf(request) !== route) return response;
-      const cells = parseCells(new Uint8Array(await response.arrayBuffer()));
+      const cells = parseCells(await decompress(new Uint8Array(await response.arrayBuffer()), 1 << 24));
       return new Response(encodeCells(change(cells)).slice(), response);
     });
 

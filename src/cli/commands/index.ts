@@ -13,13 +13,14 @@ import { addVerify } from "./maintenance/verify.js";
 import { addRestore } from "./snapshots/restore.js";
 import { addSnapshot } from "./snapshots/snapshot.js";
 import { addServe } from "./sync/serve.js";
+import { addKeygen, addSign } from "./sync/signing.js";
 import { addPull, addPush } from "./sync/transfer.js";
 
 /** In the order of `--help`, a folder to a line. */
 export const commands: readonly AddCommand[] = [
   [addImport, addExport, addGet, addLog, addHeads, addBranch, addInspect, addStats],
   [addSnapshot, addRestore],
-  [addPush, addPull, addServe],
+  [addPush, addPull, addServe, addKeygen, addSign],
   [addDiff, addProve, addVerifyProof],
   [addVerify, addGc],
 ].flat();

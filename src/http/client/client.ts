@@ -3,9 +3,11 @@ import { closedError } from "../../store/checked-backend.js";
 import { retry, TryAgain } from "../../store/retry.js";
 import { checkTimeout, onAbort, startTimer, type WaitOptions, withDeadline } from "../../store/waiting.js";
 import {
+  BUNDLES_FEATURE,
   CBOR_TYPE,
   checkToken,
   EPOCH_HEADER,
+  FEATURES_HEADER,
   MAX_ANSWER_BYTES,
   PROTOCOL_HEADER,
   PROTOCOL_VERSION,
@@ -29,7 +31,7 @@ export interface Call<T> extends WaitOptions {
   readonly path: string;
   /** Makes the call a POST. It is told whether an earlier try may have arrived. */
   readonly body?: (isRetry: boolean) => Uint8Array;
-  readonly parse: (bytes: Uint8Array) => T;
+  readonly parse: (bytes: Uint8Array) => T | Promise<T>;
   /** How many milliseconds the server may take to answer, on top of the timeout. */
   readonly delay?: number;
 }
@@ -84,6 +86,8 @@ export class Client {
   /** The epoch in the first answer, and "" until there is one. */
   firstEpoch = "";
   isClosed = false;
+  /** Whether the latest answer said that the server sends and takes bundles. */
+  hasBundles = false;
   private readonly base: string;
   private readonly inFlight = new Set<AbortController>();
   private readonly options: ClientOptions & { readonly timeout: number; readonly retries: number };
@@ -124,7 +128,7 @@ export class Client {
     const epoch = headers.get(EPOCH_HEADER) ?? "";
     this.firstEpoch ||= epoch || UNKNOWN_EPOCH;
     try {
-      return { value: call.parse(bytes), epoch };
+      return { value: await call.parse(bytes), epoch };
     } catch (cause) {
       throw new StoreError(`The server at ${this.base} gave a malformed answer. ${messageOf(cause)}`, { cause });
     }
@@ -154,6 +158,9 @@ export class Client {
         signal: stop.signal,
       });
       const response = await send(request);
+      if (response.headers.has(PROTOCOL_HEADER) && !call.path.startsWith("cells/")) {
+        this.hasBundles = (response.headers.get(FEATURES_HEADER) ?? "").split(/\s*,\s*/).includes(BUNDLES_FEATURE);
+      }
       const bytes = await readBody(response, MAX_ANSWER_BYTES, onData);
       // A Request that has been collected no longer passes its signal on, so it is used here, at the very end.
       request.signal.throwIfAborted();

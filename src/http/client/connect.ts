@@ -26,7 +26,9 @@ class RemoteStore extends Store implements PeerProvider {
   }
 
   openPeer(waitOptions: WaitOptions): RemotePeer {
-    return new RemotePeer(this.client, waitOptions, this.metrics);
+    const peer = new RemotePeer(this.client, waitOptions, this.metrics);
+    peer.listsSignatures = true;
+    return peer;
   }
 
   override async stats({ signal }: LongCallOptions = {}): Promise<Stats> {

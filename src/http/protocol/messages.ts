@@ -1,4 +1,5 @@
-import { ARRAY, NULL } from "../../encoding/cbor/heads.js";
+import { isBytes } from "../../encoding/bytes.js";
+import { ARRAY, BYTES, NULL, TRUE } from "../../encoding/cbor/heads.js";
 import { CborReader } from "../../encoding/cbor/reader.js";
 import { CborWriter } from "../../encoding/cbor/writer.js";
 import type { Digest } from "../../encoding/hash.js";
@@ -22,12 +23,15 @@ export interface SentMove extends HeadMove {
   readonly isRetry: boolean;
 }
 
-export interface Upload {
+/** On the wire, `cells` may be what `packCells` gives. */
+export interface Upload<Cells = readonly Uint8Array[]> {
   /** The server's epoch when the client found out what it has, or "" if that does not matter. */
   readonly epoch: string;
-  readonly cells: readonly Uint8Array[];
+  readonly cells: Cells;
   readonly move?: SentMove;
 }
+
+export type SentUpload = Upload<readonly Uint8Array[] | Uint8Array>;
 
 function build(write: (writer: CborWriter) => void): Uint8Array {
   const writer = new CborWriter();
@@ -130,6 +134,69 @@ export function parseRequests(bytes: Uint8Array): Address[] {
   });
 }
 
+/** Each root is its hash, and then its base: a hash, `true` for the root before it, or null. */
+export function encodeRoots(roots: readonly CellRequest[]): Uint8Array {
+  return build((writer) => {
+    let previous: Digest | undefined;
+    writeList(writer, roots, ({ digest, base }) => {
+      writer.head(ARRAY, 2);
+      writer.digest(digest);
+      if (base === undefined) writer.byte(NULL);
+      else if (base === previous) writer.boolean(true);
+      else writer.digest(base);
+      previous = digest;
+    });
+  });
+}
+
+export function parseRoots(bytes: Uint8Array): CellRequest[] {
+  return parse(bytes, (reader) => {
+    let previous: Digest | undefined;
+    return readList(reader, () => {
+      expectFields(reader, 2);
+      const digest = reader.digest();
+      const isChained = previous !== undefined && reader.peek() === TRUE && reader.boolean();
+      const base = isChained ? previous : readOptional(reader, () => reader.digest());
+      previous = digest;
+      return { digest, base };
+    });
+  });
+}
+
+export function encodeChanges(count: number, packed: Uint8Array): Uint8Array {
+  return build((writer) => {
+    writer.head(ARRAY, 2);
+    writer.integer(count);
+    writer.bytes(packed);
+  });
+}
+
+/** `asked` is how many roots the request had. */
+export function parseChanges(bytes: Uint8Array, asked: number): { count: number; packed: Uint8Array } {
+  return parse(bytes, (reader) => {
+    expectFields(reader, 2);
+    const count = reader.uint();
+    if (count < 1 || count > asked) reader.fail(`it covers ${count} roots, where ${asked} were asked for`);
+    return { count, packed: reader.bytes(Infinity) };
+  });
+}
+
+/** `list` is the JSON of some signatures. */
+export function encodeSigning(name: string, list: string): Uint8Array {
+  return build((writer) => {
+    writer.head(ARRAY, 2);
+    writer.text(name);
+    writer.text(list);
+  });
+}
+
+export function parseSigning(bytes: Uint8Array): { name: string; list: string } {
+  return parse(bytes, (reader) => {
+    expectFields(reader, 2);
+    return { name: reader.text(MAX_TEXT_BYTES), list: reader.text(Infinity) };
+  });
+}
+
 export function encodeAncestryQuery({ starts, stops, limit }: AncestryQuery): Uint8Array {
   return build((writer) => {
     writer.head(ARRAY, 3);
@@ -146,11 +213,12 @@ export function parseAncestryQuery(bytes: Uint8Array): AncestryQuery {
   });
 }
 
-export function encodeUpload({ epoch, cells, move }: Upload): Uint8Array {
+export function encodeUpload({ epoch, cells, move }: SentUpload): Uint8Array {
   return build((writer) => {
     writer.head(ARRAY, 3);
     writer.text(epoch);
-    writeList(writer, cells, (cell) => writer.bytes(cell));
+    if (isBytes(cells)) writer.bytes(cells);
+    else writeList(writer, cells, (cell) => writer.bytes(cell));
     if (move === undefined) return writer.byte(NULL);
     writer.head(ARRAY, 5);
     writer.text(move.name);
@@ -160,7 +228,7 @@ export function encodeUpload({ epoch, cells, move }: Upload): Uint8Array {
   });
 }
 
-export function parseUpload(bytes: Uint8Array): Upload {
+export function parseUpload(bytes: Uint8Array): SentUpload {
   return parse(bytes, (reader) => {
     const text = (): string => reader.text(MAX_TEXT_BYTES);
     const commit = (): Digest | undefined => readOptional(reader, () => reader.digest());
@@ -170,6 +238,8 @@ export function parseUpload(bytes: Uint8Array): Upload {
     };
     expectFields(reader, 3);
     const epoch = text();
-    return { epoch, cells: readList(reader, () => reader.bytes(MAX_CELL_BYTES)), move: readOptional(reader, move) };
+    const isPacked = (reader.peek() & 0xe0) === BYTES;
+    const cells = isPacked ? reader.bytes(Infinity) : readList(reader, () => reader.bytes(MAX_CELL_BYTES));
+    return { epoch, cells, move: readOptional(reader, move) };
   });
 }

@@ -8,6 +8,10 @@ export const PROTOCOL_VERSION = "1";
 export const PROTOCOL_HEADER = "merkle-cells-protocol";
 export const EPOCH_HEADER = "merkle-cells-epoch";
 
+/** Lists what a server can do beyond the first release of version 1. */
+export const FEATURES_HEADER = "merkle-cells-features";
+export const BUNDLES_FEATURE = "bundles";
+
 export const CBOR_TYPE = "application/cbor";
 
 export const MAX_REQUEST_BYTES = 4 << 20;

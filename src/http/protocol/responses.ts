@@ -9,6 +9,7 @@ import {
   StoreError,
   UnauthorizedError,
 } from "../../errors.js";
+import { isSignatureId } from "../../signing/signature.js";
 import { TAG_PREFIX } from "../../store/heads/names.js";
 import type { Stats } from "../../store/stats.js";
 import { EpochChangedError, type WriteResult } from "../../sync/peer.js";
@@ -54,6 +55,16 @@ export function parseHeads(bytes: Uint8Array): [name: string, commit: string][] 
     });
   const records = parse(tags, "tags").map(([name, commit]): [string, string] => [TAG_PREFIX + name, commit]);
   return [...parse(heads, "heads"), ...records];
+}
+
+/** From the answer about a head. `undefined` if the server predates signatures. */
+export function parseSignatureIds(bytes: Uint8Array): string[] | undefined {
+  const isIds = (ids: unknown): boolean => ids === undefined || (Array.isArray(ids) && ids.every(isSignatureId));
+  return field(fieldsOf(bytes).signatures, isIds, "signatures");
+}
+
+export function parseRefused(bytes: Uint8Array): number {
+  return field(fieldsOf(bytes).refused, isCount, "refused");
 }
 
 export function parseStats(bytes: Uint8Array): Stats {

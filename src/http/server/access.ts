@@ -1,7 +1,7 @@
 import { sha256 } from "#sha256";
 import { toUtf8 } from "../../encoding/bytes.js";
 import { InvalidValueError } from "../../errors.js";
-import { checkToken, EPOCH_HEADER, PROTOCOL_HEADER } from "../protocol/protocol.js";
+import { checkToken, EPOCH_HEADER, FEATURES_HEADER, PROTOCOL_HEADER } from "../protocol/protocol.js";
 
 export interface AccessOptions {
   /** Lets whoever has it write, and read. Without one, the store is read-only. */
@@ -91,7 +91,7 @@ export class Access {
     return {
       vary: "origin",
       "access-control-allow-origin": origin,
-      "access-control-expose-headers": `${PROTOCOL_HEADER}, ${EPOCH_HEADER}, retry-after`,
+      "access-control-expose-headers": `${PROTOCOL_HEADER}, ${EPOCH_HEADER}, ${FEATURES_HEADER}, retry-after`,
       ...(request.method === "OPTIONS" && {
         "access-control-allow-methods": "GET, POST",
         "access-control-allow-headers": "authorization, content-type",

@@ -4,8 +4,10 @@ import { checkStore, internalsOf } from "../../store/internals.js";
 import type { Store } from "../../store/store.js";
 import { EpochChangedError } from "../../sync/peer.js";
 import {
+  BUNDLES_FEATURE,
   CBOR_TYPE,
   EPOCH_HEADER,
+  FEATURES_HEADER,
   MAX_REQUEST_BYTES,
   PROTOCOL_HEADER,
   PROTOCOL_VERSION,
@@ -49,6 +51,7 @@ export function createHandler(store: Store, options: HandlerOptions = {}): Handl
       status,
       headers: {
         [PROTOCOL_HEADER]: PROTOCOL_VERSION,
+        [FEATURES_HEADER]: BUNDLES_FEATURE,
         "content-type": isBytes(content) ? CBOR_TYPE : "application/json",
         "cache-control": "no-store",
         "x-content-type-options": "nosniff",

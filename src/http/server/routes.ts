@@ -1,19 +1,27 @@
+import { isBytes } from "../../encoding/bytes.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { MissingCellError } from "../../errors.js";
+import { listToJson, parseList } from "../../signing/record.js";
 import { FORMAT_VERSION } from "../../store/context.js";
 import { readHeads } from "../../store/heads/heads.js";
-import { checkRootName } from "../../store/heads/names.js";
+import { checkName, checkRootName } from "../../store/heads/names.js";
 import { readTags } from "../../store/heads/tags.js";
 import { internalsOf } from "../../store/internals.js";
+import { findChanges } from "../../sync/changes.js";
 import { decodeForLinks } from "../../sync/peer.js";
+import { compress } from "../protocol/compression.js";
 import {
   encodeCells,
+  encodeChanges,
   encodeFlags,
   parseAncestryQuery,
   parseDigests,
   parseRequests,
+  parseRoots,
+  parseSigning,
   parseUpload,
 } from "../protocol/messages.js";
+import { packCells, unpackCells } from "../protocol/packing.js";
 import { PROTOCOL_VERSION } from "../protocol/protocol.js";
 import { oneBatch, type Service } from "./service.js";
 
@@ -33,6 +41,10 @@ export interface Route {
   readonly isImmutable?: true;
   /** Bytes are sent as they are, and anything else as JSON. */
   answer(service: Service, query: Query): Promise<object>;
+}
+
+async function sendCells(cells: readonly (Uint8Array | undefined)[], params: URLSearchParams): Promise<Uint8Array> {
+  return params.has("deflate") ? compress(encodeCells(cells)) : encodeCells(cells);
 }
 
 /** By the part of the path after the version. */
@@ -57,7 +69,25 @@ export const routes: Readonly<Record<string, Route>> = {
       const [name, after] = [checkRootName(params.get("name") ?? ""), params.get("after")];
       if (after !== null) await service.waitForMove(name, after, signal);
       const digest = await service.reader.head(name);
-      return { commit: digest === undefined ? null : Hash.fromDigest(digest) };
+      const signatures = params.has("signatures") ? await service.reader.signatures.ids(name) : undefined;
+      return { commit: digest === undefined ? null : Hash.fromDigest(digest), signatures };
+    },
+  },
+  signatures: {
+    method: "GET",
+    async answer({ reader }, { params }) {
+      const name = checkName(params.get("name") ?? "");
+      return listToJson(await reader.signatures.read(name, params.get("ids")?.split(",")));
+    },
+  },
+  sign: {
+    method: "POST",
+    isWrite: true,
+    async answer({ store, reader }, { body }) {
+      const { name, list } = parseSigning(body);
+      const { signatures, malformed } = parseList(list);
+      const refused = await internalsOf(store).track(() => reader.signatures.add(checkName(name), signatures));
+      return { refused: refused + malformed };
     },
   },
   stats: { method: "GET", answer: (service) => service.stats() },
@@ -74,16 +104,29 @@ export const routes: Readonly<Record<string, Route>> = {
     },
   },
   has: { method: "POST", answer: async ({ reader }, { body }) => encodeFlags(await reader.has(parseDigests(body))) },
-  read: { method: "POST", answer: async (service, { body }) => encodeCells(await service.read(parseRequests(body))) },
+  read: {
+    method: "POST",
+    answer: async (service, { body, params }) => sendCells(await service.read(parseRequests(body)), params),
+  },
+  changes: {
+    method: "POST",
+    async answer({ reader }, { body }) {
+      const { count, cells } = await findChanges(reader, parseRoots(body));
+      return encodeChanges(count, await packCells(cells));
+    },
+  },
   ancestry: {
     method: "POST",
-    answer: async ({ reader }, { body }) => encodeCells(oneBatch(await reader.ancestry(parseAncestryQuery(body)))),
+    answer: async ({ reader }, { body, params }) =>
+      sendCells(oneBatch(await reader.ancestry(parseAncestryQuery(body))), params),
   },
   write: {
     method: "POST",
     isWrite: true,
     async answer(service, { body }) {
-      const { isMoved, ...rest } = await service.write(parseUpload(body));
+      const { cells: sent, ...upload } = parseUpload(body);
+      const cells = isBytes(sent) ? (await unpackCells(sent, service.reader)).map((cell) => cell.bytes) : sent;
+      const { isMoved, ...rest } = await service.write({ ...upload, cells });
       return { ...rest, moved: isMoved };
     },
   },

@@ -8,6 +8,11 @@ const MAX_NAME_BYTES = 255;
 export const FORMAT_RECORD = ".format";
 export const EPOCH_RECORD = ".epoch";
 
+/** The record that holds the signatures of a head. */
+export function signaturesRecord(name: string): string {
+  return `.signatures/${name}`;
+}
+
 export function isRecordName(name: string): boolean {
   return name.startsWith(".");
 }

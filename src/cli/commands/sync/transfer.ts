@@ -6,6 +6,7 @@ import type { Store } from "../../../store/store.js";
 import { DivergedError } from "../../../sync/ancestry.js";
 import { sync } from "../../../sync/sync.js";
 import type { SyncResult } from "../../../sync/transfer-writer.js";
+import { toQuorum } from "../../../sync/trust.js";
 import type { AddCommand, Context } from "../../context.js";
 import { formatBytes, formatCount } from "../../format.js";
 import { DEFAULT_HEAD, wholeNumber } from "../../options.js";
@@ -18,6 +19,8 @@ interface Options {
   readonly depth?: number;
   readonly force?: boolean;
   readonly merge?: boolean;
+  readonly trust?: string[];
+  readonly threshold?: number;
   readonly timeout?: number;
   readonly tokenFile?: string;
 }
@@ -59,9 +62,21 @@ export const addPush: AddCommand = (program, context) => {
 export const addPull: AddCommand = (program, context) => {
   const command = define(program, "pull", "source", "copy what this store lacks of a head, and fast-forward it");
   command
-    .addOption(command.createOption("--merge", "merge the two heads if they have diverged").conflicts("force"))
+    .addOption(
+      command.createOption("--merge", "merge the two heads if they have diverged").conflicts(["force", "trust"]),
+    )
+    .option(
+      "--trust <key>",
+      "take only a commit that this public key signed; repeat it for more keys",
+      (key, keys: string[] = []) => [...keys, key],
+    )
+    .option("--threshold <count>", "how many of the trusted keys must have signed (default: 1)", wholeNumber(1))
     .action(async (source: string, options: Options) => {
       checkDistinct(context, source);
+      const { trust: keys, threshold } = options;
+      if (keys === undefined && threshold !== undefined) throw new InvalidValueError("--threshold needs --trust");
+      // Before the store is made, so that a mistyped key leaves no empty store.
+      if (keys !== undefined) toQuorum({ keys, threshold });
       const from = await context.openStore({ tokenFile: options.tokenFile }, source);
       const to = await context.openStore({ create: true });
       await transfer(context, from, to, options, "Merge them with --merge, or drop this store's commits with --force");
@@ -76,9 +91,10 @@ function checkDistinct({ location }: Context, other: string): void {
 async function transfer(context: Context, from: Store, to: Store, options: Options, advice: string): Promise<void> {
   const { head, as: name = head, depth, force, merge } = options;
   const common = { ...context.longCall(), depth, timeout: options.timeout && options.timeout * 1000 };
+  const trust = options.trust && { keys: options.trust, threshold: options.threshold };
   let result: SyncResult;
   try {
-    result = await sync(from, to, head, { ...common, as: name, force });
+    result = await sync(from, to, head, { ...common, as: name, force, trust });
   } catch (error) {
     if (!(error instanceof DivergedError)) throw error;
     if (!merge) throw new ConflictError(`${error.finding}. ${advice}`);
@@ -88,6 +104,10 @@ async function transfer(context: Context, from: Store, to: Store, options: Optio
   const { id, value } = await findName(to, name);
   for (const measure of result.uncheckedMeasures ?? [])
     context.warn(`Summaries of the measure ${measure} were not checked`);
+  if (result.skippedSignatures) {
+    const count = formatCount(result.skippedSignatures, "signature");
+    context.warn(`Left out ${count}: not valid, or the target is a server of version 1.0`);
+  }
   const copied =
     result.cells === 0 ? "nothing to copy" : `${formatCount(result.cells, "cell")}, ${formatBytes(result.bytes)}`;
   await context.result({ head: name, commit: id, value, ...result }, `${name} is at ${id}: ${copied}`);
