@@ -93,6 +93,19 @@ export class StoreError extends MerkleError {
   readonly code = "STORE";
 }
 
+/** The files of a store are damaged in a way that only `salvage` can fix. Nothing in them has been changed. */
+export class DamagedStoreError extends StoreError {
+  constructor(
+    location: string | undefined,
+    /** What is wrong, one fault in each. */
+    readonly damage: readonly string[],
+  ) {
+    const store = location === undefined ? "The store" : `The store in ${JSON.stringify(location)}`;
+    const faults = damage.slice(0, 3).join("; ") + (damage.length > 3 ? `; and ${damage.length - 3} more faults` : "");
+    super(`${store} is damaged: ${faults}. Nothing has been changed: use salvage to copy what is sound to a new store`);
+  }
+}
+
 /** There is no store at a location, and the caller did not ask to make one. */
 export class NoStoreError extends StoreError {
   constructor(readonly location?: string) {

@@ -3,6 +3,7 @@ export type { Storable, Value } from "./cells/values/types.js";
 export { Hash } from "./encoding/hash.js";
 export {
   ConflictError,
+  DamagedStoreError,
   type ErrorCode,
   InvalidCellError,
   InvalidProofError,
@@ -22,8 +23,8 @@ export type { GcOptions, GcResult } from "./store/gc/gc.js";
 export type { Commit, CommitId } from "./store/heads/commit.js";
 export type { CommitOptions, HeadOptions, UpdateOptions } from "./store/heads/operations.js";
 export type { LongCallOptions, Progress } from "./store/progress.js";
-export { type Stats, Store } from "./store/store.js";
-export type { Problem, Verification, VerifyOptions } from "./store/verify/verify.js";
+export { type Stats, Store, type VerifyOptions } from "./store/store.js";
+export type { Problem, Verification } from "./store/verify/verify.js";
 export type { ProblemType } from "./store/verify/verifying-loader.js";
 export type { MapDraft, MergeOptions } from "./structures/base/keyed.js";
 export type { DualIterator } from "./structures/base/scan.js";

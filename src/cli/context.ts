@@ -1,6 +1,7 @@
 import type { Readable } from "node:stream";
 import type { Command } from "commander";
 import { writeJson } from "../files/data/write-json.js";
+import type { LockWaitOptions } from "../store/backends/level/options.js";
 import type { LongCallOptions } from "../store/progress.js";
 import type { Store } from "../store/store.js";
 import { escapeControls, hideSecrets } from "./format.js";
@@ -9,6 +10,7 @@ import { Output, type OutputStream } from "./output.js";
 import { type Progress, ProgressBar } from "./progress.js";
 
 export const DEFAULT_STORE = ".merkle-cells";
+export const DEFAULT_WAIT_SECONDS = 10;
 
 /** The parts of the process that a command uses. Tests pass their own. */
 export interface Io {
@@ -36,7 +38,7 @@ export class Context {
 
   constructor(
     readonly io: Io,
-    private readonly globals: () => { store?: string; json?: boolean },
+    private readonly globals: () => { store?: string; json?: boolean; wait?: number },
   ) {
     this.signal = io.signal;
     this.bar = new ProgressBar(io.stderr);
@@ -57,9 +59,17 @@ export class Context {
 
   /** Opens the store, or with `location` another one. Only `create: true` makes one that is not there. */
   async openStore(options: OpenOptions = {}, location = this.location): Promise<Store> {
-    const store = await (this.io.openStore?.(location, options) ?? openStoreAt(location, options, this.io));
+    const store = await (this.io.openStore?.(location, options) ??
+      openStoreAt(location, { ...this.lockWait(location), ...options }, this.io));
     this.opened.push(store);
     return store;
+  }
+
+  /** Waits as long as `--wait` says for a store that another process has open, and says so. */
+  lockWait(location = this.location): LockWaitOptions {
+    const { wait = DEFAULT_WAIT_SECONDS } = this.globals();
+    const note = `The store in ${JSON.stringify(location)} is open in another process: waiting for up to ${wait} s`;
+    return { lockTimeout: 1000 * wait, onLocked: () => this.warn(note), signal: this.signal };
   }
 
   /** Prints `json` under `--json`, and `lines` otherwise. `json` may hold hashes, bigints, bytes and structures. */

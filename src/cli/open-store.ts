@@ -1,8 +1,9 @@
 import { InvalidValueError } from "../errors.js";
+import type { LockWaitOptions } from "../store/backends/level/options.js";
 import type { Store } from "../store/store.js";
 import { readToken } from "./commands/sync/token.js";
 
-export interface OpenOptions {
+export interface OpenOptions extends LockWaitOptions {
   /** Whether to make the store if it is not there. */
   readonly create?: boolean;
   /** Holds the token for a server, in place of the environment. */
@@ -15,7 +16,7 @@ const ADDRESS = /^(?:(?:\w[\w.-]+|\[[\da-f:]+\]):(?:\d+$|\d*\/|~)|[^/\\]+@[\w.-]
 /** Opens a folder or a URL, loading only the backend that it needs. A URL can hold a secret, so no message shows one. */
 export async function openStoreAt(
   location: string,
-  { create = false, tokenFile }: OpenOptions,
+  { create = false, tokenFile, ...wait }: OpenOptions,
   io: { readonly env: NodeJS.ProcessEnv },
 ): Promise<Store> {
   const scheme = /^\s*([a-z][a-z\d+.:-]+):\/\//i.exec(location)?.[1].toLowerCase();
@@ -37,5 +38,5 @@ export async function openStoreAt(
     );
   }
   const { openLevel } = await import("../store/backends/level/open.js");
-  return openLevel(location, { create });
+  return openLevel(location, { create, ...wait });
 }

@@ -4,7 +4,8 @@ import { Command, CommanderError, Option } from "commander";
 import { messageOf, NoStoreError, UnauthorizedError } from "../errors.js";
 import { commands } from "./commands/index.js";
 import { TOKEN_VARIABLE } from "./commands/sync/token.js";
-import { Context, DEFAULT_STORE, type Io } from "./context.js";
+import { Context, DEFAULT_STORE, DEFAULT_WAIT_SECONDS, type Io } from "./context.js";
+import { wholeNumber } from "./options.js";
 
 /** Runs one command line and gives its exit status: 0, 1 for a failure, 2 for wrong usage, 130 after Ctrl-C. */
 export async function run(args: readonly string[], io: Io): Promise<number> {
@@ -29,6 +30,11 @@ function define(program: Command, context: Context): Command {
     .description("Keep versions of data, tables and folders by hash: stored once, compared and synced by difference.")
     .version(version)
     .addOption(new Option("--store <path|url>", `the store (default: $MERKLE_CELLS_STORE, or ${DEFAULT_STORE})`))
+    .option(
+      "--wait <seconds>",
+      `how long to wait for a store that another process has open (default: ${DEFAULT_WAIT_SECONDS})`,
+      wholeNumber(0),
+    )
     .option("--json", "print the result as JSON")
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ writeOut: (text) => stdout.write(text), writeErr: (text) => stderr.write(text) })

@@ -68,6 +68,12 @@ export interface Backend {
    */
   collect?(options: CollectOptions): Promise<Collected>;
 
+  /**
+   * Checks the backend's own files, and describes each fault that the hashes of cells would not reveal. If there is any,
+   * `verify` reports it, and `gc` refuses to run.
+   */
+  findDamage?(signal?: AbortSignal): Promise<string[]>;
+
   /** How many bytes the store takes where it is kept. */
   physicalSize?(): Promise<number>;
 

@@ -179,6 +179,12 @@ export class CheckedBackend {
     }
   }
 
+  /** The faults that the backend finds in its own files. An abort passes as it is. */
+  findDamage(signal?: AbortSignal): Promise<string[]> {
+    const finding = this.call("check its files", async (backend) => (await backend.findDamage?.(signal)) ?? []);
+    return finding.finally(() => signal?.throwIfAborted());
+  }
+
   /** `undefined` if the backend cannot tell. */
   physicalSize(): Promise<number | undefined> {
     return this.call("measure its size", async (backend) => backend.physicalSize?.());

@@ -29,10 +29,15 @@ import { watchHead } from "./heads/watch.js";
 import type { LongCallOptions } from "./progress.js";
 import { loadCell, loadCommit, loadCommitValue, loadValue, preload } from "./read/load.js";
 import { countCells, type Stats } from "./stats.js";
-import { type Verification, type VerifyOptions, verify } from "./verify/verify.js";
+import { type Verification, verify } from "./verify/verify.js";
 import { writeStream } from "./write/stream-writer.js";
 
 export type { Stats };
+
+export interface VerifyOptions extends LongCallOptions {
+  /** A store to copy the missing and damaged cells from. Each copy is checked against its hash. */
+  readonly repairFrom?: Store;
+}
 
 /** Keeps values by their hashes, and the history of named heads, in a backend. */
 export class Store {

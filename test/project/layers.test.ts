@@ -10,7 +10,7 @@ const LAYERS = [
   ...["errors.ts", "encoding", "cells", "structures", "store", "proofs", "signing", "sync", "car", "http"],
   ...["debug", "files", "explorer", "cli", "testing", "entries", "index.ts"],
 ];
-const NODE_ONLY = /^(files|cli)\/|-node\.ts$|postgres/;
+const NODE_ONLY = /^(files|cli)\/|-node\.ts$|level\/(files|folder)\/|postgres/;
 
 /** Errors name the hash of a cell, and `prove` is a method of Store. */
 const UPWARD_ALLOWED = ["errors.ts encoding/hash.ts", "store/store.ts proofs/prove.ts"];

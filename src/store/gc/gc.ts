@@ -1,5 +1,5 @@
 import { DigestSet } from "../../encoding/digest-set.js";
-import { InvalidCellError, InvalidValueError, MissingCellError, StoreError } from "../../errors.js";
+import { DamagedStoreError, InvalidCellError, InvalidValueError, MissingCellError, StoreError } from "../../errors.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import type { StoreContext } from "../context.js";
 import { type LongCallOptions, ProgressTracker } from "../progress.js";
@@ -31,6 +31,8 @@ export async function collectGarbage(context: StoreContext, options: GcOptions):
   if (keep !== Infinity && !(Number.isInteger(keep) && keep >= 1)) {
     throw new InvalidValueError(`keep is a whole number from 1, since a head keeps its own value, and not ${keep}`);
   }
+  const damage = await context.backend.findDamage(options.signal);
+  if (damage.length > 0) throw new DamagedStoreError(undefined, damage);
   const hasSwept = await context.watchForSweep();
   let marks = new Marks(context, keep, options);
   try {

@@ -3,21 +3,17 @@ import { InvalidValueError } from "../../errors.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import { StoreContext } from "../context.js";
 import type { LongCallOptions } from "../progress.js";
-import type { Store } from "../store.js";
 import { findAffectedHeads } from "./affected-heads.js";
 import { repair } from "./repair.js";
 import { Verifier } from "./verifier.js";
 import type { ProblemType } from "./verifying-loader.js";
 
-export interface VerifyOptions extends LongCallOptions {
-  /** A store to copy the missing and damaged cells from. Each copy is checked against its hash. */
-  readonly repairFrom?: Store;
-}
+type Options = LongCallOptions & { readonly repairFrom?: { readonly context: StoreContext } };
 
 /** Something that is wrong in a store. */
 export interface Problem {
   readonly type: ProblemType;
-  /** The cell. There is none if a head's own record is damaged, or the backend cannot list its cells. */
+  /** The cell. There is none if a head's own record or a file is damaged, or the backend cannot list its cells. */
   readonly hash?: Hash;
   /** The heads that reach it, through their values or their history. If none does, `gc` removes it. */
   readonly heads: readonly string[];
@@ -38,7 +34,25 @@ export interface Verification {
   readonly uncheckedMeasures: readonly string[];
 }
 
-export async function verify(context: StoreContext, options: VerifyOptions): Promise<Verification> {
+/** Reading through a damaged file can abort the process, so the files are checked first, and only a repair then goes on. */
+export async function verify(context: StoreContext, options: Options): Promise<Verification> {
+  await context.ready();
+  const damage = await context.backend.findDamage(options.signal);
+  if (damage.length === 0) return verifyCells(context, options);
+  const files = reportFileDamage(damage);
+  if (options.repairFrom === undefined) return files;
+  const cells = await verifyCells(context, options);
+  return { ...cells, ok: false, problems: [...cells.problems, ...files.problems] };
+}
+
+export function reportFileDamage(damage: readonly string[]): Verification {
+  const problems = damage.map(
+    (fault): Problem => ({ type: "damaged", heads: [], message: `The store is damaged: ${fault}` }),
+  );
+  return { ok: false, problems, cells: 0, repaired: 0, uncheckedMeasures: [] };
+}
+
+async function verifyCells(context: StoreContext, options: Options): Promise<Verification> {
   const check = async (backend: CheckedBackend): Promise<Verification> =>
     report(await new Verifier(context, backend, options).run());
   const { repairFrom } = options;
@@ -48,7 +62,6 @@ export async function verify(context: StoreContext, options: VerifyOptions): Pro
     await replica.ready();
     return context.track(() => context.write((backend) => verifyAndRepair(context, backend, replica.backend, options)));
   }
-  await context.ready();
   const hasSwept = await context.watchForSweep();
   const verification = await check(context.backend);
   // What a sweep deletes meanwhile looks missing, so such problems are confirmed with sweeps held off.

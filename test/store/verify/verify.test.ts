@@ -296,10 +296,14 @@ describe("repair", () => {
     const replica = await replicaOf(backendOf(store));
     await editTables(store, path, (bytes) => bytes.fill(0xff, bytes.length >> 1, (bytes.length >> 1) + 3000));
     store = await reopen();
-    expect((await store.verify()).problems[0]).toMatchObject({ type: "damaged", heads: ["main"] });
+    const inFile = { type: "damaged", heads: [], message: expect.stringMatching(/\d+\.ldb is corrupt/) };
+    expect((await store.verify()).problems).toEqual([inFile]);
     const { problems, repaired } = await store.verify({ repairFrom: replica });
     expect(repaired).toBeGreaterThan(0);
-    expect(problems).toEqual([{ type: "damaged", heads: [], message: expect.stringMatching(/could not list/) }]);
+    expect(problems).toEqual([
+      { type: "damaged", heads: [], message: expect.stringMatching(/could not list/) },
+      inFile,
+    ]);
     const fresh = openMemory();
     await sync(store, fresh, "main");
     await expectSound(fresh);

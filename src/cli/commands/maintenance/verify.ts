@@ -1,5 +1,6 @@
-import type { Problem, Verification } from "../../../store/verify/verify.js";
-import type { AddCommand } from "../../context.js";
+import { DamagedStoreError } from "../../../errors.js";
+import { type Problem, reportFileDamage, type Verification } from "../../../store/verify/verify.js";
+import type { AddCommand, Context } from "../../context.js";
 import { formatCount } from "../../format.js";
 
 /** `verify [--repair-from SOURCE]` */
@@ -9,9 +10,7 @@ export const addVerify: AddCommand = (program, context) => {
     .description("check every cell, and name each one that is missing or damaged")
     .option("--repair-from <path|url>", "copy good cells from another store")
     .action(async ({ repairFrom: source }: { repairFrom?: string }) => {
-      const store = await context.openStore();
-      const repairFrom = source === undefined ? undefined : await context.openStore({}, source);
-      const verification = await store.verify({ ...context.longCall(), repairFrom });
+      const verification = await verifyStore(context, source);
       const { ok, problems, uncheckedMeasures } = verification;
       context.exitCode = ok ? 0 : 1;
       if (context.json) await context.result(verification);
@@ -23,7 +22,18 @@ export const addVerify: AddCommand = (program, context) => {
     });
 };
 
-function describe({ type, message, heads }: Problem): string {
+/** Damage that keeps the store from opening is a result like any other. */
+async function verifyStore(context: Context, source: string | undefined): Promise<Verification> {
+  const store = await context
+    .openStore()
+    .catch((error) => (error instanceof DamagedStoreError ? error : Promise.reject(error)));
+  if (store instanceof DamagedStoreError) return reportFileDamage(store.damage);
+  const repairFrom = source === undefined ? undefined : await context.openStore({}, source);
+  return store.verify({ ...context.longCall(), repairFrom });
+}
+
+function describe({ type, message, hash, heads }: Problem): string {
+  if (!hash && heads.length === 0) return `${type}: ${message}`;
   return `${type}: ${message} (affects ${heads.length > 0 ? heads.join(", ") : "no head"})`;
 }
 
@@ -35,7 +45,10 @@ function summarize({ ok, problems, cells, repaired }: Verification): string {
 
 function advise(problems: readonly Problem[], source: string | undefined): string {
   if (problems.every(({ hash, heads }) => hash && heads.length === 0)) return "no head is affected, so run gc";
-  if (problems.every(({ hash, heads }) => !hash && heads.length === 0)) return "push each head to a new store";
+  if (problems.every(({ hash, heads }) => !hash && heads.length === 0))
+    return "copy what is sound to a new store with salvage";
   if (!problems.some(({ hash, type }) => hash && type !== "invalid")) return "no copy of a cell can fix that";
-  return source === undefined ? "repair it with --repair-from and a replica" : "the other store has no good copy";
+  return source === undefined
+    ? "repair it with --repair-from and a replica"
+    : "the other store has no good copy, so try another, or salvage";
 }

@@ -13,7 +13,7 @@ export type ByteLevel = AbstractLevel<string | Uint8Array, Uint8Array, Uint8Arra
 
 /** The first byte of a key: "c" before the 32 bytes of a cell's hash, and "h" before the UTF-8 of a head's name. */
 const CELL = 0x63;
-const HEAD = 0x68;
+export const HEAD = 0x68;
 
 export const BYTES = { keyEncoding: "view", valueEncoding: "view" } as const;
 
@@ -47,9 +47,16 @@ const cellKey = /* @__PURE__ */ keyMaker();
 const storedKey = /* @__PURE__ */ keyMaker();
 
 /** An entry with no value is a deletion. */
-type Entry = [key: Uint8Array, value: Uint8Array | undefined];
+export type Entry = [key: Uint8Array, value: Uint8Array | undefined];
 
 const toEntry = ({ hash, bytes }: StoredCell): Entry => [storedKey(hash), bytes];
+
+/** A head's name and its next value, or `undefined` to delete it. */
+export type HeadChange = readonly [name: string, value: string | undefined];
+
+export function isCellKey(key: Uint8Array): boolean {
+  return key.length === KEY_BYTES && key[0] === CELL;
+}
 
 function headKey(name: string): Uint8Array {
   return concatBytes([Uint8Array.of(HEAD), toUtf8(name)]);
@@ -63,22 +70,24 @@ function toText(bytes: Uint8Array): string {
   return fromUtf8(bytes) ?? "";
 }
 
-export async function isLevelStore(db: ByteLevel): Promise<boolean> {
-  await db.open();
-  return (await db.get(headKey(FORMAT_RECORD), BYTES)) !== undefined;
-}
-
 /** A backend on a database that is a store, or is empty and may become one. */
-export async function openLevelBackend(db: ByteLevel, create: boolean, folder?: string): Promise<Backend> {
+export async function openLevelBackend(
+  db: ByteLevel,
+  create: boolean,
+  folder?: string,
+  make = async (): Promise<LevelBackend> => new LevelBackend(db),
+): Promise<Backend> {
   await db.open();
   // Emptiness is read first, because another opener can write the format record at any moment, and writes nothing before it.
   const isEmpty = (await db.keys({ limit: 1, keyEncoding: "view" }).all()).length === 0;
   if (isEmpty && !create) throw new NoStoreError(folder);
-  if (!isEmpty && !(await isLevelStore(db))) {
+  // An iterator does not use LevelDB's filters, which answer "absent" when they are damaged.
+  const format = headKey(FORMAT_RECORD);
+  if (!isEmpty && (await db.keys({ gte: format, lte: format, keyEncoding: "view" }).all()).length === 0) {
     const place = folder === undefined ? "the database" : JSON.stringify(folder);
     throw new StoreError(`There is other data in ${place}, which is not a merkle-cells store: use a sublevel of it`);
   }
-  const backend = new LevelBackend(db);
+  const backend = await make();
   try {
     if (isEmpty) await backend.swapHead(FORMAT_RECORD, undefined, String(FORMAT_VERSION));
     return backend;
@@ -89,14 +98,14 @@ export async function openLevelBackend(db: ByteLevel, create: boolean, folder?: 
 }
 
 /** A backend on any abstract-level database that is open. */
-class LevelBackend implements Backend {
+export class LevelBackend implements Backend {
   readonly getCellSync: ((hash: Hash) => Uint8Array | undefined) | undefined;
-  private readonly shared: SharedDatabase;
+  protected readonly shared: SharedDatabase;
   private readonly coordinator: Coordinator;
   /** No options at all where bytes are the default, since abstract-level copies them for each cell. */
   private readonly asBytes: typeof BYTES;
 
-  constructor(private readonly db: ByteLevel) {
+  constructor(protected readonly db: ByteLevel) {
     this.shared = SharedDatabase.of(db);
     this.coordinator = this.shared.join(db);
     const hasBytes = [db.keyEncoding(), db.valueEncoding()].every(({ commonName }) => commonName === "view");
@@ -127,16 +136,19 @@ class LevelBackend implements Backend {
     return this.write(hashes.map((hash) => [cellKey(hash), undefined]));
   }
 
-  /** Writes one atomic batch. */
-  private write(entries: readonly Entry[]): Promise<void> {
-    return this.shared.write(() => {
-      const batch = this.db.batch();
-      for (const [key, value] of entries) {
-        if (value === undefined) batch.del(key, this.asBytes);
-        else batch.put(key, value, this.asBytes);
-      }
-      return batch.write(FLUSH);
-    });
+  private async write(entries: Entry[], change?: HeadChange): Promise<void> {
+    if (change) entries.push([headKey(change[0]), change[1] === undefined ? undefined : toUtf8(change[1])]);
+    if (entries.length > 0) await this.shared.write(() => this.writeBatch(entries, change));
+  }
+
+  /** Writes one atomic batch, whose entries include the change to a head if there is one. Calls never overlap. */
+  protected writeBatch(entries: readonly Entry[], _change?: HeadChange): Promise<void> {
+    const batch = this.db.batch();
+    for (const [key, value] of entries) {
+      if (value === undefined) batch.del(key, this.asBytes);
+      else batch.put(key, value, this.asBytes);
+    }
+    return batch.write(FLUSH);
   }
 
   async *listCells(): AsyncIterable<ListedCell> {
@@ -170,9 +182,7 @@ class LevelBackend implements Backend {
   ): Promise<boolean> {
     return this.coordinator.lock("heads", "exclusive", async () => {
       const isExpected = (await this.getHead(name)) === expected;
-      const entries = cells.map(toEntry);
-      if (isExpected) entries.push([headKey(name), next === undefined ? undefined : toUtf8(next)]);
-      await this.write(entries);
+      await this.write(cells.map(toEntry), isExpected ? [name, next] : undefined);
       if (isExpected) this.coordinator.announce(name);
       return isExpected;
     });

@@ -6,7 +6,7 @@ import { CELLS, HEADS, IndexedDbBackend } from "../indexed-db/backend.js";
 const VERSION = 1;
 
 /** Opens the store in the IndexedDB database of this name. A database that is not a store is left as it is. */
-export async function openLocation(name: string, create: boolean): Promise<Backend> {
+export async function openLocation(name: string, create: boolean, _options: unknown): Promise<Backend> {
   const place = JSON.stringify(name);
   if (typeof indexedDB === "undefined") {
     throw new StoreError("There is no IndexedDB here: pass an abstract-level database, or use openMemory");

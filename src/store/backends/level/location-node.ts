@@ -1,11 +1,16 @@
-import { copyFile, mkdir, mkdtemp, readdir, realpath, rm, symlink, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { mkdir, readdir, realpath, rm, truncate, writeFile } from "node:fs/promises";
+import { dirname, join, resolve } from "node:path";
 import { Level } from "level";
-import { NoStoreError, StoreError } from "../../../errors.js";
+import { DamagedStoreError, NoStoreError, StoreError } from "../../../errors.js";
 import type { Backend } from "../../backend.js";
-import { BYTES, type ByteLevel, isLevelStore, openLevelBackend } from "./backend.js";
+import { FORMAT_RECORD } from "../../heads/names.js";
+import { BYTES, type ByteLevel, openLevelBackend } from "./backend.js";
+import { checkPendingCompaction } from "./folder/check-tables.js";
+import { FolderBackend, flushFolder } from "./folder/folder-backend.js";
+import { Inspection } from "./folder/inspect.js";
+import { lockFolder, reserveFolder, waitForLock } from "./folder/lock.js";
 import { MARKER_FILE } from "./marker.js";
+import type { LockWaitOptions } from "./options.js";
 
 /**
  * LevelDB maps each open table into memory, so these bound the resident size: 64 tables, the fewest that it allows.
@@ -16,70 +21,89 @@ const TABLES = { maxOpenFiles: 74, maxFileSize: 1_500_000 };
 /** What systems leave in a folder that is otherwise empty. */
 const IGNORED_NAMES = ["lost+found", ".DS_Store"];
 
-const TABLE_FILE = /^\d+\.(ldb|sst)$/;
-const LOG_FILE = /^\d+\.log$/;
-const MANIFEST_FILE = /^(CURRENT|MANIFEST-\d+)$/;
-
-/** LevelDB's own refusal of a second opening in one process releases the file lock that the first one holds. */
-const openFolders = /* @__PURE__ */ new Set<string>();
-
-/** Opens the store in a folder. A folder that is not a store, and cannot become one, is left as it is. */
-export async function openLocation(path: string, create: boolean): Promise<Backend> {
-  const place = JSON.stringify(path);
+/** Opens the store in a folder. A folder that is damaged, or is not a store and cannot become one, is left as it is. */
+export async function openLocation(path: string, create: boolean, options: LockWaitOptions): Promise<Backend> {
   await checkFolder(path, create);
-  const folder = await realpath(path);
-  if (openFolders.has(folder)) {
-    throw new StoreError(
-      `The store in ${place} is locked: it is already open in this process. Share that Store, or close it`,
-    );
-  }
-  openFolders.add(folder);
-  const db = new Level(folder, { ...BYTES, ...TABLES });
+  const release = await reserveFolder(path);
   try {
-    const backend = await openLevelBackend(db as unknown as ByteLevel, create, path);
-    db.once("closed", () => openFolders.delete(folder));
-    return backend;
+    return await waitForLock(path, options, () => openFolder(path, create, release));
   } catch (error) {
-    await db.close().finally(() => openFolders.delete(folder));
+    release();
     throw error;
   }
 }
 
-async function checkFolder(path: string, create: boolean): Promise<void> {
-  const place = JSON.stringify(path);
-  const all = await readdir(path).catch((error: NodeJS.ErrnoException): string[] => {
-    if (error.code === "ENOENT") return [];
-    throw error.code === "ENOTDIR" ? new StoreError(`${place} is a file, and not a merkle-cells store`) : error;
-  });
-  const names = all.filter((name) => !IGNORED_NAMES.includes(name));
-  if (names.includes(MARKER_FILE)) {
-    // LevelDB would start afresh, and delete the files that it does not know.
-    if (names.includes("CURRENT") || !names.some((name) => TABLE_FILE.test(name) || LOG_FILE.test(name))) return;
-    throw new StoreError(`The store in ${place} is damaged: its CURRENT file is missing. Restore it from a copy`);
+async function openFolder(path: string, create: boolean, onClosed: () => void): Promise<Backend> {
+  const folder = await realpath(path);
+  // Opening replays the logs and deletes them, so they are checked first.
+  const inspection = Inspection.of(folder);
+  const damage = inspection.damage.length > 0 ? inspection.damage : await checkPendingCompaction(inspection);
+  if (damage.length > 0) throw new DamagedStoreError(path, damage);
+  if (findTornWrite(inspection)) await removeTornWrite(folder);
+  const db = new Level(folder, { ...BYTES, ...TABLES }) as unknown as ByteLevel;
+  try {
+    const load = (): Promise<FolderBackend> => new FolderBackend(db, folder).load(path, inspection);
+    const backend = await openLevelBackend(db, create, path, load);
+    db.once("closed", onClosed);
+    return backend;
+  } catch (error) {
+    await db.close();
+    throw error;
   }
-  if (names.length > 0 && !(await isUnmarkedStore(path, names))) {
-    throw new StoreError(`${place} is not a merkle-cells store, and is not empty: choose another folder`);
-  }
-  if (names.length === 0 && !create) throw new NoStoreError(path);
-  await mkdir(path, { recursive: true });
-  await writeFile(join(path, MARKER_FILE), "This folder is a merkle-cells store, kept in LevelDB.\n", { flush: true });
 }
 
-/** Opens a temporary copy, since opening changes files. The tables are linked, as LevelDB never changes those. */
-async function isUnmarkedStore(path: string, names: readonly string[]): Promise<boolean> {
-  if (!names.includes("CURRENT")) return false;
-  const probe = await mkdtemp(join(tmpdir(), "merkle-cells-probe-"));
-  let db: Level | undefined;
+/**
+ * A power cut can leave two things that lose nothing, and that LevelDB refuses to open: its first manifest, which it
+ * never flushes, and a torn last record of a later one. Gives the step that removes such a thing, if there is one.
+ */
+function findTornWrite({ listing, manifest, isUnfinished, damage }: Inspection): (() => Promise<void>) | undefined {
+  const name = listing.manifest;
+  if (name === undefined || damage.length > 0) return undefined;
+  if (isUnfinished) return () => rm(listing.path("CURRENT"));
+  const length = manifest?.soundLength;
+  return length === listing.sizeOf(name) ? undefined : () => truncate(listing.path(name), length);
+}
+
+/** Another process may be in the middle of that write, so it is looked for again under the lock. */
+async function removeTornWrite(folder: string): Promise<void> {
+  const unlock = await lockFolder(folder);
   try {
-    for (const name of names) {
-      const [from, to] = [resolve(path, name), join(probe, name)];
-      if (TABLE_FILE.test(name)) await symlink(from, to).catch(() => copyFile(from, to));
-      else if (LOG_FILE.test(name) || MANIFEST_FILE.test(name)) await copyFile(from, to);
-    }
-    db = new Level(probe, { createIfMissing: false });
-    return await isLevelStore(db as unknown as ByteLevel).catch(() => false);
+    await findTornWrite(Inspection.of(folder))?.();
   } finally {
-    await db?.close();
-    await rm(probe, { recursive: true, force: true });
+    await unlock();
   }
+}
+
+/** The names in a folder that make it not empty. */
+export async function namesIn(path: string): Promise<string[]> {
+  const all = await readdir(path).catch((error: NodeJS.ErrnoException): string[] => {
+    if (error.code === "ENOENT") return [];
+    if (error.code !== "ENOTDIR") throw error;
+    throw new StoreError(`${JSON.stringify(path)} is a file, and not a merkle-cells store`);
+  });
+  return all.filter((name) => !IGNORED_NAMES.includes(name));
+}
+
+/** Whether a folder with these names holds a store in LevelDB, even a damaged one or one without its marker. */
+export function isLevelFolder(path: string, names: readonly string[]): boolean {
+  if (names.includes(MARKER_FILE)) return true;
+  if (!names.includes("CURRENT")) return false;
+  const { heads, witness } = Inspection.of(path);
+  return heads.has(FORMAT_RECORD) || witness !== undefined;
+}
+
+async function checkFolder(path: string, create: boolean): Promise<void> {
+  const names = await namesIn(path);
+  if (names.includes(MARKER_FILE)) return;
+  if (names.length > 0 && !isLevelFolder(path, names)) {
+    throw new StoreError(
+      `${JSON.stringify(path)} is not a merkle-cells store, and is not empty: choose another folder`,
+    );
+  }
+  if (names.length === 0 && !create) throw new NoStoreError(path);
+  const top = await mkdir(resolve(path), { recursive: true });
+  await writeFile(join(path, MARKER_FILE), "This folder is a merkle-cells store, kept in LevelDB.\n", { flush: true });
+  // A new folder survives a power cut only once its parent has been flushed.
+  for (let made = resolve(path); top && made.length >= top.length; made = dirname(made))
+    await flushFolder(dirname(made));
 }

@@ -4,6 +4,7 @@ import type { StoreOptions } from "../../context.js";
 import type { Store } from "../../store.js";
 import { openCheckedStore } from "../checked-store.js";
 import { type ByteLevel, openLevelBackend } from "./backend.js";
+import { checkLockTimeout, type LockWaitOptions, lockedError } from "./options.js";
 
 /** Any abstract-level database, such as a sublevel or a MemoryLevel. */
 export interface LevelDatabase {
@@ -12,14 +13,15 @@ export interface LevelDatabase {
   close(): Promise<void>;
 }
 
-export interface LevelOptions extends StoreOptions {
+export interface LevelOptions extends StoreOptions, LockWaitOptions {
   /** Whether to make the store if there is none. True by default. */
   readonly create?: boolean;
 }
 
 /**
  * Opens a store in a folder with LevelDB on Node, under a name in IndexedDB in a browser, or in an abstract-level
- * database that holds nothing else. Closing the last store on a database closes the database. O(1).
+ * database that holds nothing else. Closing the last store on a database closes the database. A folder whose heads or
+ * latest writes are damaged is left as it is, with a `DamagedStoreError`. O(heads + the writes still in the log).
  */
 export async function openLevel(location: string | LevelDatabase, options: LevelOptions = {}): Promise<Store> {
   const isName = typeof location === "string";
@@ -30,17 +32,18 @@ export async function openLevel(location: string | LevelDatabase, options: Level
   }
   const place = isName ? JSON.stringify(location) : "the database";
   const { create = true } = options;
-  const opening = isName ? openLocation(location, create) : openLevelBackend(location as ByteLevel, create);
-  const backend = await opening.catch((error: unknown) => Promise.reject(explain(error, place)));
+  checkLockTimeout(options);
+  const opening = isName ? openLocation(location, create, options) : openLevelBackend(location as ByteLevel, create);
+  const backend = await opening.catch((error: unknown) => {
+    options.signal?.throwIfAborted();
+    throw explain(error, place);
+  });
   return openCheckedStore(backend, options);
 }
 
 function explain(error: unknown, place: string): Error {
   if (error instanceof MerkleError) return error;
   const cause = (error instanceof Error && error.cause) || error;
-  if ((cause as { code?: string }).code !== "LEVEL_LOCKED") {
-    return new StoreError(`The store in ${place} cannot be opened: ${messageOf(cause)}`, { cause });
-  }
-  const advice = "LevelDB allows one at a time, so close it there, or share it with merkle-cells serve or PostgreSQL";
-  return new StoreError(`The store in ${place} is locked: it is open in another process. ${advice}`, { cause });
+  if ((cause as { code?: string }).code === "LEVEL_LOCKED") return lockedError(place, cause);
+  return new StoreError(`The store in ${place} cannot be opened: ${messageOf(cause)}`, { cause });
 }
