@@ -1,5 +1,6 @@
 import { Hash } from "../encoding/hash.js";
 import { MAX_EMBEDDED_BYTES } from "../encoding/limits.js";
+import { compareByHash } from "./deep-equality.js";
 import { resolve } from "./loading/resolve.js";
 import { type Link, Stub } from "./loading/stub.js";
 import { fromSlot, linksToValue } from "./values/slot.js";
@@ -59,6 +60,17 @@ export class Ref<T> {
   /** The hash, as `Ref(bafyrei…)`. O(1) once hashed. */
   toString(): string {
     return `Ref(${this.hash})`;
+  }
+
+  /** See Note [Deep equality]. @internal */
+  get [Symbol.toStringTag](): string {
+    compareByHash(this);
+    return "Ref";
+  }
+
+  /** See Note [Deep equality]. @internal */
+  get asymmetricMatch(): undefined {
+    return void compareByHash(this);
   }
 
   /** @internal */

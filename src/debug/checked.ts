@@ -7,12 +7,15 @@ import { ExpectedIterator, ExpectedStructure, type Fn, type Items, itemsOf, type
 import { modelOf } from "./models.js";
 import { Recording } from "./recording.js";
 
-/** These call their function in no specified order, so the model calls it again and does not replay the calls. */
+/** These, and the methods that take a key and a comparator, call their function in no specified order, so the model calls it again and does not replay the calls. */
 const PURE = ["sort", "binarySearch", "searchPrefix", "searchSuffix", "mergeWith"];
 
 /** These give elements, summaries or accumulators, which are not wrapped even if they are structures. */
 const READ =
-  /^(get|getOrThrow|at|first|last|find|findLast|binarySearch|toArray|reduce|reduceRight|summary|sliceSummary)$/;
+  /^(get|getMany|getOrThrow|at|first|last|minBy|maxBy|find|findLast|binarySearch|toArray|reduce|reduceRight|summary|sliceSummary)$/;
+
+/** These have no model, since they reach into other values. The structure that they give is still checked. */
+const BY_PATH = ["setIn", "updateIn", "deleteIn"];
 
 /** The model of each asynchronous method. */
 const AWAITED: Readonly<Record<string, string>> = { mapAsync: "map", filterAsync: "filter" };
@@ -72,7 +75,8 @@ class Checker {
     this.methods = modelOf(target).methods;
     this.items = itemsOf(target);
     this.proxy = intercept(target, (name) => {
-      const isKnown = name === "edit" || Object.hasOwn(AWAITED, name) || Object.hasOwn(this.methods, name);
+      const isKnown =
+        name === "edit" || BY_PATH.includes(name) || Object.hasOwn(AWAITED, name) || Object.hasOwn(this.methods, name);
       return isKnown ? (...args): unknown => this.call(name, args) : undefined;
     });
     checkers.set(this.proxy, this);
@@ -88,6 +92,10 @@ class Checker {
     const operation = { operation: name, input: this.target, args };
     this.runner.trace(operation);
     if (Object.hasOwn(AWAITED, name)) return this.callAsync(operation);
+    if (BY_PATH.includes(name)) {
+      const edited = invoke(this.target, name, args);
+      return this.finish(operation, edited, edited);
+    }
     const { result, expected } = name === "edit" ? this.edit(operation) : this.run(operation, this.target, this.items);
     return this.finish(operation, result, expected);
   }
@@ -101,7 +109,8 @@ class Checker {
 
   /** Calls a method of the structure or of its draft, and then the model. */
   private run(operation: Operation, target: object, items: Items): { result: unknown; expected: unknown } {
-    const recording = new Recording(operation.args, PURE.includes(operation.operation), items);
+    const hasComparator = /By$/.test(operation.operation) && operation.args[1] !== undefined;
+    const recording = new Recording(operation.args, hasComparator || PURE.includes(operation.operation), items);
     let result: unknown;
     try {
       result = invoke(target, operation.operation, recording.forMethod);

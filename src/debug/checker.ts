@@ -84,7 +84,7 @@ export class CheckRunner {
     const lost = items.findIndex((item, index) => !model.finds(item, index));
     if (lost >= 0) this.report(operation, `a lookup does not find element ${lost}, which iteration gives`);
     // Hashing re-cuts a relaxed tree. Doing it to a copy leaves the next operation the shape that it would have had.
-    const copy: Structure = Object.assign(Object.create(Object.getPrototypeOf(result)), result);
+    const copy: Structure = Object.create(Object.getPrototypeOf(result), Object.getOwnPropertyDescriptors(result));
     let unchecked: readonly string[];
     try {
       unchecked = copy.validate().uncheckedMeasures;

@@ -4,7 +4,17 @@ import type { KeyRange } from "../structures/sorted-map/sorted-map.js";
 import { Ref } from "../structures/values/ref.js";
 import { hashOf } from "../structures/values/value-api.js";
 import { sameContent } from "./first-diff.js";
-import { ExpectedIterator, ExpectedStructure, type Fn, type Items, type Methods, order } from "./model.js";
+import {
+  ExpectedIterator,
+  ExpectedStructure,
+  type Fn,
+  type Items,
+  type Methods,
+  order,
+  orElse,
+  updated,
+} from "./model.js";
+import { type Find, findNth, split } from "./sequence-model.js";
 
 /* The methods of sets and maps over plain arrays that are kept in iteration order. */
 
@@ -30,18 +40,45 @@ function select<T>(
   return [...items].filter((item) => digests.has(digestOf(keyOf(item))) === isIn);
 }
 
+/** The methods that maps and sets share. `argsOf` gives the value and the key that a function gets for an item. */
+function sharedMethods<T>(argsOf: (item: T) => Items): Methods {
+  const on =
+    (fn: Fn) =>
+    (item: unknown): unknown =>
+      fn(...argsOf(item as T));
+  const find =
+    (reverse: boolean) =>
+    (items: readonly T[], test: Fn, options?: Find, fallback?: unknown): unknown => {
+      const index = findNth(items, on(test), options, reverse);
+      return index < 0 ? fallback : argsOf(items[index])[0];
+    };
+  return {
+    toArray: (items: Items) => items,
+    at: (items: Items, index: number) => items.at(index),
+    first: (items: Items, fallback?: unknown) => orElse(items[0], fallback),
+    last: (items: Items, fallback?: unknown) => orElse(items.at(-1), fallback),
+    some: (items: Items, test: Fn) => items.some(on(test)),
+    every: (items: Items, test: Fn) => items.every(on(test)),
+    find: find(false),
+    findLast: find(true),
+    partition: (items: Items, test: Fn) => split(items.map((item) => [on(test)(item), item])),
+    clear: () => new ExpectedStructure([]),
+  };
+}
+
 export function setMethods(): Methods {
   const set = (items: Items): ExpectedStructure => new ExpectedStructure(inHashOrder(items, (item) => item));
   const union = (items: Items, other: Iterable<unknown>): ExpectedStructure => set([...items, ...other]);
   const difference = (items: Items, other: Iterable<unknown>): ExpectedStructure => set(select(items, other, false));
   const withHash = (items: Items, hash: Hash): Items => items.filter((item) => `${hashOf(item as null)}` === `${hash}`);
   return {
-    toArray: (items: Items) => items,
+    ...sharedMethods((item) => [item, item]),
     toVector: (items: Items) => new ExpectedStructure(items),
     values: (items: Items) => new ExpectedIterator(items),
-    at: (items: Items, index: number) => items.at(index),
     slice: (items: Items, start?: number, end?: number) => new ExpectedStructure(items.slice(start, end)),
     has: (items: Items, value: unknown) => items.some((item) => sameContent(item, value)),
+    hasMany: (items: Items, values: Items) =>
+      [...values].map((value) => items.some((item) => sameContent(item, value))),
     hasHash: (items: Items, hash: Hash) => withHash(items, hash).length > 0,
     getRefByHash: (items: Items, hash: Hash) => withHash(items, hash).map((item) => Ref.of(item as null))[0],
     add: (items: Items, value: unknown) => union(items, [value]),
@@ -79,15 +116,18 @@ export function mapMethods(isSorted: boolean): Methods {
   const deleteAll = (pairs: Pairs, keys: Items): ExpectedStructure =>
     new ExpectedStructure(select(pairs, keys, false, ([key]) => key));
   return {
-    toArray: (pairs: Pairs) => pairs,
+    ...sharedMethods<Pair>(([key, value]) => [value, key]),
     entries: (pairs: Pairs) => new ExpectedIterator(pairs),
     keys: (pairs: Pairs) => new ExpectedIterator(pairs.map(([key]) => key)),
     values: (pairs: Pairs) => new ExpectedIterator(pairs.map(([, value]) => value)),
-    at: (pairs: Pairs, index: number) => pairs.at(index),
-    get,
+    get: (pairs: Pairs, key: unknown, fallback?: unknown) => orElse(get(pairs, key), fallback),
+    getMany: (pairs: Pairs, keys: Items) => [...keys].map((key) => get(pairs, key)),
     has: (pairs: Pairs, key: unknown) => get(pairs, key) !== undefined,
     set: (pairs: Pairs, key: unknown, value: unknown) => map([...pairs, [key, value]]),
-    update: (pairs: Pairs, key: unknown, fn: Fn) => map([...pairs, [key, fn(get(pairs, key))]]),
+    update: (pairs: Pairs, key: unknown, ...args: unknown[]) => {
+      const value = updated(get(pairs, key), args);
+      return map(value === undefined ? pairs : [...pairs, [key, value]]);
+    },
     delete: (pairs: Pairs, key: unknown) => deleteAll(pairs, [key]),
     deleteAll,
     setAll: (pairs: Pairs, more: Pairs) => map([...pairs, ...(isRecord(more) ? Object.entries(more) : more)]),
@@ -104,8 +144,6 @@ export function mapMethods(isSorted: boolean): Methods {
     filter: (pairs: Pairs, test: Fn) => new ExpectedStructure(pairs.filter(([key, value]) => test(value, key))),
     forEach: (pairs: Pairs, fn: Fn) => void pairs.map(([key, value]) => fn(value, key)),
     reduce: (pairs: Pairs, fn: Fn, initial: unknown) => pairs.reduce((sum, [k, v]) => fn(sum, v, k), initial),
-    first: (pairs: Pairs) => pairs[0],
-    last: (pairs: Pairs) => pairs.at(-1),
     rank: (pairs: Pairs, key: unknown) => pairs.filter((pair) => order(pair[0], key) < 0).length,
     range: (pairs: Pairs, { gt, gte, lt, lte, reverse }: KeyRange<unknown> = {}) => {
       const passes = (key: unknown, bound: unknown, ...signs: number[]): boolean =>

@@ -11,6 +11,16 @@ export type Fn = (...args: unknown[]) => unknown;
 
 export const order = (a: unknown, b: unknown): number => compare(a as null, b as null);
 
+/** `found`, unless it is `undefined`. Unlike `??`, it keeps `null`, which is a value. */
+export const orElse = (found: unknown, fallback: unknown): unknown => (found === undefined ? fallback : found);
+
+/** What `update` puts, given its arguments after the key, or `undefined` if it changes nothing. */
+export function updated(present: unknown, args: readonly unknown[]): unknown {
+  const [fallback, fn] = args.length > 1 ? args : [undefined, args[0]];
+  const result = (fn as Fn)(orElse(present, fallback));
+  return present === undefined && result === fallback ? undefined : result;
+}
+
 export type Items = readonly unknown[];
 
 /** Each takes the elements, and then the method's own arguments. */

@@ -10,11 +10,13 @@ import {
   type Items,
   type Methods,
   order,
+  orElse,
+  updated,
 } from "./model.js";
 
 /* The sequence methods over plain arrays, sharing no code with the trees. */
 
-type Find = { offset?: number; nth?: number };
+export type Find = { offset?: number; nth?: number } | number;
 
 const structure = (items: Items): ExpectedStructure => new ExpectedStructure(items);
 const cut = (items: Items, at: number): ExpectedStructure[] => [
@@ -40,9 +42,15 @@ function indices(items: Items, from: number | undefined, reverse: boolean | unde
   return all.slice(0, items.map(() => 0).lastIndexOf(0, from ?? Infinity) + 1).reverse();
 }
 
-function findNth(items: Items, test: Fn, { offset, nth = 0 }: Find = {}, reverse = false): number {
+export function findNth(items: Items, test: Fn, options: Find = {}, reverse = false): number {
+  const { offset, nth = 0 } = typeof options === "number" ? { offset: options } : options;
   let left = atLeastZero(nth);
   return indices(items, offset, reverse).find((i) => test(items[i], i) && left-- === 0) ?? -1;
+}
+
+function sortedBy(items: Items, key: Fn, by: (a: unknown, b: unknown) => number): Items {
+  const keyed = items.map((item) => [key(item), item]);
+  return keyed.sort((a, b) => by(a[0], b[0])).map((pair) => pair[1]);
 }
 
 function commonPrefixLength(items: Items, other: Iterable<unknown>): number {
@@ -68,7 +76,7 @@ function scan(items: Items, fn: Fn, initial: unknown, reverse: boolean): unknown
   return steps;
 }
 
-function split(pairs: readonly (readonly [isFirst: unknown, item: unknown])[]): ExpectedStructure[] {
+export function split(pairs: readonly (readonly [isFirst: unknown, item: unknown])[]): ExpectedStructure[] {
   return [true, false].map((side) => structure(pairs.filter((pair) => !!pair[0] === side).map((pair) => pair[1])));
 }
 
@@ -89,14 +97,18 @@ export function sequenceMethods(): Methods {
     toArray: (items: Items) => items,
     values: (items: Items, { from, reverse }: { from?: number; reverse?: boolean } = {}) =>
       new ExpectedIterator(indices(items, from, reverse).map((i) => items[i])),
-    get: (items: Items, index: number) => (Number.isInteger(index) ? items[index] : undefined),
+    get: (items: Items, index: number, fallback?: unknown) =>
+      orElse(Number.isInteger(index) ? items[index] : undefined, fallback),
+    getMany: (items: Items, wanted: number[]) => [...wanted].map((i) => (Number.isInteger(i) ? items[i] : undefined)),
     getOrThrow: (items: Items, index: number) => items[inRange(index, items.length)],
     getElementRef: (items: Items, index: number) => Ref.of(items[inRange(index, items.length)] as null),
-    first: (items: Items) => items[0],
-    last: (items: Items) => items.at(-1),
+    first: (items: Items, fallback?: unknown) => orElse(items[0], fallback),
+    last: (items: Items, fallback?: unknown) => orElse(items.at(-1), fallback),
     set: (items: Items, index: number, value: unknown) => structure(items.with(inRange(index, items.length), value)),
-    update: (items: Items, index: number, fn: Fn) =>
-      structure(items.with(inRange(index, items.length), fn(items[index]))),
+    update: (items: Items, index: number, ...args: unknown[]) => {
+      const value = updated(items[inRange(index, items.length + args.length - 1)], args);
+      return structure(value === undefined ? items : items.toSpliced(index, 1, value));
+    },
     insert: (items: Items, at: number, value: unknown) =>
       structure(items.toSpliced(inRange(at, items.length + 1), 0, value)),
     delete: (items: Items, index: number) => structure(items.toSpliced(inRange(index, items.length), 1)),
@@ -137,12 +149,13 @@ export function sequenceMethods(): Methods {
     reverse: (items: Items) => structure(items.toReversed()),
     intersperse: (items: Items, separator: unknown) => structure(items.flatMap((item) => [separator, item]).slice(1)),
     sort: (items: Items, by = order) => structure(items.toSorted(by)),
-    sortBy: (items: Items, key: Fn) => {
-      const keyed = items.map((item) => [key(item), item]);
-      return structure(keyed.sort((a, b) => order(a[0], b[0])).map((pair) => pair[1]));
-    },
-    find: (items: Items, test: Fn, options?: Find) => items[findNth(items, test, options)],
-    findLast: (items: Items, test: Fn, options?: Find) => items[findNth(items, test, options, true)],
+    sortBy: (items: Items, key: Fn, by = order) => structure(sortedBy(items, key, by)),
+    minBy: (items: Items, key: Fn, by = order) => sortedBy(items, key, by)[0],
+    maxBy: (items: Items, key: Fn, by = order) => sortedBy(items, key, (a, b) => by(b, a))[0],
+    find: (items: Items, test: Fn, options?: Find, fallback?: unknown) =>
+      orElse(items[findNth(items, test, options)], fallback),
+    findLast: (items: Items, test: Fn, options?: Find, fallback?: unknown) =>
+      orElse(items[findNth(items, test, options, true)], fallback),
     findIndex: (items: Items, test: Fn, options?: Find) => findNth(items, test, options),
     findLastIndex: (items: Items, test: Fn, options?: Find) => findNth(items, test, options, true),
     findIndices: (items: Items, test: Fn, options?: { reverse?: boolean }) =>

@@ -1,5 +1,6 @@
 export * as arbitraries from "../testing/arbitraries.js";
 export * from "../testing/conformance/index.js";
+export { equalityTester } from "../testing/equality.js";
 export {
   checkConcat,
   checkSlice,

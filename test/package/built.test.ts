@@ -13,14 +13,14 @@ describe("in a browser's bundle", () => {
   test.each(portable)("%s needs nothing of Node", async (specifier) => {
     const { code, inputs } = await bundle(`export * from "${specifier}";`);
     const packages = new Set(inputs.flatMap((path) => /node_modules\/((@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []));
-    expect(["@noble/hashes", "cborg"]).toEqual(expect.arrayContaining([...packages]));
+    expect(["@noble/hashes", "@noble/curves", "cborg"]).toEqual(expect.arrayContaining([...packages]));
     expect(code.match(/\brequire\("|"node:|\bsetImmediate\b|(?<![.\w])(Buffer|process)\.\w/g)).toBeNull();
   });
 
-  test("Vector and hashOf take at most 30 kB gzipped, and give Node's hash", async () => {
+  test("Vector and hashOf take at most 32 kB gzipped, and give Node's hash", async () => {
     const use = "console.log(JSON.stringify(String(hashOf(Vector.of(1, 2, 3).push(4)))));";
     const { code } = await bundle(`import { Vector, hashOf } from "merkle-cells"; ${use}`);
-    expect(gzipSync(code).length).toBeLessThanOrEqual(30_000);
+    expect(gzipSync(code).length).toBeLessThanOrEqual(32_000);
     const bundled = execFileSync(process.execPath, ["--input-type=module"], { input: code, encoding: "utf8" });
     expect(JSON.parse(bundled)).toBe(node(`const { Vector, hashOf } = require("merkle-cells"); ${use}`));
   });

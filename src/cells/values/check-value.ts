@@ -81,6 +81,7 @@ class ValueChecker {
     else if (value instanceof Hash) this.count(4 + DIGEST_BYTES);
     else if (value instanceof Ref && linksToValue(value.link)) this.count(2 + LINK_BYTES);
     else if (value instanceof Cell && value.isValue) this.structure();
+    else if (value instanceof LongValue) this.link();
     else throw unsupported(value);
     return value as Frozen;
   }
@@ -109,10 +110,15 @@ class ValueChecker {
     if (length > MAX_LONG_BYTES) {
       throw new ValueFault(`A string or byte array holds at most ${MAX_LONG_BYTES} bytes: use a ChunkedBlob`, true);
     }
-    this.needsCopy = true;
-    this.count(LINK_BYTES);
+    this.link();
     if (typeof value === "string") return new LongValue(this.toBlob(toUtf8(value)), true, value);
     return new LongValue(this.toBlob(value), false);
+  }
+
+  /** Counts a long value. One that is made already comes from a stored record that `setIn` is copying. */
+  private link(): void {
+    this.needsCopy = true;
+    this.count(LINK_BYTES);
   }
 
   private container(source: unknown[] | Record<string, unknown>, depth: number): Frozen {

@@ -10,7 +10,7 @@ const SHOWN_STEPS = 8;
 export const SYMBOL_KEY = "A key must be a string, not a symbol";
 
 const ADVICE: Readonly<Record<string, string>> = {
-  undefined: "use null, or leave the field out",
+  undefined: "use null, or turn on exactOptionalPropertyTypes in TypeScript and leave the field out",
   Date: "use date.getTime() or date.toISOString()",
   Map: "use HashMap.from(map) or SortedMap.from(map)",
   Set: "use HashSet.from(set)",

@@ -16,6 +16,12 @@ export function toPosition(value: number, size: number): number {
   return clamp(position < 0 ? position + size : position, size);
 }
 
+/** Where a backward search starts, as `Array.prototype.lastIndexOf` reads it, or -1. */
+export function toLastPosition(value: number | undefined, size: number): number {
+  const index = toInteger(value === undefined ? Infinity : value);
+  return index < 0 ? Math.max(index + size, -1) : Math.min(index, size - 1);
+}
+
 /** An index as `Array.prototype.at` reads it, or -1 if it is out of range. */
 export function toIndex(value: number, size: number): number {
   const integer = toInteger(value);
@@ -75,4 +81,9 @@ export function fold<A, V, K, C>(
   });
   if (!hasSum) throw new TypeError("Reduce of an empty collection with no initial value");
   return sum;
+}
+
+export function checkFunction<F>(fn: F, method: string): F {
+  if (typeof fn === "function") return fn;
+  throw new InvalidValueError(`${method} takes a function as its last argument, not ${fn === null ? null : typeof fn}`);
 }

@@ -1,16 +1,17 @@
-import { fromSlot, hasSymbolKey, isRecord, type Slot, setField } from "../../cells/values/slot.js";
+import { readMany } from "../../cells/loading/read-many.js";
+import { fromSlot, type Slot, setField } from "../../cells/values/slot.js";
 import type { Storable } from "../../cells/values/types.js";
-import { SYMBOL_KEY } from "../../cells/values/value-errors.js";
-import { InvalidValueError } from "../../errors.js";
 import type { SortedMap } from "../sorted-map/sorted-map.js";
 import type { HashMap } from "../trie/hash-map.js";
 import { sameSlot } from "../values/slot-equality.js";
-import { toSlot, toSlotAt } from "../values/to-slot.js";
-import { checkAsyncIterable, checkIterable, fold } from "./arguments.js";
-import { Collection } from "./collection.js";
-import { Draft } from "./draft.js";
+import { toSlot } from "../values/to-slot.js";
+import { checkIterable, fold } from "./arguments.js";
+import { Collection, type SlotTest } from "./collection.js";
+import { Columns, type Entries } from "./columns.js";
+import { MapDraft } from "./map-draft.js";
 import { type DualIterator, Pick } from "./scan.js";
 import type { Owner } from "./structure.js";
+import { type Updater, updateKey } from "./update.js";
 
 /** The types of map by name, so that `map` can return the same type with other values. */
 export interface MapTypes<K, V> {
@@ -18,51 +19,13 @@ export interface MapTypes<K, V> {
   sorted: SortedMap<K, V>;
 }
 
-export type Entries<K, V> = Iterable<readonly [K, V]>;
-
-export type AsyncEntries<K, V> = AsyncIterable<readonly [K, V]> | Entries<K, V>;
-
 export interface MergeOptions {
   /** Keeps a value that is equal in both maps without calling the function. A HashMap then skips shared subtrees unread. */
   readonly skipEqual?: boolean;
 }
 
-/** The keys and the values of some entries, in two arrays. @internal */
-export class Columns {
-  readonly keys: Slot[] = [];
-  readonly values: Slot[] = [];
-
-  static of(entries: Entries<unknown, unknown> | Readonly<Record<string, unknown>>): Columns {
-    const columns = new Columns();
-    if (isRecord(entries) && !(Symbol.iterator in entries)) {
-      if (hasSymbolKey(entries)) throw new InvalidValueError(SYMBOL_KEY);
-      for (const [key, value] of Object.entries(entries)) columns.add(toSlotAt(key, key), toSlotAt(value, key));
-    } else {
-      for (const entry of checkIterable(entries as Entries<unknown, unknown>)) columns.addEntry(entry);
-    }
-    return columns;
-  }
-
-  static async ofAsync(entries: AsyncIterable<unknown> | Iterable<unknown>): Promise<Columns> {
-    const columns = new Columns();
-    for await (const entry of checkAsyncIterable(entries)) columns.addEntry(entry);
-    return columns;
-  }
-
-  add(key: Slot, value: Slot): void {
-    this.keys.push(key);
-    this.values.push(value);
-  }
-
-  private addEntry(entry: unknown): void {
-    const index = this.keys.length;
-    if (!Array.isArray(entry)) throw new InvalidValueError(`Entry ${index} is not a [key, value] pair`, [index]);
-    this.add(toSlotAt(entry[0], index, 0), toSlotAt(entry[1], index, 1));
-  }
-}
-
 /** What HashMap and SortedMap share. Keys may be any value, and are compared by content. */
-export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> extends Collection<[K, V]> {
+export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> extends Collection<[K, V], V, K> {
   /** @internal */
   abstract lookup(key: Slot): Slot | undefined;
 
@@ -80,10 +43,37 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
     return Pick.Entry;
   }
 
-  /** The value at `key`, or `undefined`. O(log n). */
-  get(key: K): V | undefined {
+  /** @internal */
+  protected onSlots(fn: (value: V, key: K, map: this) => unknown): SlotTest {
+    return (key, _, value) => fn(fromSlot(value), fromSlot(key), this);
+  }
+
+  /** @internal */
+  get isIndexed(): boolean {
+    return false;
+  }
+
+  /** @internal */
+  partAt(key: Slot): Slot | undefined {
+    return this.lookup(key);
+  }
+
+  /** @internal */
+  withPart(key: Slot, value: Slot | undefined): this {
+    return value === undefined ? this.withoutKey(key) : this.withEntry(key, value);
+  }
+
+  /** The value at `key`, or `fallback`, which is `undefined` by default. O(log n). */
+  get<F>(key: K, fallback: F): V | F;
+  get(key: K): V | undefined;
+  get(key: K, fallback?: unknown): unknown {
     const slot = this.lookup(toSlot(key));
-    return slot === undefined ? undefined : fromSlot(slot);
+    return slot === undefined ? fallback : fromSlot(slot);
+  }
+
+  /** The value at each of `keys`, in order. Under `resolve` it fetches a level at a time for all of them. O(m log n). */
+  getMany(keys: Iterable<K>): (V | undefined)[] {
+    return readMany([...checkIterable(keys)], (key) => this.get(key));
   }
 
   /** Whether `key` has a value. O(log n). */
@@ -96,14 +86,21 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
     return this.withEntry(toSlot(key), toSlot(value));
   }
 
-  /** With `fn`'s result at `key`. `fn` gets the present value, or `undefined`. O(log n). */
-  update(key: K, fn: (value: V | undefined) => V): this {
-    return this.set(key, fn(this.get(key)));
+  /** With `fn`'s result at `key`. `fn` gets the present value, or else `fallback` or `undefined`. If it returns the fallback itself, nothing changes. O(log n). */
+  update(key: K, fallback: V, fn: (value: V) => V): this;
+  update(key: K, fn: (value: V | undefined) => V): this;
+  update(key: K, ...args: Updater<V>): this {
+    return updateKey(this, key, args);
   }
 
   /** Without `key`. O(log n). */
   delete(key: K): this {
     return this.withoutKey(toSlot(key));
+  }
+
+  /** Without any entries. O(1). */
+  clear(): this {
+    return this.isEmpty ? this : this.rebuild(new Columns());
   }
 
   /** With all of `entries` set. O(m log n). */
@@ -161,7 +158,7 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
 
   /** Calls `fn` on each entry. O(n). */
   forEach(fn: (value: V, key: K, map: this) => void): void {
-    this.eachSlot((key, _, value) => fn(fromSlot(value), fromSlot(key), this));
+    this.eachSlot(this.onSlots(fn));
   }
 
   /** The same keys, with `fn`'s results as values. O(n). */
@@ -192,71 +189,5 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
     const record: Record<string, unknown> = {};
     for (const [key, value] of pairs) setField(record, key as string, convert(value));
     return record;
-  }
-}
-
-/** A map that is changed in place, within `edit`. Each method costs what the map's own does. */
-export class MapDraft<K, V> extends Draft<[K, V], KeyedCollection<K, V, keyof MapTypes<K, V>>> {
-  /** The value at `key`, or `undefined`. */
-  get(key: K): V | undefined {
-    return this.current.get(key);
-  }
-
-  /** Whether `key` has a value. */
-  has(key: K): boolean {
-    return this.current.has(key);
-  }
-
-  /** Puts `value` at `key`. */
-  set(key: K, value: V): this {
-    const keySlot = toSlot(key);
-    const valueSlot = toSlot(value);
-    return this.setCurrent(this.current.withEntry(keySlot, valueSlot, this.owner));
-  }
-
-  /** Puts `fn`'s result at `key`. */
-  update(key: K, fn: (value: V | undefined) => V): this {
-    return this.set(key, fn(this.get(key)));
-  }
-
-  /** Removes `key`. */
-  delete(key: K): this {
-    return this.setCurrent(this.current.withoutKey(toSlot(key), this.owner));
-  }
-
-  /** Sets each of `entries`. */
-  setAll(entries: Entries<K, V>): this {
-    const columns = Columns.of(entries);
-    const { keys, values } = columns;
-    const { current, owner } = this;
-    if (current.isEmpty && keys.length > 0) return this.setCurrent(current.rebuild(columns));
-    for (let i = 0; i < keys.length; i++) this.setCurrent(this.current.withEntry(keys[i], values[i], owner));
-    return this;
-  }
-
-  /** Adds the entries of `other`. Where both have a key, `fn` gives its value. */
-  mergeWith(other: Entries<K, V>, fn: (ours: V, theirs: V, key: K) => V, options?: MergeOptions): this {
-    return this.setCurrent(this.snapshot().mergeWith(other, fn, options));
-  }
-
-  /** The keys as they are now, whatever is edited meanwhile. */
-  keys(): IterableIterator<K> {
-    return this.snapshot().keys();
-  }
-
-  /** The values as they are now. */
-  values(): IterableIterator<V> {
-    return this.snapshot().values();
-  }
-
-  /** The entries as they are now. */
-  entries(): IterableIterator<[K, V]> {
-    return this.snapshot().entries();
-  }
-
-  /** Removes each of `keys`. */
-  deleteAll(keys: Iterable<K>): this {
-    for (const key of checkIterable(keys)) this.delete(key);
-    return this;
   }
 }

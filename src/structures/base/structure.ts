@@ -1,9 +1,12 @@
 import { Cell, type Codec } from "../../cells/cell.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { loadActivity } from "../../cells/loading/stub.js";
+import { compareByHash } from "../../cells/deep-equality.js";
 import { type Validation, validateDag } from "../../cells/validate.js";
+import type { Slot } from "../../cells/values/slot.js";
 import { Hash } from "../../encoding/hash.js";
-import { MerkleError } from "../../errors.js";
+import { deletePath, findSlot, readPath, setPath, updatePath } from "../path/path.js";
+import type { DeletablePath, Path, Present, Settable, ValueAt } from "../path/types.js";
+import { type Inspect, type InspectOptions, ifLoaded } from "../values/inspect.js";
 import { Printer, printSlot } from "../values/print.js";
 
 /** A token that an `edit` puts on the nodes it makes, which it may then change in place. @internal */
@@ -31,8 +34,23 @@ export abstract class Structure extends Cell {
   /** @internal */
   protected abstract writeHeader(writer: CellWriter): void;
 
+  /** The name that `print` shows. @internal */
+  protected abstract get typeName(): string;
+
   /** @internal */
   abstract printTo(printer: Printer): void;
+
+  /** The text for `util.inspect`, where that is not the text of `print`. @internal */
+  protected layOut?(depth: number | null, options: InspectOptions, inspect: Inspect): string;
+
+  /** See `PathContainer`. @internal */
+  abstract get isIndexed(): boolean;
+
+  /** @internal */
+  abstract partAt(step: Slot): Slot | undefined;
+
+  /** @internal */
+  abstract withPart(step: Slot, part: Slot | undefined): Structure;
 
   /** Replaces a relaxed tree by the canonical tree with the same content. @internal */
   protected recut?(): void;
@@ -101,17 +119,65 @@ export abstract class Structure extends Cell {
     return this.print();
   }
 
+  /** What is at a path, or `fallback`: see the function `getIn`. O(log n) a step. */
+  getIn<T, const P extends readonly unknown[], F>(
+    this: T,
+    path: Path<T, P>,
+    fallback: F,
+  ): Exclude<ValueAt<T, P>, undefined> | F;
+  getIn<T, const P extends readonly unknown[]>(this: T, path: Path<T, P>): ValueAt<T, P>;
+  getIn(path: readonly unknown[], fallback?: unknown): unknown {
+    return readPath(this, path, fallback);
+  }
+
+  /** Whether anything is at a path: see the function `hasIn`. O(log n) a step. */
+  hasIn<T, const P extends readonly unknown[]>(this: T, path: Path<T, P>): boolean {
+    return findSlot(this, path) !== undefined;
+  }
+
+  /** With `part` at a path: see the function `setIn`. O(log n) a step. */
+  setIn<T, const P extends readonly unknown[]>(this: T, path: Path<T, P>, part: NoInfer<Settable<T, P>>): T {
+    return setPath(this, path, part) as T;
+  }
+
+  /** With `fn`'s result at a path: see the function `updateIn`. O(log n) a step. */
+  updateIn<T, const P extends readonly unknown[]>(
+    this: T,
+    path: Path<T, P>,
+    fallback: NoInfer<Settable<T, P>>,
+    fn: NoInfer<(part: Settable<T, P>) => Settable<T, P>>,
+  ): T;
+  updateIn<T, const P extends readonly unknown[]>(
+    this: T,
+    path: Path<T, P>,
+    fn: NoInfer<(part: Present<T, P>) => Present<T, P>>,
+  ): T;
+  updateIn(path: readonly unknown[], ...args: unknown[]): unknown {
+    return updatePath(this, path, args);
+  }
+
+  /** Without what is at a path: see the function `deleteIn`. O(log n) a step. */
+  deleteIn<T, const P extends readonly unknown[]>(this: T, path: DeletablePath<T, P>): T {
+    return deletePath(this, path) as T;
+  }
+
+  /** See Note [Deep equality]. @internal */
+  get [Symbol.toStringTag](): string {
+    compareByHash(this);
+    return this.typeName;
+  }
+
+  /** See Note [Deep equality]. @internal */
+  get asymmetricMatch(): undefined {
+    return void compareByHash(this);
+  }
+
   /** Logging must not throw or start a fetch, so the text ends at the first part that is not loaded. @internal */
-  [Symbol.for("nodejs.util.inspect.custom")](): string {
+  [Symbol.for("nodejs.util.inspect.custom")](depth: number | null, options: InspectOptions, inspect?: Inspect): string {
     const printer = new Printer(1000);
-    const { miss } = loadActivity;
-    try {
-      printer.slot(this);
-    } catch (error) {
-      if (!(error instanceof MerkleError)) throw error;
-      printer.add(" … (not loaded)");
-    }
-    loadActivity.miss = miss;
-    return printer.toString();
+    const text =
+      (inspect && ifLoaded(() => this.layOut?.(depth, options, inspect))) ??
+      ifLoaded(() => printer.slot(this).toString());
+    return text ?? `${printer} … (not loaded)`;
   }
 }

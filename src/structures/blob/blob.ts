@@ -2,10 +2,11 @@ import type { Cell, Codec } from "../../cells/cell.js";
 import type { CellSink } from "../../cells/cell-sink.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
+import type { Slot } from "../../cells/values/slot.js";
 import { isBytes } from "../../encoding/bytes.js";
 import type { Hash } from "../../encoding/hash.js";
 import { InvalidValueError, LimitError } from "../../errors.js";
-import { checkAsyncIterable, checkSize, toPosition } from "../base/arguments.js";
+import { checkAsyncIterable, checkSize, isIndex, toPosition } from "../base/arguments.js";
 import { iterateAsync } from "../base/scan.js";
 import { Structure } from "../base/structure.js";
 import { checkRelaxed } from "../chunked-tree/check.js";
@@ -197,8 +198,32 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
   }
 
   /** @internal */
+  get isIndexed(): boolean {
+    return true;
+  }
+
+  /** @internal */
+  partAt(offset: Slot): Slot {
+    return this.chunkFrom(offset as number)[0];
+  }
+
+  /** @internal */
+  withPart(step: Slot, byte: Slot | undefined): ChunkedBlob {
+    const offset = step as number;
+    if (byte !== undefined && !(typeof byte === "number" && isIndex(byte, 256))) {
+      throw new InvalidValueError(`The step ${offset} is a byte of a blob, so it takes an integer from 0 to 255`);
+    }
+    return this.slice(0, offset).concat(new Uint8Array(byte === undefined ? [] : [byte]), this.slice(offset + 1));
+  }
+
+  /** @internal */
+  protected get typeName(): string {
+    return "ChunkedBlob";
+  }
+
+  /** @internal */
   printTo(printer: Printer): void {
-    printer.add(`ChunkedBlob(${this.size}) `);
+    printer.add(`${this.typeName}(${this.size}) `);
     if (printer.room > 0) printer.bytes(this.toBytes(0, printer.room));
   }
 

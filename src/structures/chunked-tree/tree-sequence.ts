@@ -47,10 +47,12 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
   }
 
   // See Note [Short lookups].
-  override get(index: number): T | undefined {
+  override get<F>(index: number, fallback: F): T | F;
+  override get(index: number): T | undefined;
+  override get(index: number, fallback?: unknown): unknown {
     let node = this.root as RrbTree;
     if (node === undefined || typeof index !== "number" || index >>> 0 !== index || index >= node.size)
-      return super.get(index);
+      return super.get(index, fallback);
     let offset = index;
     for (let { shift } = node; shift !== undefined && shift > 0; shift = node.shift) {
       const { children } = node;

@@ -1,5 +1,6 @@
 import { fromSlot, type Slot, slotDigest } from "../../cells/values/slot.js";
-import { Columns, KeyedCollection } from "../base/keyed.js";
+import { Columns } from "../base/columns.js";
+import { KeyedCollection } from "../base/keyed.js";
 import { type Keyed, type LinkedPath, type MapOrSet, partSlot } from "../diff/containers.js";
 import { type Editor, editorOf, withKey } from "../diff/editors.js";
 import { fieldSlot, keyedDeltas } from "../diff/keyed-deltas.js";

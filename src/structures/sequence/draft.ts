@@ -1,6 +1,7 @@
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import { checkIndex, checkIterable, isIndex, toIndex } from "../base/arguments.js";
 import { Draft } from "../base/draft.js";
+import { type Updater, updateIndex } from "../base/update.js";
 import { toSlot } from "../values/to-slot.js";
 import type { SequenceEditor } from "./editor.js";
 import { SequenceReader } from "./reader.js";
@@ -19,10 +20,12 @@ export class SequenceDraft<T> extends Draft<T, SequenceEditor<T>> {
     return this.current.size + this.pushed.length;
   }
 
-  /** The element at `index`, or `undefined` out of range. */
-  get(index: number): T | undefined {
+  /** The element at `index`, or `fallback` out of range. */
+  get<F>(index: number, fallback: F): T | F;
+  get(index: number): T | undefined;
+  get(index: number, fallback?: unknown): unknown {
     const offset = index - this.current.size;
-    return isIndex(offset, this.pushed.length) ? fromSlot(this.pushed[offset]) : this.current.get(index);
+    return isIndex(offset, this.pushed.length) ? fromSlot(this.pushed[offset]) : this.current.get(index, fallback);
   }
 
   /** The element at `index`, counting from the end if it is negative, or `undefined`. */
@@ -36,14 +39,18 @@ export class SequenceDraft<T> extends Draft<T, SequenceEditor<T>> {
     return this.get(index) as T;
   }
 
-  /** The first element, or `undefined`. */
-  first(): T | undefined {
-    return this.get(0);
+  /** The first element, or `fallback`. */
+  first<F>(fallback: F): T | F;
+  first(): T | undefined;
+  first(fallback?: unknown): unknown {
+    return this.get(0, fallback);
   }
 
-  /** The last element, or `undefined`. */
-  last(): T | undefined {
-    return this.get(this.size - 1);
+  /** The last element, or `fallback`. */
+  last<F>(fallback: F): T | F;
+  last(): T | undefined;
+  last(fallback?: unknown): unknown {
+    return this.get(this.size - 1, fallback);
   }
 
   /** The elements so far, in a new array. */
@@ -61,9 +68,11 @@ export class SequenceDraft<T> extends Draft<T, SequenceEditor<T>> {
     return this;
   }
 
-  /** Puts `fn`'s result at `index`. */
-  update(index: number, fn: (value: T) => T): this {
-    return this.set(index, fn(this.getOrThrow(index)));
+  /** Puts `fn`'s result at `index`, which with a `fallback` may be the size. */
+  update(index: number, fallback: T, fn: (value: T) => T): this;
+  update(index: number, fn: (value: T) => T): this;
+  update(index: number, ...args: Updater<T>): this {
+    return updateIndex(this, index, args);
   }
 
   /** Adds `values` at the end. */

@@ -1,6 +1,7 @@
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import { checkIndex, clamp, toCount, toInteger, toPosition } from "../base/arguments.js";
 import type { Owner } from "../base/structure.js";
+import { type Updater, updateIndex } from "../base/update.js";
 import { sameSlot, sameSlots } from "../values/slot-equality.js";
 import { rangeToSlots, toSlot, toSlots } from "../values/to-slot.js";
 import { SequenceDraft } from "./draft.js";
@@ -68,9 +69,19 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
     return this.setSlot(index, toSlot(value));
   }
 
-  /** With `fn`'s result at `index`. Throws a RangeError out of range. O(log n). */
-  update(index: number, fn: (value: T) => T): this {
-    return this.set(index, fn(this.getOrThrow(index)));
+  /**
+   * With `fn`'s result at `index`. Throws a RangeError out of range, but with a `fallback` the index may be the size:
+   * `fn` then gets the fallback, and any other result is pushed. O(log n).
+   */
+  update(index: number, fallback: T, fn: (value: T) => T): this;
+  update(index: number, fn: (value: T) => T): this;
+  update(index: number, ...args: Updater<T>): this {
+    return updateIndex(this, index, args);
+  }
+
+  /** @internal */
+  withPart(index: Slot, slot: Slot | undefined): this {
+    return slot === undefined ? this.delete(index as number) : this.setSlot(index as number, slot);
   }
 
   /** With `value` before `index`, which may be the size. Throws a RangeError out of range. O(log n). */

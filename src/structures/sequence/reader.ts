@@ -1,23 +1,27 @@
+import { readMany } from "../../cells/loading/read-many.js";
 import type { Link } from "../../cells/loading/stub.js";
 import { Ref } from "../../cells/ref.js";
 import { fromSlot, type Slot, slotLink } from "../../cells/values/slot.js";
+import type { Storable } from "../../cells/values/types.js";
 import { InvalidValueError } from "../../errors.js";
-import { checkArrayLength, checkIndex, fold, isIndex, toIndex, toInteger, toPosition } from "../base/arguments.js";
+import {
+  checkArrayLength,
+  checkIndex,
+  checkIterable,
+  fold,
+  isIndex,
+  toIndex,
+  toLastPosition,
+  toPosition,
+} from "../base/arguments.js";
 import { partitionPoint } from "../base/arrays.js";
-import { Collection } from "../base/collection.js";
+import { Collection, type FindOptions, type SlotTest } from "../base/collection.js";
 import { type DualIterator, Pick } from "../base/scan.js";
 import { compareSlots } from "../values/order.js";
 import { sameSlot, sameSlots } from "../values/slot-equality.js";
 import { toSlot, toSlots } from "../values/to-slot.js";
+import { type KeyOrder, keyOrder } from "./key-order.js";
 import { findPattern, type SequenceNode, sharedLength } from "./search.js";
-
-/** Where a search starts, and which match it gives. A number alone is the `offset`. */
-export interface FindOptions {
-  /** The index to start at. */
-  readonly offset?: number;
-  /** How many matches to pass over. */
-  readonly nth?: number;
-}
 
 export interface ValuesOptions {
   /** The index to start at, counted from the end if negative. By default the first, or the last in reverse. */
@@ -26,16 +30,38 @@ export interface ValuesOptions {
 }
 
 /** The methods of a sequence that read it. Elements are compared by content. */
-export abstract class SequenceReader<T> extends Collection<T> {
+export abstract class SequenceReader<T> extends Collection<T, T, number> {
   /** `index` is in range. @internal */
   abstract slotAt(index: number): Slot;
 
   /** The hashed subtrees that make up the sequence, in order. @internal */
   abstract subtrees(): Link<SequenceNode>[];
 
-  /** The element at `index`, or `undefined` out of range. O(log n). */
-  get(index: number): T | undefined {
-    return isIndex(index, this.size) ? fromSlot(this.slotAt(index)) : undefined;
+  /** @internal */
+  protected onSlots(fn: (value: T, index: number, sequence: this) => unknown): SlotTest {
+    return (slot, index) => fn(fromSlot(slot), index, this);
+  }
+
+  /** @internal */
+  get isIndexed(): boolean {
+    return true;
+  }
+
+  /** @internal */
+  partAt(index: Slot): Slot {
+    return this.slotAt(index as number);
+  }
+
+  /** The element at `index`, or out of range `fallback`, which is `undefined` by default. O(log n). */
+  get<F>(index: number, fallback: F): T | F;
+  get(index: number): T | undefined;
+  get(index: number, fallback?: unknown): unknown {
+    return isIndex(index, this.size) ? fromSlot(this.slotAt(index)) : fallback;
+  }
+
+  /** The element at each of `indices`, in order. Under `resolve` it fetches a level at a time for all of them. O(m log n). */
+  getMany(indices: Iterable<number>): (T | undefined)[] {
+    return readMany([...checkIterable(indices)], (index) => this.get(index));
   }
 
   /** The element at `index`, counting from the end if it is negative, or `undefined`. O(log n). */
@@ -55,16 +81,6 @@ export abstract class SequenceReader<T> extends Collection<T> {
     return new Ref(slotLink(this.slotAt(index)));
   }
 
-  /** The first element, or `undefined`. O(log n). */
-  first(): T | undefined {
-    return this.get(0);
-  }
-
-  /** The last element, or `undefined`. O(log n). */
-  last(): T | undefined {
-    return this.get(this.size - 1);
-  }
-
   /** The indices. O(1) a step, amortised. */
   keys(): DualIterator<number> {
     return this.scanAs(Pick.Index);
@@ -72,19 +88,13 @@ export abstract class SequenceReader<T> extends Collection<T> {
 
   /** The elements, from any index and in either direction. O(1) a step, amortised. */
   values({ from, reverse }: ValuesOptions = {}): DualIterator<T> {
-    if (reverse) return this.scanAs(Pick.Item, () => [this.lastFrom(from), -1, -1]);
+    if (reverse) return this.scanAs(Pick.Item, () => [toLastPosition(from, this.size), -1, -1]);
     return this.scanAs(Pick.Item, () => [toPosition(from ?? 0, this.size), this.size, 1]);
   }
 
   /** The `[index, element]` pairs. O(1) a step, amortised. */
   entries(): DualIterator<[number, T]> {
     return this.scanAs(Pick.IndexAndItem);
-  }
-
-  /** Where a backward search starts, as `Array.prototype.lastIndexOf` has it. */
-  private lastFrom(from = Infinity): number {
-    const index = toInteger(from);
-    return index < 0 ? Math.max(index + this.size, -1) : Math.min(index, this.size - 1);
   }
 
   /** Calls `fn` on each element. O(n). */
@@ -111,34 +121,32 @@ export abstract class SequenceReader<T> extends Collection<T> {
     );
   }
 
-  /** Whether any element passes `test`. O(n). */
-  some(test: (value: T, index: number, sequence: this) => unknown): boolean {
-    return this.findIndex(test) >= 0;
+  /** The first element with the least `key`, by `compare` or in the order of `sort`, or `undefined`. O(n). */
+  minBy<K>(key: (value: T) => K, compare: (a: K, b: K) => number): T | undefined;
+  minBy<K>(key: (value: T) => Storable<K>): T | undefined;
+  minBy<K>(key: (value: T) => K, compare?: (a: K, b: K) => number): T | undefined {
+    return this.extreme(keyOrder(key, compare), -1);
   }
 
-  /** Whether every element passes `test`. O(n). */
-  every(test: (value: T, index: number, sequence: this) => unknown): boolean {
-    return !this.some((value, index) => !test(value, index, this));
+  /** The first element with the greatest `key`, by `compare` or in the order of `sort`, or `undefined`. O(n). */
+  maxBy<K>(key: (value: T) => K, compare: (a: K, b: K) => number): T | undefined;
+  maxBy<K>(key: (value: T) => Storable<K>): T | undefined;
+  maxBy<K>(key: (value: T) => K, compare?: (a: K, b: K) => number): T | undefined {
+    return this.extreme(keyOrder(key, compare), 1);
+  }
+
+  private extreme({ keyOf, compare }: KeyOrder, sign: 1 | -1): T | undefined {
+    let best: { slot: Slot; key: unknown } | undefined;
+    this.eachSlot((slot) => {
+      const key = keyOf(slot);
+      if (best === undefined || sign * compare(key, best.key) > 0) best = { slot, key };
+    });
+    return best && fromSlot(best.slot);
   }
 
   /** The elements as text, with `separator` between them. O(n). */
   join(separator = ","): string {
     return this.toArray().join(separator);
-  }
-
-  /** The first element that passes `test`, or `undefined`. O(n). */
-  find<U extends T>(
-    test: (value: T, index: number, sequence: this) => value is U,
-    options?: FindOptions | number,
-  ): U | undefined;
-  find(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions | number): T | undefined;
-  find(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions | number): T | undefined {
-    return this.get(this.findIndex(test, options));
-  }
-
-  /** The last element that passes `test`, or `undefined`. O(n). */
-  findLast(test: (value: T, index: number, sequence: this) => unknown, options?: FindOptions | number): T | undefined {
-    return this.get(this.findLastIndex(test, options));
   }
 
   /** The index of the first element that passes `test`, or -1. O(n). */
@@ -152,17 +160,6 @@ export abstract class SequenceReader<T> extends Collection<T> {
     options: FindOptions | number = {},
   ): number {
     return this.findNth(test, options, -1);
-  }
-
-  private findNth(
-    test: (value: T, index: number, sequence: this) => unknown,
-    options: FindOptions | number,
-    step: 1 | -1,
-  ): number {
-    const { offset, nth = 0 }: FindOptions = typeof options === "number" ? { offset: options } : options;
-    const from = step === 1 ? toPosition(offset ?? 0, this.size) : this.lastFrom(offset);
-    let left = toInteger(nth);
-    return this.findSlot((slot, index) => test(fromSlot(slot), index, this) && left-- <= 0, from, step);
   }
 
   /** The indices of all the elements that pass `test`, ascending unless `reverse` is set. O(n). */
@@ -190,7 +187,7 @@ export abstract class SequenceReader<T> extends Collection<T> {
     // As in Array, an `undefined` that is passed counts as zero.
     return this.findSlot(
       (slot) => sameSlot(slot, wanted),
-      this.lastFrom(from.length > 0 ? (from[0] ?? 0) : Infinity),
+      toLastPosition(from.length > 0 ? (from[0] ?? 0) : Infinity, this.size),
       -1,
     );
   }

@@ -9,6 +9,7 @@ import { compareSlots } from "../values/order.js";
 import { sameSlot, sameSlots } from "../values/slot-equality.js";
 import { toSlot, toSlots } from "../values/to-slot.js";
 import { SequenceEditor } from "./editor.js";
+import { type KeyOrder, keyOrder } from "./key-order.js";
 import { checkSequence, type SequenceReader } from "./reader.js";
 import type { Derived, Either, NewMeasure, SequenceType, Unmeasured } from "./types.js";
 
@@ -90,7 +91,7 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   }
 
   /** The elements that pass `test`, and those that do not. O(n). */
-  partition(test: (value: T, index: number, sequence: this) => unknown): [this, this] {
+  override partition(test: (value: T, index: number, sequence: this) => unknown): [this, this] {
     const failed: Slot[] = [];
     const passed = this.collect((slots, slot, index) =>
       (test(fromSlot(slot), index, this) ? slots : failed).push(slot),
@@ -184,17 +185,21 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
 
   /** A stable sort, by default in the order of SortedMap's keys. O(n log n). */
   sort(compare?: (a: T, b: T) => number): this {
-    return compare ? this.sortOn(fromSlot<T>, compare) : this.sortOn((slot) => slot, compareSlots);
+    return this.sortOn(
+      compare ? keyOrder((value: T) => value, compare) : { keyOf: (slot) => slot, compare: compareSlots },
+    );
   }
 
-  /** A stable sort by `key`, which is called once for each element, in the order of SortedMap's keys. O(n log n). */
-  sortBy<K>(key: (value: T) => Storable<K>): this {
-    return this.sortOn((slot) => toSlot(key(fromSlot(slot))), compareSlots);
+  /** A stable sort by `key`, which is called once for each element. The keys are in the order of `compare`, or of `sort`. O(n log n). */
+  sortBy<K>(key: (value: T) => K, compare: (a: K, b: K) => number): this;
+  sortBy<K>(key: (value: T) => Storable<K>): this;
+  sortBy<K>(key: (value: T) => K, compare?: (a: K, b: K) => number): this {
+    return this.sortOn(keyOrder(key, compare));
   }
 
-  private sortOn<K>(keyOf: (slot: Slot) => K, compare: (a: K, b: K) => number): this {
+  private sortOn({ keyOf, compare }: KeyOrder): this {
     const slots = this.slots();
-    const keys = slots.map((slot) => keyOf(slot));
+    const keys = slots.map(keyOf);
     const order = slots.map((_, index) => index).sort((a, b) => compare(keys[a], keys[b]));
     return this.reordered(
       slots,

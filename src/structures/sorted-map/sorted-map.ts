@@ -4,7 +4,8 @@ import { Kind } from "../../cells/kinds.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
 import { partitionPoint } from "../base/arrays.js";
-import { type AsyncEntries, Columns, type Entries, KeyedCollection } from "../base/keyed.js";
+import { type AsyncEntries, Columns, type Entries } from "../base/columns.js";
+import { KeyedCollection } from "../base/keyed.js";
 import { type Cursor, type DualIterator, Pick } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
 import { checkRelaxed } from "../chunked-tree/check.js";
@@ -73,16 +74,6 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
   /** The `[key, value]` pairs of an asynchronous iterable. O(n log n). */
   static async fromAsync<K, V>(entries: AsyncEntries<Storable<K>, Storable<V>>): Promise<SortedMap<K, V>> {
     return SortedMap.empty<K, V>().rebuild(await Columns.ofAsync(entries));
-  }
-
-  /** The entry with the least key, or `undefined`. O(log n). */
-  first(): [K, V] | undefined {
-    return this.at(0);
-  }
-
-  /** The entry with the greatest key, or `undefined`. O(log n). */
-  last(): [K, V] | undefined {
-    return this.at(-1);
   }
 
   /** How many keys are less than `key`: its index, if it is there. O(log n). */

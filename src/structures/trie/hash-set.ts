@@ -1,14 +1,18 @@
 import type { Codec } from "../../cells/cell.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
+import { readMany } from "../../cells/loading/read-many.js";
 import { Ref } from "../../cells/ref.js";
 import { fromSlot, type Slot, slotDigest, slotLink } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
 import { type Digest, type Hash, toHash } from "../../encoding/hash.js";
-import { fold, isIndex, toPosition } from "../base/arguments.js";
-import { Collection } from "../base/collection.js";
+import { InvalidValueError } from "../../errors.js";
+import { checkIterable, fold, isIndex, toPosition } from "../base/arguments.js";
+import { Collection, type SlotTest } from "../base/collection.js";
 import { type Cursor, type DualIterator, Pick } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
+import { printSlot } from "../values/print.js";
+import { sameSlot } from "../values/slot-equality.js";
 import { toSlot, toSlots, toSlotsAsync } from "../values/to-slot.js";
 import { Vector } from "../vector/vector.js";
 import { combine, keepsAny, type Operation, select, selectDigits, selectRange } from "./algebra.js";
@@ -27,7 +31,7 @@ const SYMMETRIC_DIFFERENCE: Operation = { first: true, second: true, both: false
  * A set of any values, compared by content, and kept in the order of their hashes.
  * Operations on two sets skip the subtrees that they share, so once both are hashed they cost their difference.
  */
-export class HashSet<T> extends Collection<T> {
+export class HashSet<T> extends Collection<T, T, T> {
   readonly size: number;
 
   /** @internal */
@@ -65,6 +69,11 @@ export class HashSet<T> extends Collection<T> {
   has(value: T): boolean {
     const slot = toSlot(value);
     return this.lookup(slotDigest(slot), slot) !== undefined;
+  }
+
+  /** Whether each of `values` is an element, in order. Under `resolve` it fetches a level at a time for all of them. O(m log n). */
+  hasMany(values: Iterable<T>): boolean[] {
+    return readMany([...checkIterable(values)], (value) => this.has(value));
   }
 
   /** Whether an element has this hash, as `hashOf` gives it. O(log n). */
@@ -108,6 +117,38 @@ export class HashSet<T> extends Collection<T> {
   private withRoot(root: Trie = emptyLeaf(false)): this {
     const isSame = root.size === this.size && (root === this.root || root.size === 0);
     return isSame ? this : (new HashSet(root) as this);
+  }
+
+  /** @internal */
+  protected onSlots(fn: (value: T, key: T, set: this) => unknown): SlotTest {
+    return (slot) => {
+      const value = fromSlot<T>(slot);
+      return fn(value, value, this);
+    };
+  }
+
+  /** @internal */
+  get isIndexed(): boolean {
+    return false;
+  }
+
+  /** @internal */
+  partAt(element: Slot): Slot | undefined {
+    return this.lookup(slotDigest(element), element);
+  }
+
+  /** @internal */
+  withPart(element: Slot, part: Slot | undefined): this {
+    if (part === undefined) return this.withoutSlot(element);
+    if (sameSlot(element, part)) return this.withSlot(element);
+    throw new InvalidValueError(
+      `The step ${printSlot(element, 40)} is an element of a set, which cannot change: delete it, and add another`,
+    );
+  }
+
+  /** Without any elements. O(1). */
+  clear(): this {
+    return this.withRoot();
   }
 
   /** With all of `values`. O(m log n). */

@@ -22,6 +22,11 @@ export class SetDraft<T> extends Draft<T, HashSet<T>> {
     return this.setCurrent(this.current.withoutSlot(slot, this.owner));
   }
 
+  /** Removes every element. */
+  clear(): this {
+    return this.setCurrent(this.current.clear());
+  }
+
   /** Adds each of `values`. */
   addAll(values: Iterable<T>): this {
     for (const value of checkIterable(values)) this.add(value);

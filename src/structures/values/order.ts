@@ -5,20 +5,18 @@ import { type Frozen, type FrozenRecord, frozenIn, LongValue, type Slot } from "
 import { compareBytes, compareText, toUtf8 } from "../../encoding/bytes.js";
 import { Hash } from "../../encoding/hash.js";
 
-/** The types in their order, which is part of the format. */
-enum Rank {
-  Null,
-  Boolean,
-  Number,
-  Bigint,
-  Text,
-  Bytes,
-  Array,
-  Record,
-  Hash,
-  Ref,
-  Structure,
-}
+/* The types in their order, which is part of the format. */
+const NULL = 0;
+const BOOLEAN = 1;
+const NUMBER = 2;
+const BIGINT = 3;
+const TEXT = 4;
+const BYTES = 5;
+const ARRAY = 6;
+const RECORD = 7;
+const HASH = 8;
+const REF = 9;
+const STRUCTURE = 10;
 
 /** The one total order on values: negative, zero or positive. It gives zero only for equal content. */
 export function compareSlots(a: Slot, b: Slot): number {
@@ -32,18 +30,18 @@ function compareFrozen(a: Frozen, b: Frozen): number {
   if (byType !== 0) return byType;
   if (a instanceof LongValue || b instanceof LongValue) return compareLong(a, b);
   switch (rank) {
-    case Rank.Text:
+    case TEXT:
       return compareText(a as string, b as string);
-    case Rank.Bytes:
+    case BYTES:
       return compareBytes(a as Uint8Array, b as Uint8Array);
-    case Rank.Array:
+    case ARRAY:
       return compareTuples(a as Frozen[], b as Frozen[]);
-    case Rank.Record:
+    case RECORD:
       return compareTuples(flatten(a as FrozenRecord), flatten(b as FrozenRecord));
-    case Rank.Hash:
-    case Rank.Structure:
+    case HASH:
+    case STRUCTURE:
       return compareText((a as Hash).digest, (b as Hash).digest);
-    case Rank.Ref:
+    case REF:
       return compareText((a as Ref<unknown>).hash.digest, (b as Ref<unknown>).hash.digest);
     default:
       return compareScalars(a as number, b as number);
@@ -90,16 +88,16 @@ function flatten(record: FrozenRecord): Frozen[] {
   return shapeOf(record).sorted.flatMap((key): Frozen[] => [key, record[key]]);
 }
 
-function rankOf(value: Frozen): Rank {
-  if (typeof value === "number") return Rank.Number;
-  if (typeof value === "string") return Rank.Text;
-  if (typeof value === "bigint") return Rank.Bigint;
-  if (typeof value === "boolean") return Rank.Boolean;
-  if (value === null) return Rank.Null;
-  if (Array.isArray(value)) return Rank.Array;
-  if (value instanceof Uint8Array) return Rank.Bytes;
-  if (value instanceof LongValue) return value.isText ? Rank.Text : Rank.Bytes;
-  if (value instanceof Hash) return Rank.Hash;
-  if (value instanceof Ref) return Rank.Ref;
-  return value instanceof Cell ? Rank.Structure : Rank.Record;
+function rankOf(value: Frozen): number {
+  if (typeof value === "number") return NUMBER;
+  if (typeof value === "string") return TEXT;
+  if (typeof value === "bigint") return BIGINT;
+  if (typeof value === "boolean") return BOOLEAN;
+  if (value === null) return NULL;
+  if (Array.isArray(value)) return ARRAY;
+  if (value instanceof Uint8Array) return BYTES;
+  if (value instanceof LongValue) return value.isText ? TEXT : BYTES;
+  if (value instanceof Hash) return HASH;
+  if (value instanceof Ref) return REF;
+  return value instanceof Cell ? STRUCTURE : RECORD;
 }

@@ -35,11 +35,12 @@ export class Printer {
     this.add(close);
   }
 
-  slot(slot: Slot): void {
-    if (this.room <= 0) return;
+  slot(slot: Slot): this {
+    if (this.room <= 0) return this;
     if (++this.depth > MAX_TOTAL_NESTING / 2) this.add("…");
     else this.frozen(frozenIn(slot));
     this.depth--;
+    return this;
   }
 
   bytes(bytes: Uint8Array): void {
@@ -77,7 +78,5 @@ export class Printer {
 
 /** A readable form of the value in a slot, of at most `limit` characters. */
 export function printSlot(slot: Slot, limit: number): string {
-  const printer = new Printer(toInteger(limit));
-  printer.slot(slot);
-  return printer.toString();
+  return new Printer(toInteger(limit)).slot(slot).toString();
 }

@@ -98,7 +98,9 @@ export class Vector<T> extends Sequence<T, "vector", never> {
   }
 
   // See Note [Short lookups].
-  override get(index: number): T | undefined {
+  override get<F>(index: number, fallback: F): T | F;
+  override get(index: number): T | undefined;
+  override get(index: number, fallback?: unknown): unknown {
     const { tree } = this;
     if (
       tree === undefined ||
@@ -107,7 +109,7 @@ export class Vector<T> extends Sequence<T, "vector", never> {
       index >>> 0 !== index ||
       index >= tree.size
     )
-      return super.get(index);
+      return super.get(index, fallback);
     let node = tree as VectorTree;
     for (let shift = 5 * node.height; shift > 0; shift -= 5) {
       const { children } = node;

@@ -1,4 +1,5 @@
-import { inspect } from "node:util";
+import assert from "node:assert";
+import { type InspectOptions, inspect } from "node:util";
 import fc from "fast-check";
 import { HashMap, HashSet, hashOf, print, Ref, SortedMap, type Value, Vector } from "merkle-cells";
 import { arbitraries } from "merkle-cells/testing";
@@ -14,10 +15,50 @@ const sample = Vector.of<Value>(
   HashMap.from({ k: 1 }),
 );
 
-test("print, toString and console.log show the types apart", () => {
+test("print and toString show the types apart", () => {
   const text = 'Vector(6) [null, 1n, "a\\n", 0x01ff, {n: [NaN], "a b": HashSet(1) [1]}, HashMap(1) {"k" => 1}]';
-  expect([sample.print(), String(sample), inspect(sample)]).toEqual([text, text, text]);
+  expect([sample.print(), String(sample)]).toEqual([text, text]);
   expect(print([hashOf(1), Ref.of(1)])).toBe(`[Hash(${hashOf(1)}), Ref(${hashOf(1)})]`);
+});
+
+test.each<InspectOptions>([
+  {},
+  { depth: 0 },
+  { depth: null },
+  { maxArrayLength: 3 },
+  { maxArrayLength: null },
+  { colors: true },
+  { compact: false },
+])("util.inspect with %j lays a structure out as it does an Array or a Map", (options) => {
+  for (const length of [0, 2, 4, 101, 150]) {
+    const rows = Array.from({ length }, (_, i) => (length > 100 ? i : { a: { b: { c: [1n, "1"] } }, id: i }));
+    const entries = rows.map((row, i) => [i, row] as const);
+    expect(inspect(Vector.from(rows), options)).toBe(`Vector(${length}) ${inspect(rows, options)}`);
+    expect(inspect(SortedMap.from(entries), options)).toBe(`Sorted${inspect(new Map(entries), options)}`);
+  }
+});
+
+test("util.inspect stops at its depth, and reads only what it shows", () => {
+  expect(inspect({ a: Vector.of(HashSet.of(1)) }, { depth: 1 })).toBe("{ a: Vector(1) [ [HashSet] ] }");
+  expect(inspect(Vector.repeat(7, 1e15), { maxArrayLength: 2 })).toBe(
+    `Vector(${1e15}) [ 7, 7, ... ${1e15 - 2} more items ]`,
+  );
+});
+
+test("a snapshot tells a bigint from its text, and toJSON is as plain as ever", () => {
+  expect({ a: Vector.of({ n: 1n }) }).toMatchInlineSnapshot(`
+    {
+      "a": Vector(1) [{n: 1n}],
+    }
+  `);
+  expect(Vector.of("1")).toMatchInlineSnapshot(`
+    [
+      "1",
+    ]
+  `);
+  assert.deepStrictEqual(Vector.of(1n).toJSON(), ["1"]);
+  expect(HashMap.from({ a: 1n }).toJSON()).toStrictEqual({ a: "1" });
+  expect({ a: "2" }).not.toEqual(HashMap.from({ a: 1n }).toJSON());
 });
 
 test("a limit cuts the text, and changes nothing before the cut", () => {
