@@ -19,6 +19,8 @@ import { isTable, keyColumns, type Table } from "./table.js";
 export interface Location {
   /** What the keys lead to, or `undefined`. */
   readonly value: unknown;
+  /** The path to it as `diff` gives paths, if it is there. */
+  readonly path: readonly unknown[];
   /** The value in which the last step was taken. */
   readonly parent: unknown;
   /** The keys of the last step are `keys.slice(start, end)`. */
@@ -34,11 +36,17 @@ export interface Location {
  * a bigint or a hash. A key of several columns takes one text for each.
  */
 export function locate(root: unknown, keys: readonly string[]): Location {
-  let found: Location = { value: follow(root), parent: undefined, start: 0, end: 0 };
+  let found: Location = { value: follow(root), path: [], parent: undefined, start: 0, end: 0 };
   while (found.value !== undefined && found.end < keys.length) {
     const { value: parent, end: start } = found;
-    const [value, count] = step(parent, keys.slice(start));
-    found = { value: follow(value), parent, start, end: start + count };
+    const [next, count] = step(parent, keys.slice(start));
+    found = {
+      value: follow(next?.value),
+      path: [...found.path, ...(next?.path ?? [])],
+      parent,
+      start,
+      end: start + count,
+    };
   }
   return found;
 }
@@ -63,8 +71,16 @@ export function requirePath(root: unknown, keys: readonly string[]): unknown {
 
 const showKeys = (keys: readonly string[]): string => keys.map(quote).join(" ");
 
+interface Found {
+  readonly value: unknown;
+  readonly path: readonly unknown[];
+}
+
+const foundAt = (path: readonly unknown[], value: unknown): Found | undefined =>
+  value === undefined ? undefined : { value, path };
+
 /** One level down: what is there, and how many keys that took. */
-function step(parent: unknown, keys: readonly string[]): [value: unknown, count: number] {
+function step(parent: unknown, keys: readonly string[]): [found: Found | undefined, count: number] {
   if (isTable(parent) && keyColumns(parent).length > 1) return rowByParts(parent, keys);
   const found = child(parent, keys[0]);
   const count = found === undefined && keys.length > 1 ? tupleLength(parent, keys[0]) : 0;
@@ -72,10 +88,10 @@ function step(parent: unknown, keys: readonly string[]): [value: unknown, count:
   return [findTuple(parent as SortedMap<Value, Value>, [], keys.slice(0, count)), count];
 }
 
-function rowByParts(table: Table, keys: readonly string[]): [value: unknown, count: number] {
+function rowByParts(table: Table, keys: readonly string[]): [found: Found | undefined, count: number] {
   const count = keyColumns(table).length;
   const row = keys.length >= count && isMap(table.rows) ? (table.rows as AnyMap).get(keys.slice(0, count)) : undefined;
-  if (row !== undefined) return [row, count];
+  if (row !== undefined) return [foundAt(["rows", keys.slice(0, count)], row), count];
   const found = child(table, keys[0]);
   if (found !== undefined || candidateKeys(keys[0]).some(Array.isArray)) return [found, 1];
   if (keys.length >= count) return [undefined, count];
@@ -94,8 +110,8 @@ function tupleLength(map: unknown, text: string): number {
 }
 
 /** Tries each reading of each text, but only under a prefix that some key has. */
-function findTuple(map: SortedMap<Value, Value>, prefix: Value[], texts: readonly string[]): unknown {
-  if (prefix.length === texts.length) return map.get(prefix);
+function findTuple(map: SortedMap<Value, Value>, prefix: Value[], texts: readonly string[]): Found | undefined {
+  if (prefix.length === texts.length) return foundAt([prefix], map.get(prefix));
   const next = map.range({ gte: prefix }).next().value?.[0];
   if (!Array.isArray(next) || !equals(next.slice(0, prefix.length), prefix)) return undefined;
   for (const part of candidateKeys(texts[prefix.length])) {
@@ -110,22 +126,25 @@ function follow(value: unknown): unknown {
   return value;
 }
 
-function child(value: unknown, key: string): unknown {
-  if (isTable(value)) {
-    const row = child(value.rows, key);
-    if (row !== undefined) return row;
+function child(value: unknown, key: string): Found | undefined {
+  const row = isTable(value) ? child(value.rows, key) : undefined;
+  if (row) return foundAt(["rows", ...row.path], row.value);
+  if (isRecord(value)) return foundAt([key], Object.hasOwn(value, key) ? value[key] : undefined);
+  if (Array.isArray(value) || isSequence(value)) {
+    const index = Number(key) < 0 ? Number(key) + (isSequence(value) ? value.size : value.length) : Number(key);
+    return foundAt([index], /^(0|-?[1-9]\d*)$/.test(key) ? value.at(Number(key)) : undefined);
   }
-  if (isRecord(value)) return Object.hasOwn(value, key) ? value[key] : undefined;
-  if (Array.isArray(value) || isSequence(value))
-    return /^(0|-?[1-9]\d*)$/.test(key) ? value.at(Number(key)) : undefined;
-  if (value instanceof HashSet) return candidateKeys(key).find((element) => value.has(element));
-  if (!isMap(value)) return undefined;
-  for (const reading of candidateKeys(key)) {
-    const found = value.get(reading);
-    if (found !== undefined) return found;
+  if (!isMap(value) && !(value instanceof HashSet)) return undefined;
+  for (const candidate of candidateKeys(key)) {
+    const found = isMap(value) ? value.get(candidate) : value.has(candidate) ? candidate : undefined;
+    if (found !== undefined) return foundAt([candidate], found);
   }
   if (!key.includes("/") || !isSnapshot(value)) return undefined;
-  return splitPath(key).reduce<unknown>((folder, name) => (isMap(folder) ? folder.get(name) : undefined), value);
+  const names = splitPath(key);
+  return foundAt(
+    names,
+    names.reduce<unknown>((folder, name) => (isMap(folder) ? folder.get(name) : undefined), value),
+  );
 }
 
 /** The keys that a text may stand for: itself, and then what it spells in JSON, or as a hash or a bigint. */

@@ -1,3 +1,4 @@
+import { resolve } from "../../cells/loading/resolve.js";
 import { fromSlot } from "../../cells/values/slot.js";
 import type { DualIterator } from "../../structures/base/scan.js";
 import type { Delta, Deltas } from "../../structures/diff/containers.js";
@@ -99,8 +100,31 @@ function describe(names: readonly Name[], sides: readonly (Child | undefined)[])
   const place = { path: showPath(names), names: names.slice() };
   if (before === undefined) return { ...place, type: "add", fields: [], after };
   if (after === undefined) return { ...place, type: "remove", fields: [], before };
+  const fields = changedFields(before, after);
+  return fields.length === 0 ? undefined : { ...place, type: "change", fields, before, after };
+}
+
+/** The fields in which two entries differ. */
+export function changedFields(before: SnapshotEntry, after: SnapshotEntry): string[] {
   const differs = (field: string): boolean =>
     !equals(Reflect.get(before, field) ?? null, Reflect.get(after, field) ?? null);
-  const fields = differs("type") ? ["type"] : ["content", "target", "mode", "mtime"].filter(differs);
-  return fields.length === 0 ? undefined : { ...place, type: "change", fields, before, after };
+  return differs("type") ? ["type"] : ["content", "target", "mode", "mtime"].filter(differs);
+}
+
+/** `changedPaths` for one path and what is below it. It reads nothing else but the folders on the way. */
+export async function* changedPathsUnder(
+  before: Snapshot,
+  after: Snapshot,
+  names: readonly Name[],
+): AsyncGenerator<PathChange> {
+  const only = (folder: Snapshot, depth: number): Snapshot => {
+    if (depth === names.length) return folder;
+    const bare = (SortedMap.empty() as Snapshot).set(SELF, selfOf(folder, names.slice(0, depth)));
+    const child = folder.get(names[depth]);
+    return child === undefined
+      ? bare
+      : bare.set(names[depth], child instanceof SortedMap ? only(child, depth + 1) : child);
+  };
+  const [a, b] = await resolve(() => [only(before, 0), only(after, 0)]);
+  for await (const change of changedPaths(a, b)) if (change.names.length >= names.length) yield change;
 }
