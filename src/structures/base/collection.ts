@@ -5,8 +5,8 @@ import { jsonSafe, withSnapshotText } from "../values/json.js";
 import type { Printer } from "../values/print.js";
 import { checkArrayLength, toIndex, toInteger, toLastPosition, toPosition } from "./arguments.js";
 import { expand } from "./expand.js";
+import { PathMethods } from "./path-methods.js";
 import { type Bounds, Cursor, type DualIterator, Pick, Scan } from "./scan.js";
-import { Structure } from "./structure.js";
 
 /** `value` is for maps, whose items are keys. @internal */
 export type SlotTest = (item: Slot, index: number, value: Slot) => unknown;
@@ -23,7 +23,7 @@ export interface FindOptions {
  * A structure of elements in a fixed order. All reading in that order is built on `seek`. Its callbacks get a value `V`
  * and a key `K`, which is the index in a sequence, and the element again in a set.
  */
-export abstract class Collection<E, V = E, K = unknown> extends Structure implements Iterable<E>, AsyncIterable<E> {
+export abstract class Collection<E, V = E, K = unknown> extends PathMethods implements Iterable<E>, AsyncIterable<E> {
   /** Moves the cursor to the leaf that holds `index`, which is in range. @internal */
   abstract seek(index: number, cursor: Cursor): void;
 
