@@ -35,3 +35,23 @@ export function formatTime(milliseconds: number): string {
 export function formatCount(count: number, noun: string, plural = `${noun}s`): string {
   return `${count.toLocaleString("en-US")} ${count === 1 ? noun : plural}`;
 }
+
+/** How much that two long texts have in common is shown on each side of their difference. */
+const CONTEXT = 30;
+
+/** Quoted excerpts of two texts around their difference, of about `length`, and the number of the first character that differs. */
+export function whereTextsDiffer(a: string, b: string, length: number): { excerpts: string[]; character: number } {
+  const shorter = Math.min(a.length, b.length);
+  let [start, end] = [0, 0];
+  while (start < shorter && a[start] === b[start]) start++;
+  while (start + end < shorter && a[a.length - 1 - end] === b[b.length - 1 - end]) end++;
+  // No cut may split a surrogate pair.
+  const whole = (text: string, at: number): number => (/[\udc00-\udfff]/.test(text[at] ?? "") ? at - 1 : at);
+  const excerpt = (text: string): string => {
+    const from = whole(text, Math.max(0, start - CONTEXT));
+    const to = whole(text, Math.min(text.length - end + CONTEXT, from + length));
+    return `${from > 0 ? "…" : ""}${JSON.stringify(text.slice(from, to))}${to < text.length ? "…" : ""}`;
+  };
+  const characters = a.slice(0, whole(a, start)).replace(/[\udc00-\udfff]/g, "").length;
+  return { excerpts: [a, b].map(excerpt), character: characters + 1 };
+}

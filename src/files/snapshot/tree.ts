@@ -33,7 +33,7 @@ export const MODE_BITS = 0o7777;
 
 const isMode = (value: unknown): boolean => typeof value === "number" && (value & MODE_BITS) === value;
 
-function isEntry(value: unknown): value is SnapshotEntry {
+export function isEntry(value: unknown): value is SnapshotEntry {
   if (!isRecord(value)) return false;
   const { type, mode, mtime, content, target } = value as Record<string, unknown>;
   const fields = Object.keys(value).length;
