@@ -28,8 +28,8 @@ async function pipe(
   return undefined;
 }
 
-/** Compresses to the zlib format. */
-export async function deflate(bytes: Uint8Array): Promise<Uint8Array> {
+/** Compresses to the zlib format. The platform chooses the level. */
+export async function deflate(bytes: Uint8Array, _level?: number): Promise<Uint8Array> {
   return (await pipe(bytes, new CompressionStream("deflate"), Infinity)) as Uint8Array;
 }
 
@@ -37,3 +37,6 @@ export async function deflate(bytes: Uint8Array): Promise<Uint8Array> {
 export function inflate(bytes: Uint8Array, limit: number): Promise<Uint8Array | undefined> {
   return pipe(bytes, new DecompressionStream("deflate"), limit);
 }
+
+/** Only Node can decompress without waiting. */
+export const inflateSync: undefined = undefined;

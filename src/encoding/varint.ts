@@ -62,6 +62,11 @@ export class VarintReader {
     this.fail("has a number that is too long");
   }
 
+  /** A view of all that has not been read. */
+  rest(): Uint8Array {
+    return this.buffer.subarray(this.position);
+  }
+
   /** Reads a length, and returns a view of that many bytes. */
   bytes(): Uint8Array {
     const length = this.uint();

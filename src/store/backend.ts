@@ -100,7 +100,8 @@ export interface Backend {
 
   /**
    * Runs `use`, which is one write of the store, where there is no `lock`. On the backend that `use` is given, `putCells`
-   * may resolve before the cells are durable. They must be durable before a head moves, and before this call resolves.
+   * may resolve before the cells are durable. They must be durable before a head moves, and before this call resolves
+   * unless the last thing that `use` did was to lose the swap of a head.
    */
   stage?<T>(use: (backend: Backend) => Promise<T>): Promise<T>;
 

@@ -6,6 +6,7 @@ import { addExport } from "./data/export.js";
 import { addGet } from "./data/get.js";
 import { addHeads, addLog } from "./data/history.js";
 import { addImport } from "./data/import.js";
+import { addInit } from "./data/init.js";
 import { addInspect } from "./data/inspect.js";
 import { addStats } from "./data/stats.js";
 import { addGc } from "./maintenance/gc.js";
@@ -18,7 +19,7 @@ import { addPull, addPush } from "./sync/transfer.js";
 
 /** In the order of `--help`, a folder to a line. */
 export const commands: readonly AddCommand[] = [
-  [addImport, addExport, addGet, addLog, addHeads, addBranch, addInspect, addStats],
+  [addInit, addImport, addExport, addGet, addLog, addHeads, addBranch, addInspect, addStats],
   [addSnapshot, addRestore],
   [addPush, addPull, addServe, addKeygen, addSign],
   [addDiff, addProve, addVerifyProof],

@@ -1,0 +1,1 @@
+export { type OpenStoreOptions, openStore } from "../files/open-store.js";

@@ -1,0 +1,1 @@
+export { openPacks, type PacksOptions } from "../store/backends/packs/open.js";
