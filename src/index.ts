@@ -22,6 +22,7 @@ export type { StoreOptions } from "./store/context.js";
 export type { GcOptions, GcResult } from "./store/gc/gc.js";
 export type { Commit, CommitId } from "./store/heads/commit.js";
 export type { CommitOptions, HeadOptions, UpdateOptions } from "./store/heads/operations.js";
+export { OutcomeUnknownError } from "./store/heads/outcome.js";
 export type { LongCallOptions, Progress } from "./store/progress.js";
 export { type Stats, Store, type VerifyOptions } from "./store/store.js";
 export type { Problem, Verification } from "./store/verify/verify.js";

@@ -3,6 +3,7 @@ import { type Digest, Hash } from "../encoding/hash.js";
 import { InvalidCellError, InvalidValueError, MissingCellError } from "../errors.js";
 import { type Commit, CommitCell, checkMessage } from "../store/heads/commit.js";
 import { checkName } from "../store/heads/names.js";
+import { withCommit } from "../store/heads/outcome.js";
 import { internalsOf } from "../store/internals.js";
 import type { LongCallOptions } from "../store/progress.js";
 import type { Store } from "../store/store.js";
@@ -52,19 +53,22 @@ export async function importCar(
     // Reading starts before any other wait, so that a stream that fails at once has a listener.
     const car = await readCar(input);
     return await track(async () => {
-      // A stream cannot start again as a sync does, so garbage collection waits until the head has moved.
-      const root = await to.withoutGc(async () => {
-        const cell = await loadCell(await receive(car, to, writer));
-        if (cell instanceof CommitCell) await advance(to, name, cell, writer, options);
-        return cell;
-      });
-      if (root instanceof CommitCell) return { ...root.toCommit(), ...writer.result };
+      // A stream cannot start again as a sync does, so garbage collection waits for it. A lease then keeps its cells.
+      await to.begin();
+      const root = await loadCell(await to.withoutGc(() => receive(car, to, writer)));
+      if (root instanceof CommitCell) {
+        await advance(to, name, root, writer, options).catch((error: unknown) => {
+          throw withCommit(error, root.toCommit());
+        });
+        return { ...root.toCommit(), ...writer.result };
+      }
       if (!root.isValue)
         throw new InvalidValueError("The CAR's root is a node of a structure, and not a value or a commit");
       return { ...(await commitCell(name, root, options)), ...writer.result };
     });
   } finally {
     pieces.return().catch(() => {});
+    await to.end();
   }
 }
 

@@ -12,3 +12,9 @@ export function wholeNumber(min: number): (text: string) => number {
     throw new InvalidArgumentError(`Give a whole number from ${min}.`);
   };
 }
+
+export function parsePort(text: string): number {
+  const port = wholeNumber(0)(text);
+  if (port > 0xffff) throw new InvalidArgumentError("A port is at most 65535.");
+  return port;
+}

@@ -1,8 +1,12 @@
 import type { Codecs } from "../cells/codec/reader.js";
 import { InvalidValueError, StoreError } from "../errors.js";
 import type { AnyMeasure } from "../structures/measured-seq/measure-types.js";
-import type { Backend, LockMode } from "./backend.js";
+import type { Backend } from "./backend.js";
+import { CollectedError } from "./backend-errors.js";
 import { CheckedBackend, closedError } from "./checked-backend.js";
+import { SWEEPING } from "./gc/epoch.js";
+import { Journal, type LocalCollection } from "./gc/journal.js";
+import type { Lease } from "./gc/leases.js";
 import { EPOCH_RECORD, FORMAT_RECORD } from "./heads/names.js";
 import { KeyedMutex, Lock } from "./lock.js";
 import { Cache } from "./read/cache.js";
@@ -14,8 +18,7 @@ export const FORMAT_VERSION = 1;
 
 const DEFAULT_CACHE_BYTES = 64 << 20;
 
-/** Ends the epoch's text while a sweep is under way, or after one was cut short. */
-const SWEEPING = "+";
+const MAX_RESTARTS = 8;
 
 const REQUIRED_CALLS = [
   "getCells",
@@ -38,6 +41,13 @@ export interface StoreOptions {
 interface Shared {
   readonly lock: Lock;
   readonly headLocks: KeyedMutex;
+  /** The heads for which this process has lately had to compete with another. */
+  readonly contendedHeads: Set<string>;
+  /** Collections run one at a time. */
+  readonly collections: Lock;
+  /** The collection that is deleting, or about to. */
+  collection?: LocalCollection;
+  readonly leases: Set<Lease>;
   /** Each is called with the name of a head that has moved, or with nothing when a store closes. */
   readonly watchers: Set<(name?: string) => void>;
 }
@@ -54,7 +64,10 @@ export class StoreContext {
   /** The loader of the present epoch. See Note [Epochs]. */
   loader: StoreLoader = new StoreLoader(this);
 
-  private epoch: string | undefined;
+  /** The text of the present epoch. It is current under the lock. */
+  epoch: string | undefined;
+
+  private readonly journal = new Journal();
   private hasFormat = false;
   private opening: Promise<void> | undefined;
   private closing: Promise<void> | undefined;
@@ -73,6 +86,9 @@ export class StoreContext {
     this.shared = sharedByBackend.get(backend) ?? {
       lock: new Lock(),
       headLocks: new KeyedMutex(),
+      contendedHeads: new Set(),
+      collections: new Lock(),
+      leases: new Set(),
       watchers: new Set(),
     };
     sharedByBackend.set(backend, this.shared);
@@ -119,26 +135,21 @@ export class StoreContext {
     return result;
   }
 
-  /** Runs `use` while no sweep can, with `loader` current. It writes through the backend that it is given. Calls must not nest. */
-  write<T>(use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
-    return this.locked("shared", use);
-  }
-
-  /** Runs `use`, which may delete cells, while nothing else writes. Afterwards no store relies on what it knew to be stored. */
-  sweep<T>(use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
-    return this.locked("exclusive", async (backend) => {
-      const next = String((Number.parseInt(this.epoch ?? "0", 10) || 0) + 1);
-      if (!(await backend.swapHead(EPOCH_RECORD, this.epoch, next + SWEEPING))) {
-        throw new StoreError("Another process is collecting this store, and its backend has no lock to wait on");
-      }
+  /**
+   * Runs `use` while no sweep can, with `loader` current. It writes through the backend that it is given. Calls must not
+   * nest. A backend that cannot keep a collection out refuses a write that one has overtaken, and `use` then runs again.
+   */
+  async write<T>(use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
+    const { shared, journal } = this;
+    const locked = async (backend: CheckedBackend): Promise<T> =>
+      use(journal.wrap(backend, await this.refresh(backend), shared.collection));
+    for (let restarts = 0; ; restarts++) {
       try {
-        const result = await use(backend);
-        await backend.swapHead(EPOCH_RECORD, next + SWEEPING, next);
-        return result;
-      } finally {
-        this.enter(next);
+        return await shared.lock.run("shared", () => this.backend.lock("shared", locked));
+      } catch (error) {
+        if (!(error instanceof CollectedError) || restarts === MAX_RESTARTS) throw error;
       }
-    });
+    }
   }
 
   /** Gives a test of whether any process may have deleted cells since this call. */
@@ -147,21 +158,19 @@ export class StoreContext {
     return async () => before?.endsWith(SWEEPING) || before !== (await this.backend.getHead(EPOCH_RECORD));
   }
 
-  private locked<T>(mode: LockMode, use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
-    return this.shared.lock.run(mode, () =>
-      this.backend.lock(mode, async (backend) => {
-        if (!this.hasFormat && !(await backend.swapHead(FORMAT_RECORD, undefined, String(FORMAT_VERSION)))) {
-          this.checkFormat(await backend.getHead(FORMAT_RECORD));
-        }
-        this.hasFormat = true;
-        const epoch = await backend.getHead(EPOCH_RECORD);
-        if (epoch !== this.epoch) this.enter(epoch);
-        return use(backend);
-      }),
-    );
+  /** Records the format if that is still to do, and enters and gives the store's present epoch. Call it under the lock. */
+  async refresh(backend: CheckedBackend): Promise<string | undefined> {
+    if (!this.hasFormat && !(await backend.swapHead(FORMAT_RECORD, undefined, String(FORMAT_VERSION)))) {
+      this.checkFormat(await backend.getHead(FORMAT_RECORD));
+    }
+    this.hasFormat = true;
+    const epoch = await backend.getHead(EPOCH_RECORD);
+    if (epoch !== this.epoch) this.enter(epoch);
+    return epoch;
   }
 
-  private enter(epoch: string | undefined): void {
+  /** Forgets which cells were known to be stored. */
+  enter(epoch: string | undefined): void {
     this.epoch = epoch;
     this.loader = new StoreLoader(this);
   }

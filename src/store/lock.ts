@@ -1,4 +1,6 @@
 import type { LockMode } from "./backend.js";
+import { TryAgain } from "./retry.js";
+import { withDeadline } from "./waiting.js";
 
 /** A readers-writer lock within one process. It is granted in order of arrival, so nobody starves. It is not re-entrant. */
 export class Lock {
@@ -19,6 +21,24 @@ export class Lock {
     if (mode === "exclusive") this.exclusive = ended;
     this.all = mode === "exclusive" ? ended : this.all.then(() => ended);
     return result;
+  }
+
+  /** Like `run`, but it gives up its place, and gives `TryAgain`, if the lock is not free within `waitMs`. */
+  tryExclusive<T>(waitMs: number, use: () => Promise<T>): Promise<T | TryAgain> {
+    const { all, exclusive } = this;
+    this.holders++;
+    const result = withDeadline(all, { timeout: waitMs })
+      .then<T, TryAgain>(use, () => new TryAgain())
+      .finally(() => this.holders--);
+    const ended = result.then(nothing, nothing);
+    this.exclusive = exclusive.then(() => ended);
+    this.all = all.then(() => ended);
+    return result;
+  }
+
+  /** Resolves when everything that has asked so far has ended. */
+  get settled(): Promise<unknown> {
+    return this.all;
   }
 }
 

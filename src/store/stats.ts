@@ -1,6 +1,7 @@
 import type { ListedCell } from "./backend.js";
 import type { CheckedBackend } from "./checked-backend.js";
 import { type LongCallOptions, ProgressTracker } from "./progress.js";
+import { TimeSlice } from "./time-slice.js";
 
 /** How much a store holds. */
 export interface Stats {
@@ -18,10 +19,12 @@ export async function countCells(
   each?: (cell: ListedCell) => void,
 ): Promise<Stats> {
   const tracker = new ProgressTracker("counting", options);
+  const slice = new TimeSlice();
   for await (const cell of backend.list()) {
     each?.(cell);
     tracker.count(cell.size);
     if (tracker.cells % CELLS_PER_REPORT === 0) tracker.report();
+    if (tracker.cells % 256 === 0) await slice.yieldIfDue();
   }
   tracker.report();
   return { cells: tracker.cells, bytes: tracker.bytes };

@@ -70,8 +70,23 @@ export interface Peer {
 
   readonly signatures: HeadSignatures;
 
-  /** Notes the store's epoch. If it has changed by the time of a write, the write throws `EpochChangedError`. */
+  /**
+   * Starts an attempt with this peer as the target. From then on it leases the cells that it is found to have and those
+   * that it is sent. If a collection takes one all the same, a write throws `EpochChangedError`. See Note [Leases].
+   */
   begin(): Promise<void>;
+
+  /** Leases at most `MAX_ASKED` cells that the transfer is going to read. It never rejects. */
+  keep(digests: readonly Digest[]): Promise<void>;
+
+  /** Gives up the leases. It never rejects. */
+  end(): Promise<void>;
+
+  /** Gives a test of whether a collection may have deleted cells since this call. */
+  watchForSweep(): Promise<() => Promise<boolean>>;
+
+  /** The newest absent values in the history of some commits, if the store is shallow. See Note [Gaps]. */
+  gaps(commits: readonly Digest[], name: string | undefined): Promise<Digest[]>;
 
   /** Runs `use` while no garbage collection can, where that is in this process's power. */
   withoutGc<T>(use: () => Promise<T>): Promise<T>;
@@ -94,7 +109,7 @@ export interface Peer {
   /** Checks and decodes a cell that is bound for this peer. */
   decode(digest: Digest, bytes: Uint8Array): DecodedCell;
 
-  /** Writes cells from `decode`, which come children first, and then moves a head. */
+  /** Writes cells from `decode`, which come children first, and then moves a head. A lost race may store none. */
   write(cells: readonly DecodedCell[], move?: HeadMove): Promise<WriteResult>;
 }
 

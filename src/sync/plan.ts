@@ -29,10 +29,14 @@ interface PlannedCommit extends Item {
 export interface Plan {
   /** The cell that was named, if it is not a commit. */
   readonly root?: Item;
+  /** The cell that was named, if it is a commit. */
+  readonly first?: CommitCell;
   /** Oldest first: those that the target lacks, and those whose values it may lack. */
   readonly commits: readonly PlannedCommit[];
   /** Commits that the target has, and that lead to all it has of this history. */
   readonly common: readonly Digest[];
+  /** Those of `common` at which the transfer stops: the start, or the parents of commits that the target lacks. */
+  readonly borders: readonly Digest[];
 }
 
 export function checkDepth(depth: number | undefined): void {
@@ -64,23 +68,25 @@ export async function makePlan(
   const ancestry = new Ancestry(from, [start], head === undefined || reach > 1 ? [] : [head]);
   const commits: PlannedCommit[] = [];
   const common = new Set<Digest>();
-  let newest: number | undefined;
+  const needed = new Set([start]);
+  let first: CommitCell | undefined;
   while (!ancestry.isOver) {
     const page = await ancestry.page();
     if (page[0].digest === start && !(page[0].cell instanceof CommitCell)) {
-      return { root: { digest: start, bytes: page[0].bytes }, commits, common: [] };
+      return { root: { digest: start, bytes: page[0].bytes }, commits, common: [], borders: [] };
     }
     const present = await to.has(page.map((decoded) => decoded.digest));
     for (const [i, decoded] of page.entries()) {
       const commit = toCommit(decoded);
       const { digest, generation, time, value } = commit;
       const isAbsent = !present[i];
-      newest ??= generation;
+      first ??= commit;
       // Every generation has a commit, so the newest `reach` of them lie within as many generations.
-      const behind = newest - generation;
+      const behind = first.generation - generation;
       if (!isAbsent) common.add(digest);
       if (head !== undefined && commit.parents.some((parent) => parent.knownDigest === head)) common.add(head);
       if (isAbsent || behind + 1 < reach) ancestry.follow(commit);
+      if (isAbsent) for (const parent of commit.parents) needed.add(parent.knownDigest);
       if (isAbsent) tracker.count(decoded.bytes.length);
       const bytes = isAbsent && tracker.bytes <= RETAINED_BYTES ? decoded.bytes : undefined;
       const firstParent = commit.parents.at(0)?.knownDigest;
@@ -89,7 +95,7 @@ export async function makePlan(
     tracker.report();
   }
   commits.sort((a, b) => a.generation - b.generation || a.time - b.time);
-  return { commits, common: [...common] };
+  return { first, commits, common: [...common], borders: [...common].filter((digest) => needed.has(digest)) };
 }
 
 /**

@@ -5,7 +5,7 @@ import { idOf } from "../signing/signature.js";
 import type { Peer } from "./peer.js";
 import { findTrusted, type Quorum } from "./trust.js";
 
-/** The part that signatures play in one attempt to sync a head. */
+/** The part that signatures play in syncing a head. */
 export class SignatureTransfer {
   /** What the source has and the target lacks. */
   private fresh = NO_SIGNATURES;
@@ -26,6 +26,7 @@ export class SignatureTransfer {
   /** Reads the signatures, and returns the commit to sync: `head`, or with a quorum the trusted one after `after`. */
   async prepare(head: Digest, isTag: boolean, after: Digest | undefined): Promise<Digest> {
     const { source, name, quorum } = this;
+    this.fresh = NO_SIGNATURES;
     if (isTag && quorum) throw new UntrustedError(`${JSON.stringify(name)} is a tag, and only heads are signed`);
     if (!isTag && this.isCopied) await this.readFresh();
     return quorum ? (await findTrusted(source, { name, head, ...(await this.all()) }, quorum, after)).digest : head;

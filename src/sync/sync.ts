@@ -1,17 +1,18 @@
-import { InvalidValueError } from "../errors.js";
+import type { Digest } from "../encoding/hash.js";
+import { InvalidValueError, MissingCellError } from "../errors.js";
 import type { CommitId } from "../store/heads/commit.js";
 import { checkTagRules } from "../store/heads/heads.js";
 import { checkName, isName } from "../store/heads/names.js";
+import { withCommit } from "../store/heads/outcome.js";
 import { internalsOf } from "../store/internals.js";
 import { type LongCallOptions, ProgressTracker } from "../store/progress.js";
 import type { Store } from "../store/store.js";
 import { checkTimeout } from "../store/waiting.js";
 import { isBehind } from "./ancestry.js";
 import { chooseCopier } from "./delta-copier.js";
-import { EpochChangedError, type Peer } from "./peer.js";
+import { EpochChangedError, MAX_ASKED, type Peer } from "./peer.js";
 import { peerOf } from "./peer-of.js";
-import { checkDepth, copyPlan, findStart, makePlan } from "./plan.js";
-import { isShallow, markShallow } from "./shallow.js";
+import { checkDepth, copyPlan, findStart, makePlan, type Plan } from "./plan.js";
 import { SignatureTransfer } from "./signature-transfer.js";
 import { type SyncResult, TransferWriter } from "./transfer-writer.js";
 import { type Trust, toQuorum } from "./trust.js";
@@ -32,8 +33,7 @@ export interface SyncOptions extends LongCallOptions {
   readonly trust?: Trust;
 }
 
-/** After this many garbage collections in the target, a sync makes the next one wait until it ends. */
-const RESTARTS_BEFORE_LOCKING = 2;
+/** How many times a sync starts again because a collection took cells that it relied on. */
 const MAX_RESTARTS = 8;
 
 const ADVICE =
@@ -61,28 +61,42 @@ export async function sync(
   const { track } = internalsOf(to);
   await internalsOf(from).ready();
   return track(async () => {
-    for (let restarts = 0; ; writer.clear()) {
-      const [source, target] = [peerOf(from, options), peerOf(to, options)];
-      const signatures = isName(nameOrHash)
-        ? new SignatureTransfer(source, target, nameOrHash, name, quorum)
-        : undefined;
-      const attempt = (): Promise<boolean> =>
-        transfer({ source, target, to, nameOrHash, name, writer, signatures, options });
-      try {
-        if (!(await (restarts < RESTARTS_BEFORE_LOCKING ? attempt() : target.withoutGc(attempt)))) continue;
-        const skippedSignatures = await signatures?.write();
-        return skippedSignatures ? { ...writer.result, skippedSignatures } : writer.result;
-      } catch (error) {
-        if (!(error instanceof EpochChangedError) || ++restarts > MAX_RESTARTS) throw error;
-      }
+    const [source, target] = [peerOf(from, options), peerOf(to, options)];
+    const signatures = isName(nameOrHash) ? new SignatureTransfer(source, target, nameOrHash, name, quorum) : undefined;
+    const job = { source, target, nameOrHash, name, writer, signatures, options };
+    try {
+      await transferBesideGc(job);
+      const skippedSignatures = await signatures?.write();
+      return skippedSignatures ? { ...writer.result, skippedSignatures } : writer.result;
+    } finally {
+      await Promise.all([source.end(), target.end()]);
     }
   });
+}
+
+/** Repeats an attempt that lost the race for the head, or lost cells to a collection on either side. */
+async function transferBesideGc(job: Transfer): Promise<void> {
+  for (let restarts = 0, leasesReads = false; ; job.writer.clear()) {
+    const hasSourceSwept = await job.source.watchForSweep();
+    try {
+      if (await transfer({ ...job, leasesReads })) return;
+    } catch (error) {
+      const isPruned = error instanceof MissingCellError && (await hasSourceSwept());
+      if (!(isPruned || error instanceof EpochChangedError) || ++restarts > MAX_RESTARTS) throw error;
+      leasesReads ||= isPruned;
+    }
+  }
+}
+
+/** Whether the source has a value that an earlier, shallow transfer left out of these commits' history. See Note [Gaps]. */
+async function canFillGaps({ source, target }: Transfer, commits: readonly Digest[], name?: string): Promise<boolean> {
+  const gaps = commits.length === 0 ? [] : await target.gaps(commits.slice(0, MAX_ASKED), name);
+  return gaps.length > 0 && (await source.has(gaps)).includes(true);
 }
 
 interface Transfer {
   readonly source: Peer;
   readonly target: Peer;
-  readonly to: Store;
   readonly nameOrHash: CommitId;
   /** The head to move. */
   readonly name: string | undefined;
@@ -90,14 +104,16 @@ interface Transfer {
   /** Absent in a sync by hash. */
   readonly signatures: SignatureTransfer | undefined;
   readonly options: SyncOptions;
+  /** Whether the source is asked to keep what is to be read. That costs requests, so it is only for a source that prunes. */
+  readonly leasesReads?: boolean;
 }
 
 /**
  * One attempt, which gives false if another writer moved the head first. It takes no lock on the source, and none on
  * the target while it reads, so syncs in opposite directions cannot deadlock.
  */
-async function transfer(attempt: Transfer): Promise<boolean> {
-  const { source, target, to, nameOrHash, name: wanted, writer, signatures, options } = attempt;
+async function transfer(job: Transfer): Promise<boolean> {
+  const { source, target, nameOrHash, name: wanted, writer, signatures, options } = job;
   const { depth, force } = options;
   await target.begin();
   const [{ start: newest, tag }, found] = await Promise.all([
@@ -109,12 +125,13 @@ async function transfer(attempt: Transfer): Promise<boolean> {
   const head = name === wanted ? found : await target.head(name as string);
   const start = (await signatures?.prepare(newest, tag !== undefined, force ? undefined : head)) ?? newest;
   if (name !== undefined) await checkTagRules((root) => target.head(root), name, head, start);
-  const marked = target.isRemote ? undefined : name;
-  const wasShallow = marked !== undefined && (await isShallow(to, marked));
-  const reach = depth ?? (wasShallow ? Infinity : 1);
-  if (start === head && reach === 1) return true;
-
-  const plan = await makePlan(source, target, { start, head, reach }, new ProgressTracker("listing", options));
+  const planFor = (reach: number): Promise<Plan> =>
+    makePlan(source, target, { start, head, reach }, new ProgressTracker("listing", options));
+  const newer = start === head && (depth ?? 1) === 1 ? undefined : await planFor(depth ?? 1);
+  const fills = depth === undefined && (await canFillGaps(job, newer?.borders ?? [start], name));
+  const plan = fills ? await planFor(Infinity) : newer;
+  if (plan === undefined) return true;
+  if (job.leasesReads) await source.keep([start, ...plan.commits.slice(1 - MAX_ASKED).map(({ value }) => value)]);
   if (plan.root !== undefined && name !== undefined) {
     throw new InvalidValueError(
       `Only a commit can move the head ${JSON.stringify(name)}, and ${nameOrHash} is not one`,
@@ -123,13 +140,18 @@ async function transfer(attempt: Transfer): Promise<boolean> {
   const mustMove =
     name !== undefined &&
     (force ? start !== head : await isBehind(target, { name, head, next: start }, plan.common, ADVICE));
-  if (marked !== undefined && plan.commits.length > (depth ?? Infinity)) await markShallow(to, marked, true);
 
   const shared =
     head === undefined ? plan.common : plan.common.includes(head) ? [head, ...plan.common] : [...plan.common, head];
   const { copier, base } = await chooseCopier(source, target, shared, () => writer.flush(target));
   for await (const cells of copyPlan(plan, copier, depth, base)) await writer.add(target, cells);
-  const isMoved = await writer.flush(target, mustMove ? { name, expected: head, next: start } : undefined);
-  if (marked !== undefined && wasShallow && reach === Infinity) await markShallow(to, marked, false);
-  return isMoved || !mustMove;
+  const isMoved = await writer
+    .flush(target, mustMove ? { name, expected: head, next: start } : undefined)
+    .catch((error: unknown) => {
+      throw plan.first ? withCommit(error, plan.first.toCommit()) : error;
+    });
+  if (mustMove && !isMoved) return false;
+  // This notes how far the history has been searched for gaps. A failure costs only a longer search next time.
+  if (depth === undefined && name !== undefined) await target.gaps([start], name).catch(() => {});
+  return true;
 }

@@ -1,8 +1,8 @@
 import { expect, it, onTestFinished } from "vitest";
-import { PASSWORD, PostgresServer } from "../support/postgres.js";
+import { HAS_POSTGRES, PASSWORD, PostgresServer } from "../support/postgres.js";
 import { Cli } from "./support.js";
 
-it("works on PostgreSQL, makes no store to read, and never shows the password", async () => {
+it.skipIf(!HAS_POSTGRES)("works on PostgreSQL, makes no store to read, and never shows the password", async () => {
   const server = await PostgresServer.create();
   onTestFinished(() => server.remove());
   const cli = new Cli();

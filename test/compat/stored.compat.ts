@@ -3,11 +3,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Store } from "merkle-cells";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { useServers } from "../support/postgres.js";
+import { postgresServers } from "../support/postgres.js";
 import { type Package, released, today } from "./packages.js";
 import { collect, expectHistory, logOf, type Sample, sample, writeHistory } from "./sample.js";
 
-const servers = useServers(1);
+const servers = postgresServers(1);
 
 /** Each makes a new place for a store, and gives the function that opens it. */
 const places: Record<string, () => (pkg: Package) => Promise<Store>> = {

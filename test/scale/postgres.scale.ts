@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { expectCrowdLosesNothing } from "../store/backends/postgres/crowd.js";
-import { freshSharded, useServers } from "../support/postgres.js";
+import { freshSharded, postgresServers } from "../support/postgres.js";
 
-const servers = useServers(3);
+const servers = postgresServers(3);
 
 /** Crashes each of the first `count` servers in turn. */
 const restart = (count: number) => async () => {

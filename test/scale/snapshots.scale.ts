@@ -7,10 +7,10 @@ import { openPostgres } from "merkle-cells/postgres";
 import { expect, test } from "vitest";
 import { Cli } from "../cli/support.js";
 import { describeFolder, folderWith, newPath, noise, noiseSource } from "../support/folders.js";
-import { useServers } from "../support/postgres.js";
+import { postgresServers } from "../support/postgres.js";
 import { tempFolder } from "../support/stores.js";
 
-const servers = useServers(1);
+const servers = postgresServers(1);
 
 const inProject = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const storeSize = (cli: Cli): Promise<{ cells: number; bytes: number }> => cli.withStore((store) => store.stats());

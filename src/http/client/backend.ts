@@ -1,6 +1,7 @@
 import { type Digest, Hash } from "../../encoding/hash.js";
-import { MissingCellError, StoreError } from "../../errors.js";
+import { InvalidCellError, MissingCellError, StoreError } from "../../errors.js";
 import type { Backend, ListedCell, StoredCell } from "../../store/backend.js";
+import { type HookedBackend, TAKE_TURN, type Turn } from "../../store/backend-hooks.js";
 import { FORMAT_VERSION } from "../../store/context.js";
 import { EPOCH_RECORD, FORMAT_RECORD, isRootName } from "../../store/heads/names.js";
 import { pause } from "../../store/waiting.js";
@@ -8,6 +9,7 @@ import { BATCH_CELLS, EpochChangedError, type HeadMove, MAX_ASKED, slices } from
 import { parseHeads } from "../protocol/responses.js";
 import type { Client } from "./client.js";
 import { RemotePeer } from "./remote-peer.js";
+import { takeTurn } from "./turn.js";
 
 const MAX_RESTARTS = 8;
 
@@ -23,19 +25,25 @@ function toDigest(text: string | undefined): Digest | undefined {
 }
 
 /** A server as a backend. */
-export class HttpBackend implements Backend {
-  private readonly peer: RemotePeer;
+export class HttpBackend implements HookedBackend {
   private hasEpochChanged = false;
 
-  constructor(private readonly client: Client) {
-    this.peer = new RemotePeer(client);
-  }
+  constructor(
+    private readonly client: Client,
+    private readonly peer: RemotePeer = new RemotePeer(client),
+  ) {}
 
   async getCells(hashes: readonly Hash[]): Promise<(Uint8Array | undefined)[]> {
     if (hashes.length === 1) return [await this.getCell(hashes[0])];
     const found: (Uint8Array | undefined)[] = [];
     while (found.length < hashes.length) {
-      found.push(...(await this.peer.read(hashes.slice(found.length, found.length + BATCH_CELLS))));
+      const wanted = hashes.slice(found.length, found.length + BATCH_CELLS);
+      const cells = await this.peer.read(wanted).catch((error: unknown) => {
+        // A cell that is only read ahead must fail nothing, so a damaged one is given as bytes that fail their check.
+        if (error instanceof InvalidCellError && error.hash?.equals(wanted[0])) return [new Uint8Array(0)];
+        throw error;
+      });
+      found.push(...cells);
     }
     return found;
   }
@@ -78,13 +86,23 @@ export class HttpBackend implements Backend {
     }
   }
 
-  /** A client cannot block the server's garbage collection. The server refuses a write from an older epoch, and `use` runs again. */
+  /** A client cannot block the server's garbage collection. If that takes a cell that a write relies on, `use` runs again. */
   async lock<T>(_: unknown, use: (backend: Backend) => Promise<T>): Promise<T> {
-    for (let restarts = 0; ; restarts++) {
-      const writer = new HttpBackend(this.client);
-      const result = await use(writer);
-      if (!writer.hasEpochChanged || restarts === MAX_RESTARTS) return result;
+    const peer = new RemotePeer(this.client);
+    try {
+      for (let restarts = 0; ; restarts++) {
+        await peer.begin();
+        const writer = new HttpBackend(this.client, peer);
+        const result = await use(writer);
+        if (!writer.hasEpochChanged || restarts === MAX_RESTARTS) return result;
+      }
+    } finally {
+      await peer.end();
     }
+  }
+
+  [TAKE_TURN](name: string, holdMs: number, signal?: AbortSignal): Promise<Turn | undefined> {
+    return takeTurn(this.client, name, holdMs, signal);
   }
 
   async getHead(name: string): Promise<string | undefined> {

@@ -1,5 +1,7 @@
+import { MAX_CELL_BYTES } from "../../encoding/limits.js";
 import { InvalidValueError, MerkleError, messageOf, StoreError } from "../../errors.js";
 import { closedError } from "../../store/checked-backend.js";
+import { OutcomeUnknownError } from "../../store/heads/outcome.js";
 import { retry, TryAgain } from "../../store/retry.js";
 import { checkTimeout, onAbort, startTimer, type WaitOptions, withDeadline } from "../../store/waiting.js";
 import {
@@ -9,11 +11,20 @@ import {
   EPOCH_HEADER,
   FEATURES_HEADER,
   MAX_ANSWER_BYTES,
+  MAX_REQUEST_BYTES,
   PROTOCOL_HEADER,
   PROTOCOL_VERSION,
   readBody,
 } from "../protocol/protocol.js";
-import { parseError } from "../protocol/responses.js";
+import {
+  failureOf,
+  isRedirect,
+  isVerdict,
+  neverConnected,
+  TimeoutError,
+  TransientError,
+  wasTurnedAway,
+} from "./failures.js";
 
 export interface ClientOptions {
   /** Sent with every request. A server wants it for writing, and may want it for reading. */
@@ -34,6 +45,15 @@ export interface Call<T> extends WaitOptions {
   readonly parse: (bytes: Uint8Array) => T | Promise<T>;
   /** How many milliseconds the server may take to answer, on top of the timeout. */
   readonly delay?: number;
+  /** Overrides the client's own number. */
+  readonly retries?: number;
+  /** The head that the call moves. If the call may have been applied, its failure is an `OutcomeUnknownError`. */
+  readonly moves?: string;
+}
+
+interface Exchange {
+  readonly response: Response;
+  readonly bytes: Uint8Array;
 }
 
 export interface Answer<T> {
@@ -45,6 +65,9 @@ export interface Answer<T> {
 const FIRST_BACK_OFF_MS = 200;
 const MAX_BACK_OFF_MS = 5000;
 
+/** A server that asks for a longer wait fails the call at once, so that the caller decides. */
+const MAX_RETRY_AFTER_MS = 120_000;
+
 /** `fetch` shows no progress of an upload, so one is given the time that it takes at 32 kB a second. */
 const SLOWEST_BYTES_PER_MS = 32;
 
@@ -53,22 +76,6 @@ const MAX_TIMEOUTS = 2;
 
 /** Differs from every epoch that a server can have. */
 const UNKNOWN_EPOCH = "?";
-
-const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504];
-
-/** A failure after which the same request may yet succeed. */
-class TransientError extends StoreError {
-  constructor(
-    message: string,
-    /** How many milliseconds the server asked the client to wait. */
-    readonly retryAfter = 0,
-    options?: { cause?: unknown },
-  ) {
-    super(message, options);
-  }
-}
-
-class TimeoutError extends TransientError {}
 
 function parseUrl(url: string | URL): URL {
   const parsed = URL.canParse(url) ? new URL(url) : undefined;
@@ -88,6 +95,12 @@ export class Client {
   isClosed = false;
   /** Whether the latest answer said that the server sends and takes bundles. */
   hasBundles = false;
+  /** The most bytes of cells in one upload. A proxy that refuses a body lowers it. */
+  uploadBytes = MAX_REQUEST_BYTES - MAX_CELL_BYTES;
+  /** The id of the turn that this client has at each head. */
+  readonly turns = new Map<string, string>();
+  /** What follows the version in the URL of the root route. */
+  private rootEnd = "/";
   private readonly base: string;
   private readonly inFlight = new Set<AbortController>();
   private readonly options: ClientOptions & { readonly timeout: number; readonly retries: number };
@@ -100,32 +113,50 @@ export class Client {
     this.options = { token: checkToken(token), timeout, retries, fetch };
   }
 
-  call<T>(call: Call<T>): Promise<Answer<T>> {
+  async call<T>(call: Call<T>): Promise<Answer<T>> {
+    const stop = new AbortController();
+    const release = onAbort(call.signal, (reason) => stop.abort(reason));
+    this.inFlight.add(stop);
+    const doubt = { mayHaveArrived: false };
     let timeouts = 0;
-    return retry({ firstMs: FIRST_BACK_OFF_MS, maxMs: MAX_BACK_OFF_MS, signal: call.signal }, (tries) =>
-      this.attempt(call, tries > 0).catch((error: unknown) => {
-        if (!(error instanceof TransientError) || tries >= this.options.retries) throw error;
-        if (error instanceof TimeoutError && ++timeouts >= MAX_TIMEOUTS) throw error;
-        return new TryAgain(Math.min(error.retryAfter, MAX_BACK_OFF_MS));
-      }),
-    );
+    try {
+      return await retry({ firstMs: FIRST_BACK_OFF_MS, maxMs: MAX_BACK_OFF_MS, signal: stop.signal }, (tries) =>
+        this.attempt({ ...call, signal: stop.signal }, doubt).catch((error: unknown) => {
+          if (!(error instanceof TransientError) || tries >= (call.retries ?? this.options.retries)) throw error;
+          if (error instanceof TimeoutError && ++timeouts >= MAX_TIMEOUTS) throw error;
+          if (error.retryAfter <= MAX_RETRY_AFTER_MS) return new TryAgain(error.retryAfter);
+          throw new StoreError(`${error.message}. It asks for a wait of ${Math.ceil(error.retryAfter / 1000)} seconds`);
+        }),
+      );
+    } catch (cause) {
+      if (call.moves === undefined || !doubt.mayHaveArrived) throw cause;
+      throw new OutcomeUnknownError(
+        `The head ${JSON.stringify(call.moves)} may have moved or not: read its log before you try again. ${messageOf(cause)}`,
+        { cause },
+      );
+    } finally {
+      release();
+      this.inFlight.delete(stop);
+    }
   }
 
-  private async attempt<T>(call: Call<T>, isRetry: boolean): Promise<Answer<T>> {
-    const { response, bytes } = await this.exchange(call, call.body?.(isRetry));
-    const { status, headers } = response;
-    const server = `the server at ${this.base}`;
-    const error = (): MerkleError => parseError(bytes, status, server);
-    if (TRANSIENT_STATUSES.includes(status)) {
-      throw new TransientError(error().message, 1000 * Number(headers.get("retry-after")) || 0);
+  /** `doubt` says whether a try may have been applied without the client having heard so. */
+  private async attempt<T>(call: Call<T>, doubt: { mayHaveArrived: boolean }): Promise<Answer<T>> {
+    if (this.isClosed) throw closedError();
+    const isRetry = doubt.mayHaveArrived;
+    const body = call.body?.(isRetry);
+    doubt.mayHaveArrived = true;
+    const { response, bytes } = await this.send(call, body).catch((error: unknown) => {
+      if (neverConnected(error)) doubt.mayHaveArrived = isRetry;
+      throw error;
+    });
+    const failure = failureOf(response, bytes, this.base);
+    if (failure !== undefined) {
+      if (isVerdict(response, failure)) doubt.mayHaveArrived = false;
+      else if (wasTurnedAway(response, failure)) doubt.mayHaveArrived = isRetry;
+      throw failure;
     }
-    const version = headers.get(PROTOCOL_HEADER);
-    if (version !== PROTOCOL_VERSION && (version !== null || ![401, 403, 413].includes(status))) {
-      const what = version === null ? "is not a merkle-cells server" : `speaks only version ${version} of the protocol`;
-      throw new StoreError(`${this.base} ${what} (it answered ${status})`);
-    }
-    if (status !== 200) throw error();
-    const epoch = headers.get(EPOCH_HEADER) ?? "";
+    const epoch = response.headers.get(EPOCH_HEADER) ?? "";
     this.firstEpoch ||= epoch || UNKNOWN_EPOCH;
     try {
       return { value: await call.parse(bytes), epoch };
@@ -134,22 +165,33 @@ export class Client {
     }
   }
 
-  private async exchange(call: Call<unknown>, body?: Uint8Array): Promise<{ response: Response; bytes: Uint8Array }> {
-    if (this.isClosed) throw closedError();
+  /** Some frameworks redirect `/v1/` to `/v1`, and some the other way. A browser hides the address, so the other form is tried. */
+  private async send(call: Call<unknown>, body?: Uint8Array): Promise<Exchange> {
+    const urlOf = (end: string): string => `${this.base}/v${PROTOCOL_VERSION}${end}`;
+    if (call.path !== "") return this.exchange(call, urlOf(`/${call.path}`), body);
+    const first = await this.exchange(call, urlOf(this.rootEnd));
+    if (!isRedirect(first.response)) return first;
+    const otherEnd = this.rootEnd === "" ? "/" : "";
+    const second = await this.exchange(call, urlOf(otherEnd));
+    if (!second.response.headers.has(PROTOCOL_HEADER)) return first;
+    this.rootEnd = otherEnd;
+    return second;
+  }
+
+  private async exchange(call: Call<unknown>, url: string, body?: Uint8Array): Promise<Exchange> {
     const { token, fetch: send = fetch } = this.options;
     const timeout = call.timeout ?? this.options.timeout;
     const stop = new AbortController();
     const release = onAbort(call.signal, (reason) => stop.abort(reason));
-    this.inFlight.add(stop);
     const giveUp = (): void => stop.abort(new TimeoutError(`The server at ${this.base} timed out after ${timeout} ms`));
     let timer = startTimer(giveUp, timeout + (call.delay ?? 0) + (body?.length ?? 0) / SLOWEST_BYTES_PER_MS);
     const onData = (): void => {
       clearTimeout(timer);
       timer = startTimer(giveUp, timeout);
     };
-    const run = async (): Promise<{ response: Response; bytes: Uint8Array }> => {
+    const run = async (): Promise<Exchange> => {
       stop.signal.throwIfAborted();
-      const request = new Request(`${this.base}/v${PROTOCOL_VERSION}/${call.path}`, {
+      const request = new Request(url, {
         method: body ? "POST" : "GET",
         headers: { ...(token && { authorization: `Bearer ${token}` }), ...(body && { "content-type": CBOR_TYPE }) },
         body: body as BodyInit | undefined,
@@ -177,11 +219,10 @@ export class Client {
     } finally {
       clearTimeout(timer);
       release();
-      this.inFlight.delete(stop);
     }
   }
 
-  /** Ends the requests in flight. */
+  /** Ends the calls in progress. */
   close(): void {
     this.isClosed = true;
     for (const stop of this.inFlight) stop.abort(closedError());

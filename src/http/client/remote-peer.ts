@@ -1,9 +1,9 @@
-import { toHex } from "../../encoding/bytes.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
-import { MAX_CELL_BYTES } from "../../encoding/limits.js";
 import { InvalidCellError, InvalidValueError, LimitError, StoreError } from "../../errors.js";
 import type { Metrics } from "../../store/checked-backend.js";
+import { SWEEPING } from "../../store/gc/epoch.js";
 import { tagNameOf } from "../../store/heads/names.js";
+import { randomId } from "../../store/random-id.js";
 import type { WaitOptions } from "../../store/waiting.js";
 import {
   type AncestryQuery,
@@ -11,7 +11,6 @@ import {
   type Changes,
   decodeForLinks,
   type HeadMove,
-  MAX_ASKED,
   type Peer,
   type WriteResult,
 } from "../../sync/peer.js";
@@ -25,18 +24,17 @@ import {
   encodeUpload,
   parseCells,
   parseChanges,
+  parseDigests,
   parseFlags,
   type SentUpload,
 } from "../protocol/messages.js";
 import { unpackCells } from "../protocol/packing.js";
-import { MAX_ANSWER_BYTES, MAX_REQUEST_BYTES, WATCH_MS } from "../protocol/protocol.js";
-import { parseHead, parseWriteResult } from "../protocol/responses.js";
+import { MAX_ANSWER_BYTES, WATCH_MS } from "../protocol/protocol.js";
+import { NoRouteError, parseHead, parseShallow, parseWriteResult } from "../protocol/responses.js";
 import type { Call, Client } from "./client.js";
+import { RemoteLease } from "./lease.js";
 import { RemoteSignatures } from "./remote-signatures.js";
-import { type OutgoingCell, sendCells } from "./send-cells.js";
-
-/** An upload ends with the cell that takes it to this size, which leaves room for that cell and for the framing. */
-const UPLOAD_BYTES = MAX_REQUEST_BYTES - MAX_CELL_BYTES - (1 << 16);
+import { type OutgoingCell, sendCells, sendInParts } from "./send-cells.js";
 
 function counted<T>(answers: T[], least: number, most: number): T[] {
   if (answers.length >= least && answers.length <= most) return answers;
@@ -53,7 +51,7 @@ export class RemotePeer implements Peer {
   readonly isRemote = true;
   readonly decode = decodeForLinks;
 
-  /** The epoch of the first answer, in which later writes must arrive. */
+  /** The epoch of the first answer, in which this peer began to learn what the server has. */
   epoch = "";
 
   readonly signatures: RemoteSignatures = new RemoteSignatures((call) => this.call(call));
@@ -61,12 +59,19 @@ export class RemotePeer implements Peer {
   /** Whether reading a head also brings the ids of its signatures, which only a transfer has a use for. */
   listsSignatures = false;
 
+  private readonly lease: RemoteLease;
+  private isTarget = false;
+  /** The server says so in its answers about a head and to a write. */
+  private isShallow = false;
+
   constructor(
     private readonly client: Client,
     private readonly waitOptions: WaitOptions = {},
     /** Where to count the cells that pass, if no CheckedBackend does. */
     private readonly metrics: Metrics = { cellsRead: 0, bytesRead: 0, cellsWritten: 0, bytesWritten: 0 },
-  ) {}
+  ) {
+    this.lease = new RemoteLease(client);
+  }
 
   get hasDeltas(): boolean {
     return this.client.hasBundles;
@@ -78,8 +83,37 @@ export class RemotePeer implements Peer {
     return value;
   }
 
-  /** The first answer brings the epoch, so this takes no request. */
-  async begin(): Promise<void> {}
+  /** The first answer brings the epoch, and the first request makes the lease, so this takes no request. */
+  async begin(): Promise<void> {
+    this.epoch = "";
+    this.isTarget = true;
+  }
+
+  keep(digests: readonly Digest[]): Promise<void> {
+    return this.lease.keep(digests, this.waitOptions);
+  }
+
+  end(): Promise<void> {
+    return this.lease.release();
+  }
+
+  async watchForSweep(): Promise<() => Promise<boolean>> {
+    this.epoch = "";
+    return async () => {
+      const { epoch } = await this.client.call({ ...this.waitOptions, path: "", parse: () => {} });
+      return epoch !== this.epoch || epoch.endsWith(SWEEPING);
+    };
+  }
+
+  async gaps(commits: readonly Digest[], name: string | undefined): Promise<Digest[]> {
+    if (name !== undefined && !this.isShallow) return [];
+    const path = name === undefined ? "gaps" : `gaps?name=${encodeURIComponent(name)}`;
+    return this.call({ path, body: () => encodeDigests(commits), parse: parseDigests }).catch((error: unknown) => {
+      // A server of version 1.0 does not know its gaps.
+      if (error instanceof NoRouteError) return [];
+      throw error;
+    });
+  }
 
   withoutGc<T>(use: () => Promise<T>): Promise<T> {
     return use();
@@ -91,6 +125,7 @@ export class RemotePeer implements Peer {
     if (after === undefined) {
       const parse = (answer: Uint8Array): Digest | undefined => {
         if (this.listsSignatures) this.signatures.note(name, answer);
+        this.isShallow ||= parseShallow(answer);
         return parseHead(answer);
       };
       return this.call({ path: this.listsSignatures ? `${path}&signatures` : path, parse }).catch((error: unknown) => {
@@ -105,10 +140,13 @@ export class RemotePeer implements Peer {
     });
   }
 
-  has(digests: readonly Digest[]): Promise<boolean[]> {
+  async has(digests: readonly Digest[]): Promise<boolean[]> {
     const { length } = digests;
     const parse = (bytes: Uint8Array): boolean[] => counted(parseFlags(bytes), length, length);
-    return this.call({ path: "has", body: () => encodeDigests(digests), parse });
+    const path = this.isTarget ? `has?lease=${this.lease.id}` : "has";
+    const found = await this.call({ path, body: () => encodeDigests(digests), parse });
+    this.lease.isHeld ||= this.isTarget && found.includes(true);
+    return found;
   }
 
   read(requests: readonly CellRequest[]): Promise<(Uint8Array | undefined)[]> {
@@ -147,31 +185,36 @@ export class RemotePeer implements Peer {
     }
   }
 
-  /** Takes as many requests as the server's limits call for. The last makes the move. */
-  async write(cells: readonly OutgoingCell[], move?: HeadMove): Promise<WriteResult> {
-    let [end, size] = [0, 0];
-    while (end < Math.min(cells.length, MAX_ASKED) && size < UPLOAD_BYTES) size += cells[end++].bytes.length;
-    const ownMove = end === cells.length ? move : undefined;
-    const first = await sendCells(this.client, cells.slice(0, end), (form) => this.upload(form, ownMove));
-    this.metrics.cellsWritten += end;
-    this.metrics.bytesWritten += size;
-    if (end === cells.length) return first;
-    const rest = await this.write(cells.slice(end), move);
-    return {
-      cells: first.cells + rest.cells,
-      bytes: first.bytes + rest.bytes,
-      isMoved: rest.isMoved,
-      uncheckedMeasures: [...first.uncheckedMeasures, ...rest.uncheckedMeasures],
-    };
+  /** The last of the requests makes the move. */
+  write(cells: readonly OutgoingCell[], move?: HeadMove): Promise<WriteResult> {
+    return sendInParts(this.client, cells, async (part, isLast) => {
+      const result = await sendCells(this.client, part, (form) => this.upload(form, isLast ? move : undefined));
+      this.metrics.cellsWritten += part.length;
+      for (const { bytes } of part) this.metrics.bytesWritten += bytes.length;
+      return result;
+    });
   }
 
-  private upload(cells: SentUpload["cells"], move: HeadMove | undefined): Promise<WriteResult> {
-    const id = toHex(crypto.getRandomValues(new Uint8Array(16)));
+  private async upload(cells: SentUpload["cells"], move: HeadMove | undefined): Promise<WriteResult> {
+    const id = randomId();
     const body = (isRetry: boolean): Uint8Array =>
       encodeUpload({ epoch: this.epoch, cells, move: move && { ...move, id, isRetry } });
-    return this.call({ path: "write", body, parse: parseWriteResult }).catch((cause: unknown) => {
+    const parse = (answer: Uint8Array): WriteResult => {
+      this.isShallow ||= parseShallow(answer);
+      return parseWriteResult(answer);
+    };
+    const turn = move && this.client.turns.get(move.name);
+    const path = `write?lease=${this.lease.id}${turn ? `&turn=${turn}` : ""}`;
+    this.lease.isHeld ||= move === undefined;
+    try {
+      const result = await this.call({ path, body, parse, moves: move?.name });
+      // A server that has answered a move has ended the lease and the turn.
+      if (move !== undefined) this.lease.isHeld = false;
+      if (turn) this.client.turns.delete(move.name);
+      return result;
+    } catch (cause) {
       if (move === undefined || !isTagRefusal(move.name, cause)) throw cause;
       throw new StoreError("The server does not take tags, as one of version 1.0 does not: upgrade it", { cause });
-    });
+    }
   }
 }

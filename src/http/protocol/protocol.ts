@@ -20,6 +20,9 @@ export const MAX_ANSWER_BYTES = 16 << 20;
 /** The longest that a server keeps a request waiting for a head to move. Proxies tend to give up at 30 seconds. */
 export const WATCH_MS = 20_000;
 
+/** The longest that a client may keep its turn at a head. */
+export const MAX_TURN_MS = 30_000;
+
 /** Throws unless `token` can stand in a header. The message never shows it. */
 export function checkToken(token: string | undefined): string | undefined {
   if (token === undefined || (typeof token === "string" && /^(?! )[\x20-\x7e]{1,4096}(?<! )$/.test(token)))

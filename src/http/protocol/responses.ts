@@ -1,6 +1,7 @@
 import { fromUtf8 } from "../../encoding/bytes.js";
 import { type Digest, Hash, isHashText } from "../../encoding/hash.js";
 import {
+  ConflictError,
   InvalidCellError,
   InvalidValueError,
   LimitError,
@@ -11,6 +12,7 @@ import {
 } from "../../errors.js";
 import { isSignatureId } from "../../signing/signature.js";
 import { TAG_PREFIX } from "../../store/heads/names.js";
+import { OutcomeUnknownError } from "../../store/heads/outcome.js";
 import type { Stats } from "../../store/stats.js";
 import { EpochChangedError, type WriteResult } from "../../sync/peer.js";
 
@@ -34,6 +36,7 @@ function field<T>(value: unknown, isValid: (value: unknown) => boolean, name: st
 }
 
 const isText = (value: unknown): boolean => typeof value === "string";
+const isFlag = (value: unknown): boolean => typeof value === "boolean";
 const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 
 function statsOf({ cells, bytes }: Fields): Stats {
@@ -67,6 +70,15 @@ export function parseRefused(bytes: Uint8Array): number {
   return field(fieldsOf(bytes).refused, isCount, "refused");
 }
 
+export function parseShallow(bytes: Uint8Array): boolean {
+  return fieldsOf(bytes).shallow === true;
+}
+
+export function parseTurn(bytes: Uint8Array): { granted: boolean; contended: boolean } {
+  const { granted, contended } = fieldsOf(bytes);
+  return { granted: field(granted, isFlag, "granted"), contended: field(contended, isFlag, "contended") };
+}
+
 export function parseStats(bytes: Uint8Array): Stats {
   return statsOf(fieldsOf(bytes));
 }
@@ -76,10 +88,16 @@ export function parseWriteResult(bytes: Uint8Array): WriteResult {
   const isNames = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
   return {
     ...statsOf(fields),
-    isMoved: field(fields.moved, (value) => typeof value === "boolean", "moved"),
+    isMoved: field(fields.moved, isFlag, "moved"),
     uncheckedMeasures: field(fields.uncheckedMeasures, isNames, "uncheckedMeasures"),
   };
 }
+
+/** A proxy in front of the server refused a request for its size. */
+export class BodyTooLargeError extends LimitError {}
+
+/** The server does not have a route, as an older one may not. */
+export class NoRouteError extends StoreError {}
 
 /** The error that an error response stands for. `server` names the server in its message. */
 export function parseError(bytes: Uint8Array, status: number, server: string): MerkleError {
@@ -92,5 +110,12 @@ export function parseError(bytes: Uint8Array, status: number, server: string): M
   if (code === "INVALID_CELL") return new InvalidCellError(`${reason} (found by ${server})`, hash);
   if (code === "UNAUTHORIZED") return new UnauthorizedError(said);
   if (code === "INVALID_VALUE") return new InvalidValueError(said);
-  return code === "LIMIT" || status === 413 ? new LimitError(said) : new StoreError(said);
+  if (code === "CONFLICT") return new ConflictError(said);
+  if (code === "OUTCOME_UNKNOWN") return new OutcomeUnknownError(said);
+  if (code === "NOT_FOUND") return new NoRouteError(said);
+  if (code === "LIMIT") return new LimitError(said);
+  if (status !== 413) return new StoreError(said);
+  return new BodyTooLargeError(
+    `A proxy in front of ${server} refused a request as too large (413): let it take bodies of 4 MiB, in nginx with client_max_body_size`,
+  );
 }

@@ -71,10 +71,11 @@ export class Access {
     throw new HttpError(403, "FORBIDDEN", "This server does not answer to that host name");
   }
 
-  checkToken(request: Request, isWrite: boolean): void {
+  /** Throws unless the request is allowed, and says whether its token allows writing. */
+  checkToken(request: Request, isWrite: boolean): boolean {
     const given = /^bearer +(\S.*)$/i.exec(request.headers.get("authorization") ?? "")?.[1] ?? "";
     const [mayWrite, mayRead] = [isSame(given, this.token), isSame(given, this.readToken)];
-    if (mayWrite || (!isWrite && (mayRead || !this.isPrivate))) return;
+    if (mayWrite || (!isWrite && (mayRead || !this.isPrivate))) return mayWrite;
     if (isWrite && this.token === undefined) {
       throw new HttpError(403, "FORBIDDEN", "This server is read-only: it was started without a token");
     }

@@ -1,5 +1,5 @@
 import { isBytes } from "../../encoding/bytes.js";
-import { InvalidCellError, InvalidValueError, LimitError, MissingCellError } from "../../errors.js";
+import { ConflictError, InvalidCellError, InvalidValueError, LimitError, MissingCellError } from "../../errors.js";
 import { checkStore, internalsOf } from "../../store/internals.js";
 import type { Store } from "../../store/store.js";
 import { EpochChangedError } from "../../sync/peer.js";
@@ -14,6 +14,7 @@ import {
   readBody,
 } from "../protocol/protocol.js";
 import { Access, type AccessOptions, HttpError } from "./access.js";
+import { UnsettledMoveError } from "./receipts.js";
 import { type Route, routes } from "./routes.js";
 import { Service } from "./service.js";
 
@@ -44,7 +45,7 @@ export function createHandler(store: Store, options: HandlerOptions = {}): Handl
   const access = new Access(options);
   const service = new Service(checkStore(store));
   return async (request) => {
-    const reply = await answer(service, access, request).catch((error: unknown) => explain(error, options));
+    const reply = await answer(service, access, request).catch((error: unknown) => explain(error, service, options));
     const { status, content, headers } = reply;
     const body = isBytes(content) ? (content as BodyInit) : content && JSON.stringify(content);
     return new Response(request.method === "HEAD" ? undefined : body, {
@@ -67,7 +68,7 @@ async function answer(service: Service, access: Access, request: Request): Promi
   if (request.method === "OPTIONS") return { status: 204 };
   const { pathname, searchParams: params } = new URL(request.url);
   const { route, argument } = findRoute(pathname, request.method);
-  access.checkToken(request, route.isWrite ?? false);
+  const mayWrite = access.checkToken(request, route.isWrite ?? false);
   const body = await readBody(request, MAX_REQUEST_BYTES).catch((error: unknown) => {
     throw error instanceof LimitError ? error : new InvalidValueError("The request's body was cut short");
   });
@@ -79,7 +80,7 @@ async function answer(service: Service, access: Access, request: Request): Promi
   return {
     status: 200,
     headers,
-    content: await route.answer(service, { argument, params, body, signal: request.signal }),
+    content: await route.answer(service, { argument, params, body, signal: request.signal, mayWrite }),
   };
 }
 
@@ -97,7 +98,7 @@ function findRoute(path: string, method: string): { route: Route; argument: stri
   throw new HttpError(405, "METHOD", `This route takes ${route.method}`, { allow: route.method });
 }
 
-function explain(error: unknown, { onError }: HandlerOptions): Reply {
+async function explain(error: unknown, service: Service, { onError }: HandlerOptions): Promise<Reply> {
   const reply = (status: number, code: string, message: string, more?: object): Reply => ({
     status,
     content: { code, message, ...more },
@@ -105,7 +106,15 @@ function explain(error: unknown, { onError }: HandlerOptions): Reply {
   if (error instanceof HttpError) return { ...reply(error.status, error.code, error.message), headers: error.headers };
   if (error instanceof EpochChangedError) return reply(409, "OVERTAKEN", error.message);
   if (error instanceof MissingCellError) return reply(404, error.code, error.message, { hash: error.hash });
-  if (error instanceof InvalidCellError) return reply(400, error.code, error.rule, { hash: error.hash });
+  if (error instanceof UnsettledMoveError) {
+    return reply(409, "OUTCOME_UNKNOWN", error.message);
+  }
+  if (error instanceof ConflictError) return reply(409, error.code, error.message);
+  if (error instanceof InvalidCellError) {
+    const isOwn = error.hash !== undefined && (await service.isDamaged(error.hash));
+    if (isOwn) onError?.(error);
+    return reply(isOwn ? 500 : 400, error.code, error.rule, { hash: error.hash });
+  }
   if (error instanceof InvalidValueError) return reply(400, error.code, error.message);
   if (error instanceof LimitError) return reply(413, error.code, error.message);
   onError?.(error);

@@ -1,6 +1,5 @@
-import { isBytes } from "../../encoding/bytes.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
-import { MissingCellError } from "../../errors.js";
+import { InvalidValueError, MissingCellError } from "../../errors.js";
 import { listToJson, parseList } from "../../signing/record.js";
 import { FORMAT_VERSION } from "../../store/context.js";
 import { readHeads } from "../../store/heads/heads.js";
@@ -13,6 +12,7 @@ import { compress } from "../protocol/compression.js";
 import {
   encodeCells,
   encodeChanges,
+  encodeDigests,
   encodeFlags,
   parseAncestryQuery,
   parseDigests,
@@ -21,9 +21,10 @@ import {
   parseSigning,
   parseUpload,
 } from "../protocol/messages.js";
-import { packCells, unpackCells } from "../protocol/packing.js";
+import { packCells } from "../protocol/packing.js";
 import { PROTOCOL_VERSION } from "../protocol/protocol.js";
 import { oneBatch, type Service } from "./service.js";
+import type { WriteIds } from "./writes.js";
 
 /** What a route is given of a request. */
 export interface Query {
@@ -32,6 +33,8 @@ export interface Query {
   readonly params: URLSearchParams;
   readonly body: Uint8Array;
   readonly signal: AbortSignal;
+  /** Whether the request has the token that allows writing. */
+  readonly mayWrite: boolean;
 }
 
 export interface Route {
@@ -70,7 +73,11 @@ export const routes: Readonly<Record<string, Route>> = {
       if (after !== null) await service.waitForMove(name, after, signal);
       const digest = await service.reader.head(name);
       const signatures = params.has("signatures") ? await service.reader.signatures.ids(name) : undefined;
-      return { commit: digest === undefined ? null : Hash.fromDigest(digest), signatures };
+      return {
+        commit: digest === undefined ? null : Hash.fromDigest(digest),
+        signatures,
+        ...(await service.shallowField(name)),
+      };
     },
   },
   signatures: {
@@ -103,7 +110,11 @@ export const routes: Readonly<Record<string, Route>> = {
       return bytes;
     },
   },
-  has: { method: "POST", answer: async ({ reader }, { body }) => encodeFlags(await reader.has(parseDigests(body))) },
+  has: {
+    method: "POST",
+    answer: async (service, { body, params, mayWrite }) =>
+      encodeFlags(await service.has(parseDigests(body), mayWrite ? idsIn(params).lease : undefined)),
+  },
   read: {
     method: "POST",
     answer: async (service, { body, params }) => sendCells(await service.read(parseRequests(body)), params),
@@ -123,11 +134,50 @@ export const routes: Readonly<Record<string, Route>> = {
   write: {
     method: "POST",
     isWrite: true,
-    async answer(service, { body }) {
-      const { cells: sent, ...upload } = parseUpload(body);
-      const cells = isBytes(sent) ? (await unpackCells(sent, service.reader)).map((cell) => cell.bytes) : sent;
-      const { isMoved, ...rest } = await service.write({ ...upload, cells });
-      return { ...rest, moved: isMoved };
+    async answer(service, { body, params }) {
+      const { isMoved, ...rest } = await service.writes.write(parseUpload(body), idsIn(params));
+      return { ...rest, moved: isMoved, ...(await service.shallowField(undefined)) };
+    },
+  },
+  turn: {
+    method: "POST",
+    isWrite: true,
+    answer({ writes }, { params, signal }) {
+      const hold = params.get("hold") ?? "";
+      if (!/^\d+$/.test(hold)) throw new InvalidValueError("hold is a whole number of milliseconds");
+      return writes.turns.wait(checkId(params.get("turn")), checkName(params.get("name") ?? ""), Number(hold), signal);
+    },
+  },
+  lease: {
+    method: "POST",
+    async answer(service, { body, params, mayWrite }) {
+      await service.keep(parseDigests(body), checkId(params.get("lease")), mayWrite);
+      return {};
+    },
+  },
+  release: {
+    method: "POST",
+    async answer(service, { params }) {
+      await service.release(idsIn(params));
+      return {};
+    },
+  },
+  gaps: {
+    method: "POST",
+    isWrite: true,
+    async answer({ reader }, { body, params }) {
+      const name = params.get("name");
+      return encodeDigests(await reader.gaps(parseDigests(body), name === null ? undefined : checkRootName(name)));
     },
   },
 };
+
+function checkId(id: string | null): string {
+  if (id !== null && /^[\w-]{16,64}$/.test(id)) return id;
+  throw new InvalidValueError("The id of a lease or a turn is from 16 to 64 letters, digits, dashes and underscores");
+}
+
+export function idsIn(params: URLSearchParams): WriteIds {
+  const [lease, turn] = ["lease", "turn"].map((key) => (params.has(key) ? checkId(params.get(key)) : undefined));
+  return { lease, turn };
+}

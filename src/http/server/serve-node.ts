@@ -1,8 +1,9 @@
 import { BlockList, isIP } from "node:net";
 import { InvalidValueError, messageOf, StoreError } from "../../errors.js";
 import type { Store } from "../../store/store.js";
-import { createHandler, type HandlerOptions } from "./handler.js";
+import { createHandler, type Handler, type HandlerOptions } from "./handler.js";
 import { hostInUrl, listen, type Server } from "./listen-node.js";
+import { BLOCKED_PORTS } from "./ports.js";
 
 export const DEFAULT_HOST = "127.0.0.1";
 export const DEFAULT_PORT = 7410;
@@ -29,6 +30,11 @@ function isLoopback(host: string): boolean {
 /** The options with the access restrictions that their address needs. `advice` is how the caller gives a token or goes public. */
 export function guard(options: ServeOptions, advice = "pass a token, or { public: true }"): ServeOptions {
   const { host = DEFAULT_HOST, token, hosts } = options;
+  if (BLOCKED_PORTS.includes(Number(options.port))) {
+    throw new InvalidValueError(
+      `fetch refuses to connect to port ${options.port}, so no client could: choose another port`,
+    );
+  }
   if (options.public && options.readToken !== undefined) {
     throw new InvalidValueError("A public server lets anyone read, so it takes no token for reading");
   }
@@ -47,9 +53,13 @@ export async function serve(store: Store, options: ServeOptions = {}): Promise<S
 }
 
 /** `serve`, for options that have been through `guard`. */
-export function serveGuarded(store: Store, options: ServeOptions): Promise<Server> {
+export function serveGuarded(
+  store: Store,
+  options: ServeOptions,
+  handler: Handler = createHandler(store, options),
+): Promise<Server> {
   const { host = DEFAULT_HOST, port = DEFAULT_PORT } = options;
-  return listen(createHandler(store, options), host, port).catch((cause: unknown) => {
+  return listen(handler, host, port).catch((cause: unknown) => {
     throw new StoreError(`Cannot serve (${messageOf(cause)}): choose another port or host`, { cause });
   });
 }

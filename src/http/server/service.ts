@@ -1,26 +1,22 @@
 import { sha256 } from "#sha256";
-import type { Digest } from "../../encoding/hash.js";
+import type { Digest, Hash } from "../../encoding/hash.js";
 import { InvalidValueError } from "../../errors.js";
-import { checkRootName, EPOCH_RECORD } from "../../store/heads/names.js";
+import { FIRST_EPOCH } from "../../store/gc/epoch.js";
+import { isShallow } from "../../store/heads/gaps.js";
+import { EPOCH_RECORD } from "../../store/heads/names.js";
 import { internalsOf } from "../../store/internals.js";
 import type { Stats } from "../../store/stats.js";
 import type { Store } from "../../store/store.js";
 import { onAbort, startTimer } from "../../store/waiting.js";
-import { reaches } from "../../sync/ancestry.js";
 import { LocalPeer } from "../../sync/local-peer.js";
-import {
-  BATCH_BYTES,
-  type CellRequest,
-  type DecodedCell,
-  decodeForLinks,
-  EpochChangedError,
-  type WriteResult,
-} from "../../sync/peer.js";
-import type { Address, SentMove, Upload } from "../protocol/messages.js";
+import { BATCH_BYTES, type CellRequest, decodeForLinks } from "../../sync/peer.js";
+import type { Address } from "../protocol/messages.js";
 import { WATCH_MS } from "../protocol/protocol.js";
+import { ClientLeases } from "./client-leases.js";
+import { type WriteIds, Writes } from "./writes.js";
 
-/** How many moves are remembered, for clients that ask again because the answer was lost. */
-const REMEMBERED_MOVES = 10_000;
+/** How many readers can have a lease at once. They may be anyone, so they do not share the writers' allowance. */
+const MAX_READ_LEASES = 128;
 
 /** The first answers, up to the one that fills a batch. */
 export function oneBatch<T extends Uint8Array | undefined>(answers: readonly T[]): T[] {
@@ -33,16 +29,18 @@ export function oneBatch<T extends Uint8Array | undefined>(answers: readonly T[]
 export class Service {
   /** One peer serves all reads, since they keep no state in it. */
   readonly reader: LocalPeer;
-  /** Which request made each recent move. */
-  private readonly movers = new Map<string, string>();
+  readonly writes: Writes;
+  private readonly readLeases: ClientLeases;
   private counting: Promise<Stats> | undefined;
 
   constructor(readonly store: Store) {
     this.reader = new LocalPeer(store);
+    this.writes = new Writes(store);
+    this.readLeases = new ClientLeases(store.context, MAX_READ_LEASES);
   }
 
   async epoch(): Promise<string> {
-    return (await internalsOf(this.store).backend.getHead(EPOCH_RECORD)) ?? "0";
+    return (await internalsOf(this.store).backend.getHead(EPOCH_RECORD)) ?? FIRST_EPOCH;
   }
 
   /** Clients that ask at once share one count. */
@@ -66,7 +64,7 @@ export class Service {
     }
   }
 
-  /** Answers the first of `addresses`. It reads at most a batch of parents, and a batch of cells. */
+  /** Answers the first of `addresses`. It reads at most a batch of parents, and a batch of cells, and stops before a damaged one. */
   async read(addresses: readonly Address[]): Promise<(Uint8Array | undefined)[]> {
     const parents = [...new Set(addresses.flatMap(({ digest, index }) => (index === undefined ? [] : [digest])))];
     const links = new Map<Digest, Digest[] | undefined>();
@@ -83,53 +81,45 @@ export class Service {
         throw new InvalidValueError(`A cell with ${children?.length} links has no link ${index}`);
       wants.push({ digest: wanted });
     }
-    return oneBatch(await this.reader.read(wants));
+    const cells = oneBatch(await this.reader.read(wants));
+    const damaged = cells.findIndex((bytes, i) => bytes !== undefined && sha256(bytes) !== wants[i].digest);
+    if (damaged === 0) decodeForLinks(wants[0].digest, cells[0] as Uint8Array);
+    return damaged < 0 ? cells : cells.slice(0, damaged);
   }
 
-  /** Checks and stores the cells that are new, and then makes the move. */
-  write({ epoch, cells, move }: Upload): Promise<WriteResult> {
-    const { context } = this.store;
-    const run = async (): Promise<WriteResult> => {
-      const peer = new LocalPeer(this.store);
-      await peer.begin();
-      if (epoch !== "" && epoch !== (await this.epoch())) throw new EpochChangedError();
-      const sent = [...new Map(cells.map((bytes) => [sha256(bytes), bytes]))];
-      const present = await peer.has(sent.map(([digest]) => digest));
-      const fresh = sent
-        .filter((_, i) => !present[i])
-        .map(([digest, bytes]): DecodedCell => peer.decode(digest, bytes));
-      const result = await peer.write(fresh, move);
-      if (result.isMoved && move) this.remember(move);
-      return result;
-    };
-    if (move === undefined) return context.track(run);
-    checkRootName(move.name);
-    return context.track(() =>
-      context.shared.headLocks.run(move.name, async () =>
-        (await this.wasApplied(move)) ? { cells: 0, bytes: 0, isMoved: true, uncheckedMeasures: [] } : run(),
-      ),
-    );
+  /** With a lease, the cells that are found stay. */
+  async has(digests: readonly Digest[], lease: string | undefined): Promise<boolean[]> {
+    const found = await this.reader.has(digests);
+    if (lease !== undefined) this.writes.leases.use(lease).add(digests.filter((_, i) => found[i]));
+    return found;
   }
 
-  private remember(move: SentMove): void {
-    this.movers.delete(keyOf(move));
-    this.movers.set(keyOf(move), move.id);
-    if (this.movers.size > REMEMBERED_MOVES) this.movers.delete(this.movers.keys().next().value as string);
+  /** Keeps cells for a reader, in place of those that it had leased. Only one that may write has that saved in the store. */
+  async keep(digests: readonly Digest[], id: string, mayWrite: boolean): Promise<void> {
+    const lease = this.readLeases.use(id);
+    lease.roots.clear();
+    lease.add(digests);
+    if (mayWrite) await lease.save(this.store.context.backend);
   }
 
-  /**
-   * Whether an earlier try of this very request moved the head. If it were told "no", its client would apply its
-   * update again. Two clients can make the same commit, so the id decides; after a restart, the history has to.
-   */
-  private async wasApplied(move: SentMove): Promise<boolean> {
-    const mover = this.movers.get(keyOf(move));
-    if (mover !== undefined || !move.isRetry) return mover === move.id;
-    const head = await this.reader.head(move.name);
-    if (head === move.expected) return false;
-    return head === undefined || move.next === undefined ? head === move.next : reaches(this.reader, [head], move.next);
+  async release({ lease, turn }: WriteIds): Promise<void> {
+    if (turn !== undefined) this.writes.turns.release(turn);
+    if (lease !== undefined) await Promise.all([this.readLeases.release(lease), this.writes.leases.release(lease)]);
   }
-}
 
-function keyOf({ name, expected, next }: SentMove): string {
-  return JSON.stringify([name, expected, next]);
+  /** The field that tells a client to ask for the gaps, if the store is shallow. See Note [Gaps]. */
+  async shallowField(name: string | undefined): Promise<object> {
+    return (await isShallow(this.store.context.backend, name)) ? { shallow: true } : {};
+  }
+
+  /** Whether the store's own copy of a cell is at fault, and not something that a client sent. */
+  async isDamaged({ digest }: Hash): Promise<boolean> {
+    try {
+      const [bytes] = await this.reader.read([{ digest }]);
+      if (bytes !== undefined) decodeForLinks(digest, bytes);
+      return false;
+    } catch {
+      return true;
+    }
+  }
 }

@@ -6,6 +6,9 @@
 
 export const SWEEPING = "+";
 
+/** What stands for the epoch of a store that has no such record. */
+export const FIRST_EPOCH = "0";
+
 /** The number that follows an epoch's. */
 export function nextEpoch(epoch: string | undefined): string {
   return String((Number.parseInt(epoch ?? "0", 10) || 0) + 1);

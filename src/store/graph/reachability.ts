@@ -47,11 +47,6 @@ export class Reachability {
     this.values.add(value);
   }
 
-  /** Has `batches` ask again about every value offered, as one that was absent may have come since. */
-  askAgain(): void {
-    this.asked = 0;
-  }
-
   /** The driver adds the links of each batch before it takes the next. `present` picks the values to go into. */
   async *batches(present: (values: Digest[]) => Promise<Digest[]>): AsyncGenerator<Digest[], void, undefined> {
     for (;;) {

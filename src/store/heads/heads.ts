@@ -5,11 +5,24 @@ import type { StoredCell } from "../backend.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import type { StoreContext } from "../context.js";
 import { loadCommit } from "../read/load.js";
-import { retry, TryAgain } from "../retry.js";
 import { type CommitCell, type CommitId, toCommitId } from "./commit.js";
-import { checkName, checkRootName, isName, isRecordName, isRootName, tagNameOf, tagRecord } from "./names.js";
+import {
+  checkName,
+  checkRootName,
+  gapsRecord,
+  isName,
+  isRecordName,
+  isRootName,
+  oldShallowRecord,
+  signaturesRecord,
+  tagNameOf,
+  tagRecord,
+} from "./names.js";
 
 /* A root is a head or a tag. A backend holds each as the text of its commit's CID, and a tag under its record's name. */
+
+/** A backend's heads and records. */
+export type Entries = readonly (readonly [name: string, value: string])[];
 
 function parseHead(name: string, text: string): Digest | StoreError {
   const tag = tagNameOf(name);
@@ -46,13 +59,22 @@ export async function listRoots(
   backend: CheckedBackend,
   isWanted = isRootName,
 ): Promise<[string, Digest | StoreError][]> {
-  const roots = (await backend.listHeads()).filter(([name]) => isWanted(name));
+  return parseRoots(await backend.listHeads(), isWanted);
+}
+
+function parseRoots(entries: Entries, isWanted: (name: string) => boolean): [string, Digest | StoreError][] {
+  const roots = entries.filter(([name]) => isWanted(name));
   return roots.sort(([a], [b]) => compareText(a, b)).map(([name, text]) => [name, parseHead(name, text)]);
 }
 
 /** `listRoots`, but it throws if one is damaged. */
 export async function readRoots(backend: CheckedBackend, isWanted = isRootName): Promise<Map<string, Digest>> {
-  return new Map((await listRoots(backend, isWanted)).map(([name, root]) => [name, orThrow(root)]));
+  return rootsAmong(await backend.listHeads(), isWanted);
+}
+
+/** `readRoots`, of entries that have been listed already. */
+export function rootsAmong(entries: Entries, isWanted = isRootName): Map<string, Digest> {
+  return new Map(parseRoots(entries, isWanted).map(([name, root]) => [name, orThrow(root)]));
 }
 
 /** Every head, in the order of the names. */
@@ -87,7 +109,16 @@ export async function moveHead(
   if (next !== undefined) await checkTagRules((root) => backend.getHead(root), name, expected, next);
   const isMoved = await backend.putAndSwap(cells, name, toText(expected), toText(next));
   if (isMoved) for (const wake of context.shared.watchers) wake(name);
+  // The head is gone even if this fails, so the call must not.
+  if (isMoved && next === undefined) await deleteRecordsOf(backend, name).catch(() => {});
   return isMoved;
+}
+
+async function deleteRecordsOf(backend: CheckedBackend, name: string): Promise<void> {
+  for (const record of [gapsRecord(name), oldShallowRecord(name), signaturesRecord(name)]) {
+    const text = await backend.getHead(record);
+    if (text !== undefined) await backend.swapHead(record, text, undefined);
+  }
 }
 
 /** A tag never moves, and a new head or tag does not take a name that the other kind has. */
@@ -125,19 +156,4 @@ export function checkExpected(name: string, expect: CommitId | null | undefined,
   const is = found === undefined ? "does not exist" : `is at ${toText(found)}`;
   const wanted = expected === undefined ? "not to exist" : `at ${toText(expected)}`;
   throw new ConflictError(`The head ${JSON.stringify(name)} ${is}, and was expected ${wanted}`);
-}
-
-/**
- * Calls `attempt` with a head's commit until it gives a result. It gives `undefined` if it lost the race to move the
- * head. Calls in this process take turns, so only another process can make one lose.
- */
-export function retryOnHeadRace<T>(
-  context: StoreContext,
-  name: string,
-  attempt: (head: Digest | undefined) => Promise<T | undefined>,
-  signal?: AbortSignal,
-): Promise<T> {
-  const once = async (): Promise<T | TryAgain> =>
-    (await attempt(await readHead(context.backend, name))) ?? new TryAgain();
-  return context.shared.headLocks.run(checkName(name), () => retry({ firstMs: 1, maxMs: 64, signal }, once));
 }

@@ -13,6 +13,11 @@ export function signaturesRecord(name: string): string {
   return `.signatures/${name}`;
 }
 
+/** See Note [Gaps]. */
+export const SHALLOW_RECORD = ".shallow";
+export const gapsRecord = (name: string): string => `.gaps/1/${name}`;
+export const oldShallowRecord = (name: string): string => `.shallow/${name}`;
+
 export function isRecordName(name: string): boolean {
   return name.startsWith(".");
 }

@@ -8,7 +8,9 @@ import type { LongCallOptions } from "../progress.js";
 import { loadCommit, loadCommitValue } from "../read/load.js";
 import { persist } from "../write/persist.js";
 import { type Commit, CommitCell, type CommitId, checkMessage, checkTime } from "./commit.js";
-import { checkExpected, deleteIfDamaged, findCommitId, moveHead, readHead, retryOnHeadRace } from "./heads.js";
+import { checkExpected, deleteIfDamaged, findCommitId, moveHead, readHead } from "./heads.js";
+import { OutcomeUnknownError, withCommit } from "./outcome.js";
+import { retryOnHeadRace } from "./races.js";
 
 export interface UpdateOptions extends LongCallOptions {
   readonly message?: string;
@@ -34,6 +36,8 @@ export async function putValue(context: StoreContext, root: Cell, options: LongC
   return hash;
 }
 
+const LOST = /* @__PURE__ */ Symbol("lost the race");
+
 /** Stores a value under a new commit, and moves the head there from the first of `parents`, unless it has moved on. */
 export async function tryCommit(
   context: StoreContext,
@@ -44,15 +48,23 @@ export async function tryCommit(
 ): Promise<Commit | undefined> {
   const [message, time] = [checkMessage(options.message ?? ""), checkTime(options.time)];
   const commit = CommitCell.after(parents, (await hashed(root)).digest, message, time);
-  const isMoved = await context.write(async (backend) => {
-    // A parent may have been collected since it was read, and every link of a stored cell must resolve.
-    if ((await backend.has(parents.map((parent) => parent.digest))).includes(false)) return false;
-    return persist(backend, context.loader, root, options, (cells) => {
-      const own = { hash: commit.hash, bytes: commit.encode() };
-      return moveHead(context, backend, name, parents.at(0)?.digest, commit.digest, [...cells, own]);
+  try {
+    await context.write(async (backend) => {
+      // A parent may have been collected since it was read, and every link of a stored cell must resolve.
+      const absent = (await backend.has(parents.map((parent) => parent.digest))).indexOf(false);
+      if (absent >= 0) throw context.loader.missing(parents[absent].digest, true);
+      return persist(backend, context.loader, root, options, async (cells) => {
+        const own = { hash: commit.hash, bytes: commit.encode() };
+        // A server stores none of these cells if the race is lost, so `persist` must not count them as stored.
+        if (!(await moveHead(context, backend, name, parents.at(0)?.digest, commit.digest, [...cells, own])))
+          throw LOST;
+      });
     });
-  });
-  return isMoved ? commit.toCommit() : undefined;
+    return commit.toCommit();
+  } catch (error) {
+    if (error === LOST) return undefined;
+    throw withCommit(error, commit.toCommit());
+  }
 }
 
 /** `retryOnHeadRace` with the head's commit loaded. A cell that is missing after the head has moved counts as a lost race. */
@@ -64,9 +76,7 @@ export function retryFromHeadCommit<T>(
 ): Promise<T> {
   const guarded = async (head: Digest | undefined): Promise<T | undefined> => {
     try {
-      const result = await attempt(head === undefined ? undefined : await loadCommit(context, head));
-      if (result !== undefined || head === undefined || (await context.backend.has([head]))[0]) return result;
-      throw context.loader.missing(head, true);
+      return await attempt(head === undefined ? undefined : await loadCommit(context, head));
     } catch (error) {
       if (error instanceof MissingCellError && (await readHead(context.backend, name)) !== head) return undefined;
       throw error;
@@ -91,16 +101,7 @@ export function updateValue<T>(
 ): Promise<Commit> {
   const attempt = async (head: CommitCell | undefined): Promise<Commit | undefined> => {
     const value = head && (await loadCommitValue<T>(context, head));
-    const result = await resolve(() => fn(value as T)).catch((cause: unknown) => {
-      if (head !== undefined || !(cause instanceof TypeError) || !/undefined/.test(cause.message)) throw cause;
-      const advice = "commit a first value, or give the parameter a default";
-      throw new InvalidValueError(
-        `There is no head ${JSON.stringify(name)}, so the function got undefined: ${advice}`,
-        [],
-        { cause },
-      );
-    });
-    const root = rootCell(result);
+    const root = rootCell(await resolve(() => fn(value as T)));
     if (head?.value === (await hashed(root)).digest) return head.toCommit();
     return tryCommit(context, name, root, head ? [head] : [], options);
   };
@@ -135,7 +136,10 @@ export function tryMoveTo(
     // Under the lock, since the commit or its value may have been collected, and a head names only complete data.
     const commit = await loadCommit(context, target);
     await loadCommitValue(context, commit);
-    return (await moveHead(context, backend, name, expected, target)) ? commit.toCommit() : undefined;
+    const isMoved = await moveHead(context, backend, name, expected, target).catch((error: unknown) => {
+      throw withCommit(error, commit.toCommit());
+    });
+    return isMoved ? commit.toCommit() : undefined;
   });
 }
 
@@ -148,6 +152,7 @@ export async function deleteHead(context: StoreContext, name: string, { expect }
   try {
     return await retryOnHeadRace(context, name, attempt);
   } catch (error) {
+    if (error instanceof OutcomeUnknownError) throw error;
     if (error instanceof StoreError && expect === undefined && (await deleteIfDamaged(context, name))) return true;
     throw error;
   }

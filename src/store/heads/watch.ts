@@ -6,7 +6,7 @@ import { readHead } from "./heads.js";
 import { checkName } from "./names.js";
 
 /** How often a head is read, where the backend cannot tell when another process moves it. */
-const POLL_MS = 1000;
+export const POLL_MS = 1000;
 
 /** A notification that stays pending until `wait()` consumes it. */
 class Notifier {

@@ -94,8 +94,12 @@ describe.each<[string, () => Backend]>([
   test("a collected value is named, and moves no head", async () => {
     const { store, set } = await forked();
     const [old, ours] = [await set("side", "b", 1), await set("main", "a", 1)];
-    await set("side", "b", 2);
+    const side = await set("side", "b", 2);
+    // A tag keeps its commit, and not what merging it would need.
+    await store.tag("kept", side);
+    await store.deleteHead("side");
     await store.gc({ keep: 1 });
+    await store.branch("side", side);
     await expect(store.mergeHeads("main", "side")).rejects.toThrow(/common ancestor.*collected/);
     await expect(store.mergeHeads("fresh", old)).rejects.toThrow(MissingCellError);
     expect([await store.head("main"), await store.head("fresh")]).toEqual([ours, undefined]);

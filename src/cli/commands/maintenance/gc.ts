@@ -15,6 +15,7 @@ export const addGc: AddCommand = (program, context) => {
       const store = await context.openStore();
       const result = await store.gc({ ...context.longCall(), keep, dryRun });
       const [deleted, kept] = dryRun ? ["Would delete", "keep"] : ["Deleted", "kept"];
+      if (result.warning !== undefined) context.warn(result.warning);
       await context.result({ ...result, dryRun }, `${deleted} ${amount(result)} and ${kept} ${amount(result.kept)}`);
     });
 };

@@ -1,9 +1,8 @@
 import { once } from "node:events";
-import { InvalidArgumentError } from "commander";
 import { InvalidValueError, messageOf } from "../../../errors.js";
 import { DEFAULT_HOST, DEFAULT_PORT, guard, serveGuarded } from "../../../http/server/serve-node.js";
 import type { AddCommand } from "../../context.js";
-import { wholeNumber } from "../../options.js";
+import { parsePort } from "../../options.js";
 import { readToken, TOKEN_VARIABLE } from "./token.js";
 
 const READ_TOKEN_VARIABLE = "MERKLE_CELLS_READ_TOKEN";
@@ -18,12 +17,6 @@ interface Options {
   readonly port: number;
   readonly tokenFile?: string;
   readonly readTokenFile?: string;
-}
-
-function parsePort(text: string): number {
-  const port = wholeNumber(0)(text);
-  if (port > 0xffff) throw new InvalidArgumentError("A port is at most 65535.");
-  return port;
 }
 
 const append = (item: string, items: readonly string[] = []): string[] => [...items, item];

@@ -1,24 +1,27 @@
 import type { Hash } from "../../../encoding/hash.js";
 import type { Backend, ListedCell, LockMode, StoredCell } from "../../backend.js";
+import { type HookedBackend, SWEEP_LOCK, type SweepLock, TAKE_TURN, type Turn } from "../../backend-hooks.js";
+import { POLL_MS } from "../../heads/watch.js";
 import { type CellTable, LIST_PAGE, packCells } from "./cells.js";
 import type { Query, Runner } from "./connection.js";
 import { retrying } from "./failures.js";
 import { type Listener, topicOf } from "./listener.js";
 import type { Schema } from "./schema.js";
 import { Session, type SessionContext } from "./session.js";
+import { PostgresSweepLock } from "./sweep-lock.js";
+import { takeTurn } from "./turn.js";
 
 /** One store in one database. */
 export interface PostgresContext extends SessionContext {
   readonly schema: Schema;
   readonly cells: CellTable;
   readonly listener: Listener;
-  readonly reconnectMs: number;
   /** Ends the pool, or detaches from one that the caller owns. */
   releasePool(): Promise<void>;
 }
 
 /** A backend on PostgreSQL. Its statements run on the pool, or, under `lock`, on the connection that holds the lock. */
-export class PostgresBackend implements Backend {
+export class PostgresBackend implements HookedBackend {
   constructor(
     private readonly context: PostgresContext,
     private readonly runner: Runner = context.connections,
@@ -93,16 +96,31 @@ export class PostgresBackend implements Backend {
     }
   }
 
-  watch(name: string, notify: () => void): Promise<() => void> {
-    const { listener, schema, reconnectMs } = this.context;
-    return retrying(reconnectMs, () => listener.watch(topicOf(schema.name, name), notify));
+  [SWEEP_LOCK](): SweepLock {
+    return new PostgresSweepLock(this.context, (runner) => new PostgresBackend(this.context, runner));
+  }
+
+  [TAKE_TURN](name: string, holdMs: number, signal?: AbortSignal): Promise<Turn | undefined> {
+    const { connections, schema } = this.context;
+    return takeTurn(connections, schema.lockKey(`turn ${name}`), holdMs, signal);
+  }
+
+  /** Where notifications cannot arrive, as on a standby, the head is read at intervals. */
+  async watch(name: string, notify: () => void): Promise<() => void> {
+    const { listener, schema, reconnectMs, pooler } = this.context;
+    const { rows } = await this.run((query) => query("SELECT WHERE pg_is_in_recovery()"));
+    if (rows.length === 0 && !(await retrying(reconnectMs, () => pooler.isInTransactionMode()))) {
+      return retrying(reconnectMs, () => listener.watch(topicOf(schema.name, name), notify));
+    }
+    const timer = setInterval(notify, POLL_MS);
+    return () => clearInterval(timer);
   }
 
   compact(): Promise<void> {
     return this.run(async (query) => {
       // These are the receipts that their writers left behind.
       await query(`DELETE FROM ${this.context.schema.receipts} WHERE created < now() - interval '7 days'`);
-      await query(`VACUUM (SKIP_LOCKED) ${this.context.cells.name}`);
+      await this.context.cells.vacuum(query);
     });
   }
 

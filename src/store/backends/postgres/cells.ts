@@ -1,7 +1,9 @@
 import { compareText } from "../../../encoding/bytes.js";
 import { type Digest, Hash } from "../../../encoding/hash.js";
 import type { ListedCell, StoredCell } from "../../backend.js";
+import { NotCompactedError } from "../../gc/compact.js";
 import type { Query } from "./connection.js";
+import { isTimeout } from "./failures.js";
 import { SYNC_COMMIT_SQL } from "./schema.js";
 
 export const LIST_PAGE = 4096;
@@ -79,6 +81,26 @@ export class CellTable {
     await query(`WITH deleted AS (DELETE FROM ${this.name} WHERE hash = ANY ($1)) SELECT ${SYNC_COMMIT_SQL}`, [
       hashes.map(toBytea),
     ]);
+  }
+
+  /** PostgreSQL skips a table that the user may not vacuum, with no error. */
+  async vacuum(query: Query): Promise<void> {
+    const notVacuumed = (reason: string, cause?: unknown): Error =>
+      new NotCompactedError(
+        `The deleted cells still take space, as ${reason}: leave them to autovacuum, or run VACUUM ${this.name} as its owner`,
+        { cause },
+      );
+    const { rows } = await query(
+      `SELECT FROM pg_class, pg_database WHERE pg_class.oid = $1::regclass AND datname = current_database() AND (
+         pg_has_role(relowner, 'USAGE') OR pg_has_role(datdba, 'USAGE') OR CASE
+           WHEN current_setting('server_version_num')::integer >= 170000 THEN has_table_privilege(pg_class.oid, 'MAINTAIN')
+         END)`,
+      [this.name],
+    );
+    if (rows.length === 0) throw notVacuumed("this user may not vacuum the table");
+    await query(`VACUUM (SKIP_LOCKED) ${this.name}`).catch((error: unknown) => {
+      throw isTimeout(error) ? notVacuumed("statement_timeout or lock_timeout stopped the vacuum", error) : error;
+    });
   }
 
   /** The next `LIST_PAGE` cells of one of the `parts`. */

@@ -1,6 +1,6 @@
 import { Lock } from "../../lock.js";
 import { isRejected } from "./failures.js";
-import { hasFreeConnection, type PostgresClient, type PostgresPool } from "./pool.js";
+import { hasFreeConnection, type PostgresClient, type PostgresPool, sidePool } from "./pool.js";
 
 export type Query = <Row>(text: string, values?: unknown[]) => Promise<{ rows: Row[]; rowCount: number | null }>;
 
@@ -16,8 +16,16 @@ export class Connection implements Runner {
   private failure: unknown;
   private isReleased = false;
 
-  constructor(private readonly client: PostgresClient) {
+  constructor(
+    private readonly client: PostgresClient,
+    private readonly onRelease?: () => void,
+  ) {
     client.on("error", this.destroy);
+  }
+
+  /** The number of its server process, as the other end announced it. */
+  get announcedProcess(): unknown {
+    return (this.client as { processID?: unknown }).processID;
   }
 
   get isLost(): boolean {
@@ -49,6 +57,7 @@ export class Connection implements Runner {
     this.isReleased = true;
     this.client.release(this.isLost);
     this.client.off("error", this.destroy);
+    this.onRelease?.();
   }
 }
 
@@ -84,6 +93,18 @@ export class Connections implements Runner {
     } finally {
       this.connecting.delete(connecting);
     }
+  }
+
+  /** How many connections the pool may have. */
+  get size(): number {
+    return this.pool.options?.max ?? 1;
+  }
+
+  /** A connection outside the pool, which ends when it is released. */
+  async takeExtra(): Promise<Connection> {
+    const pool = sidePool(this.pool);
+    pool.on("error", () => {});
+    return new Connection(await pool.connect(), () => void pool.end());
   }
 
   /** A pool that is ended never answers the requests that still wait for it, so those are served first. */

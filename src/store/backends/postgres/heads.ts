@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { messageOf, StoreError } from "../../../errors.js";
+import { messageOf } from "../../../errors.js";
+import { OutcomeUnknownError } from "../../heads/outcome.js";
 import type { Query, Runner } from "./connection.js";
 import { isRejected, retrying } from "./failures.js";
 import { CHANNEL, topicOf } from "./listener.js";
@@ -99,7 +100,7 @@ export class HeadTable {
       );
       return rows[0].swapped === "true";
     } catch (cause) {
-      throw new StoreError(
+      throw new OutcomeUnknownError(
         `The connection was lost while the head ${JSON.stringify(name)} was being moved, so it may have moved or not: read its log before you try again. ${messageOf(cause)}`,
         { cause },
       );

@@ -8,7 +8,9 @@ import { Connections } from "./connection.js";
 import { retrying } from "./failures.js";
 import { HeadTable } from "./heads.js";
 import { Listener } from "./listener.js";
+import { StoreLocks } from "./locks.js";
 import { checkPool, createPool, type PostgresPool, urlParameters } from "./pool.js";
+import { Pooler } from "./pooler.js";
 import { prepareSchema, Schema } from "./schema.js";
 import { findCellTable } from "./shards.js";
 
@@ -61,7 +63,7 @@ async function openBackend(
       }),
     );
     const heads = new HeadTable(schema, connections, reconnectMs);
-    const locks = { lockKey: schema.lockKey("write"), acquireMutex: new Lock() };
+    const locks = { locks: new StoreLocks(schema), pooler: new Pooler(connections), acquireMutex: new Lock() };
     const listener = new Listener(pool);
     return new PostgresBackend({ schema, connections, cells, heads, listener, reconnectMs, releasePool, ...locks });
   } catch (error) {

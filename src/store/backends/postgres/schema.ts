@@ -12,7 +12,7 @@ const SCHEMA_VERSION = 1;
 export const SYNC_COMMIT_SQL =
   "CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END";
 
-/** The names of one store's tables and locks. These are all that is ever spliced into SQL. */
+/** The names of one store's tables and locks. These are all the text that is ever spliced into SQL. */
 export class Schema {
   readonly cells: string;
   readonly heads: string;
@@ -32,7 +32,7 @@ export class Schema {
   }
 
   /** The key of an advisory lock. Every version that shares a store must derive the same one. */
-  lockKey(purpose: "create" | "write"): string {
+  lockKey(purpose: string): string {
     return String(createHash("sha256").update(`merkle-cells ${purpose} ${this.name}`).digest().readBigInt64BE());
   }
 }

@@ -4,31 +4,32 @@ import { EPOCH_RECORD } from "../../heads/names.js";
 import type { Lock } from "../../lock.js";
 import type { Connection, Connections, Query, Runner } from "./connection.js";
 import type { HeadTable } from "./heads.js";
+import type { StoreLocks } from "./locks.js";
+import type { Pooler } from "./pooler.js";
 
 /** What the sessions of one store share. */
 export interface SessionContext {
   readonly connections: Connections;
   readonly heads: HeadTable;
-  readonly lockKey: string;
+  readonly locks: StoreLocks;
+  readonly pooler: Pooler;
+  readonly reconnectMs: number;
   /** Sessions ask for the lock one at a time, so that a sweep elsewhere ties up one connection and not the pool. */
   readonly acquireMutex: Lock;
 }
 
-const STATEMENTS = {
-  shared: { lock: "SELECT pg_advisory_lock_shared($1)", unlock: "SELECT pg_advisory_unlock_shared($1)" },
-  exclusive: { lock: "SELECT pg_advisory_lock($1)", unlock: "SELECT pg_advisory_unlock($1)" },
-} as const;
-
 /**
- * Runs statements on the connection that holds the store's advisory lock, so none can outlive the lock.
+ * Runs statements on the connection that holds the store's advisory locks, so none can outlive them.
  *
  * A writer whose connection drops takes the lock again, and goes on if the epoch is the same: no sweep has begun, so it
- * is as if the lock had been held throughout. A sweep cannot know what was written meanwhile, and fails.
+ * is as if the lock had been held throughout. The holder of the exclusive lock fails.
  */
 export class Session implements Runner {
   private connection: Connection | undefined;
   private locking: Promise<void> | undefined;
   private epoch: string | undefined;
+  /** The statement that releases the locks. */
+  private unlock = "";
   private isEnded = false;
 
   constructor(
@@ -48,14 +49,15 @@ export class Session implements Runner {
   }
 
   private async lock(): Promise<void> {
-    const { connections, heads, acquireMutex, lockKey } = this.context;
+    const { connections, heads, acquireMutex, locks, pooler } = this.context;
     const lost = this.connection;
     if (lost !== undefined && (this.mode === "exclusive" || this.isEnded)) throw interrupted();
+    await pooler.refuseTransactionMode();
     let connection: Connection | undefined;
     try {
       const locked = await acquireMutex.run("exclusive", async () => {
         connection = await connections.take();
-        await connection.run((query) => query(STATEMENTS[this.mode].lock, [lockKey]));
+        this.unlock = await connection.run((query) => locks.take(query, this.mode));
         return connection;
       });
       const epoch = await locked.run((query) => heads.get(query, EPOCH_RECORD));
@@ -76,12 +78,12 @@ export class Session implements Runner {
     const { connection, context } = this;
     if (connection === undefined) return;
     context.connections.stopLending(connection);
-    await connection.run((query) => query(STATEMENTS[this.mode].unlock, [context.lockKey])).catch(connection.destroy);
+    await connection.run((query) => query(this.unlock)).catch(connection.destroy);
     connection.release();
   }
 }
 
-function interrupted(): StoreError {
+export function interrupted(): StoreError {
   return new StoreError(
     "The connection to PostgreSQL was lost during a garbage collection, so this call stopped and moved no head: try it again",
   );

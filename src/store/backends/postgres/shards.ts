@@ -4,6 +4,7 @@ import { StoreError } from "../../../errors.js";
 import type { StoredCell } from "../../backend.js";
 import { CellTable, PACKED_ROWS, packCells, toBytea } from "./cells.js";
 import { type Query, transaction } from "./connection.js";
+import { SYNC_COMMIT_SQL } from "./schema.js";
 
 /*
  * Note [Shards]
@@ -69,6 +70,8 @@ class ShardedCellTable extends CellTable {
       for (const cell of wave) byShard[shardOf.get(cell) as number].push(cell);
       await transaction(query, async () => {
         for (const own of byShard) if (own.length > 0) await this.putInShard(query, own);
+        // A partition on the coordinator itself is written by this transaction, and not by a shard's.
+        await query(`SELECT ${SYNC_COMMIT_SQL}`);
       });
     }
   }

@@ -1,8 +1,8 @@
-import { sync, type Vector } from "merkle-cells";
+import { type Backend, sync, type Vector } from "merkle-cells";
 import { openPostgres } from "merkle-cells/postgres";
 import { describe, expect, test, vi } from "vitest";
 import { describeConformance } from "../../../support/conformance.js";
-import { useServers } from "../../../support/postgres.js";
+import { postgresServers } from "../../../support/postgres.js";
 import { expectCrowdLosesNothing } from "./crowd.js";
 import {
   backendOf,
@@ -15,7 +15,7 @@ import {
   relayTo,
 } from "./support.js";
 
-const servers = useServers(1);
+const servers = postgresServers(1);
 
 /** What only a head's swap has in its text, and what a writer asks first once it has the lock. */
 const [SWAP, CHECK] = ["moved AS", "AS hash FROM"];
@@ -62,7 +62,7 @@ describe("writers", () => {
     const place = servers[0].fresh();
     const [store, collector] = [await open(poolOf(servers[0], { max: 2 }), place), await open(place.url)];
     await store.commit("main", 1);
-    const { writes } = await collector.context.sweep(async () => {
+    const { writes } = await (backendOf(collector) as Required<Backend>).lock("exclusive", async () => {
       const writes = Promise.all(Array.from({ length: 10 }, (_, i) => store.put(i)));
       await vi.waitFor(
         async () => expect(await servers[0].sql("SELECT FROM pg_locks WHERE NOT granted")).toHaveLength(1),

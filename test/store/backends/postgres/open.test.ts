@@ -2,10 +2,10 @@ import { InvalidValueError, type Vector } from "merkle-cells";
 import { openPostgres } from "merkle-cells/postgres";
 import pg from "pg";
 import { expect, test, vi } from "vitest";
-import { freePort, PASSWORD, useServers } from "../../../support/postgres.js";
+import { freePort, PASSWORD, postgresServers } from "../../../support/postgres.js";
 import { expectRefusal, increment, numbers, open, poolOf } from "./support.js";
 
-const servers = useServers(1);
+const servers = postgresServers(1);
 
 const tablesIn = async (schema: string) =>
   (await servers[0].sql("SELECT tablename FROM pg_tables WHERE schemaname = $1 ORDER BY 1", [schema])).map(

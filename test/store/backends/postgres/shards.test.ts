@@ -2,10 +2,10 @@ import { HashMap } from "merkle-cells";
 import { openPostgres } from "merkle-cells/postgres";
 import { expect, test } from "vitest";
 import { describeConformance } from "../../../support/conformance.js";
-import { freshSharded, useServers } from "../../../support/postgres.js";
+import { freshSharded, postgresServers } from "../../../support/postgres.js";
 import { expectNoDeadlockInOppositeOrders, expectRefusal, numbers, open } from "./support.js";
 
-const servers = useServers(3);
+const servers = postgresServers(3);
 
 describeConformance("PostgreSQL with two shards", async () => {
   const { url } = await freshSharded(servers);
