@@ -65,6 +65,13 @@ export class Context {
     return store;
   }
 
+  /** The store's path, if it is a LevelDB folder, damaged or not. */
+  async levelFolder(): Promise<string | undefined> {
+    const { isLevelFolder, namesIn } = await import("../store/backends/level/location-node.js");
+    const names = await namesIn(this.location).catch((): string[] => []);
+    return isLevelFolder(this.location, names) ? this.location : undefined;
+  }
+
   /** Waits as long as `--wait` says for a store that another process has open, and says so. */
   lockWait(location = this.location): LockWaitOptions {
     const { wait = DEFAULT_WAIT_SECONDS } = this.globals();

@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
-import { childScript } from "../store/crash.js";
+import { childScript } from "../store/faults/workload.js";
 import { tempFolder } from "../support/stores.js";
 
 const COUNT = 20_000_000;

@@ -10,6 +10,7 @@ import { addInit } from "./data/init.js";
 import { addInspect } from "./data/inspect.js";
 import { addStats } from "./data/stats.js";
 import { addGc } from "./maintenance/gc.js";
+import { addSalvage } from "./maintenance/salvage.js";
 import { addVerify } from "./maintenance/verify.js";
 import { addRestore } from "./snapshots/restore.js";
 import { addSnapshot } from "./snapshots/snapshot.js";
@@ -23,5 +24,5 @@ export const commands: readonly AddCommand[] = [
   [addSnapshot, addRestore],
   [addPush, addPull, addServe, addKeygen, addSign],
   [addDiff, addProve, addVerifyProof],
-  [addVerify, addGc],
+  [addVerify, addSalvage, addGc],
 ].flat();

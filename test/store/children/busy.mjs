@@ -1,24 +1,26 @@
-// Commits, syncs and collects without end. Each line that it prints says what it begins, or what has been acknowledged.
+// Commits, syncs, collects and reopens. Each line that it prints says what it begins, or what has been acknowledged.
 import { writeSync } from "node:fs";
+import { join } from "node:path";
 import { sync, Vector } from "merkle-cells";
-import { openLevel } from "merkle-cells/level";
 
+const { entry, opener, folder, bulkSize, rounds = Infinity } = JSON.parse(process.argv[2]);
+const open = (await import(entry))[opener];
 const say = (...words) => writeSync(1, `${words.join(" ")}\n`);
 
-say("begin", "open");
-const [origin, replica] = await Promise.all(process.argv.slice(2).map((path) => openLevel(path)));
-
-async function append() {
+async function append(origin) {
   const { id } = await origin.update("log", (log = Vector.empty()) => log.push(log.size));
   say("origin", "log", id);
 }
 
-for (;;) {
+for (let round = 0; round < rounds; round++) {
+  say("begin", "open");
+  const [origin, replica] = await Promise.all(["origin", "replica"].map((name) => open(join(folder, name))));
+
   say("begin", "commit");
-  for (let i = 0; i < 5; i++) await append();
-  // This takes several writes to store, and its predecessor several to delete.
+  for (let i = 0; i < 5; i++) await append(origin);
+  // A large one takes several writes to store, and its predecessor several to delete.
   const salt = Math.random();
-  const bulk = Vector.generate(1100, (i) => `${salt} ${i}`.padEnd(2200));
+  const bulk = Vector.generate(bulkSize, (i) => `${salt} ${i}`.padEnd(2200));
   say("origin", "bulk", (await origin.commit("bulk", bulk)).id);
 
   say("begin", "sync");
@@ -28,6 +30,10 @@ for (;;) {
   }
 
   say("begin", "gc");
-  await Promise.all([origin.gc({ keep: 1 }), append()]);
+  await Promise.all([origin.gc({ keep: 1 }), append(origin)]);
   await replica.gc({ keep: 1 });
+
+  say("begin", "close");
+  await append(origin);
+  await Promise.all([origin.close(), replica.close()]);
 }

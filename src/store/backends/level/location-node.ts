@@ -9,6 +9,7 @@ import { checkPendingCompaction } from "./folder/check-tables.js";
 import { FolderBackend, flushFolder } from "./folder/folder-backend.js";
 import { Inspection } from "./folder/inspect.js";
 import { lockFolder, reserveFolder, waitForLock } from "./folder/lock.js";
+import { WITNESS_FILE } from "./folder/witness.js";
 import { MARKER_FILE } from "./marker.js";
 import type { LockWaitOptions } from "./options.js";
 
@@ -87,7 +88,7 @@ export async function namesIn(path: string): Promise<string[]> {
 /** Whether a folder with these names holds a store in LevelDB, even a damaged one or one without its marker. */
 export function isLevelFolder(path: string, names: readonly string[]): boolean {
   if (names.includes(MARKER_FILE)) return true;
-  if (!names.includes("CURRENT")) return false;
+  if (!names.includes("CURRENT") && !names.includes(WITNESS_FILE)) return false;
   const { heads, witness } = Inspection.of(path);
   return heads.has(FORMAT_RECORD) || witness !== undefined;
 }

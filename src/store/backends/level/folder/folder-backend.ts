@@ -39,6 +39,8 @@ export class FolderBackend extends LevelBackend {
   async load(path: string, { isStampOutdated }: Inspection): Promise<this> {
     this.heads = new Map(await super.listHeads());
     this.checksum = checksumOf(this.heads);
+    // Until the folder is flushed, a power cut can bring back LevelDB's first manifest, which it never flushes.
+    if (this.heads.size === 0) await flushFolder(this.folder);
     const [bytes] = await this.db.values({ gte: STAMP_KEY, lte: STAMP_KEY }).all();
     const stamp = bytes && decodeStamp(bytes);
     if (stamp && stamp.checksum !== this.checksum && !isStampOutdated)

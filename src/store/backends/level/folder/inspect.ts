@@ -5,7 +5,7 @@ import { type Manifest, parseManifest } from "../files/manifest.js";
 import { Table } from "../files/table.js";
 import { fileName, Listing } from "./listing.js";
 import { checksumOf, decodeStamp, STAMP_KEY, type Stamp } from "./records.js";
-import { readWitness } from "./witness.js";
+import { readWitness, type Witness } from "./witness.js";
 
 const FIRST_HEAD_KEY = /* @__PURE__ */ Buffer.of(HEAD);
 
@@ -17,7 +17,7 @@ export const CHECKSUM_DAMAGE = "its heads do not match their checksum";
  */
 export class Inspection {
   readonly damage: string[] = [];
-  readonly witness: ReturnType<typeof readWitness>;
+  readonly witness: Witness | undefined;
   readonly listing: Listing;
   readonly manifest: Manifest | undefined;
   readonly heads = new Map<string, string>();

@@ -30,19 +30,28 @@ export function applyChange(heads: Map<string, string>, [name, value]: HeadChang
   else heads.set(name, value);
 }
 
-/** What the witness says up to its first bad line, with its size if it has no bad line. */
-export function readWitness(folder: string): (Witnessed & { readonly soundSize?: number }) | undefined {
+/** What a witness file says, up to its first bad line. */
+export interface Witness extends Witnessed {
+  /** The values that its lines have replaced. */
+  readonly replaced: readonly HeadChange[];
+  /** Its size, if it has no bad line. */
+  readonly soundSize?: number;
+}
+
+export function readWitness(folder: string): Witness | undefined {
   const file = unlessDamaged(() => readFileSync(join(folder, WITNESS_FILE))) ?? Buffer.alloc(0);
   const [first, ...lines] = file.toString().split("\n");
   const start = decodeLine<{ writes: number; heads: [string, string][] }>(first);
   if (start === undefined) return undefined;
-  const state = { writes: start.writes, heads: new Map(start.heads) };
+  const state = { writes: start.writes, heads: new Map(start.heads), replaced: [] as HeadChange[] };
   const hasLineEnd = lines.pop() === "";
   for (const line of lines) {
     const [writes, name, value] = decodeLine<[number, string?, string?]>(line) ?? [];
     if (writes !== state.writes + 1) return state;
     state.writes = writes;
-    if (name !== undefined) applyChange(state.heads, [name, value]);
+    if (name === undefined) continue;
+    state.replaced.push([name, state.heads.get(name)]);
+    applyChange(state.heads, [name, value]);
   }
   return hasLineEnd ? { ...state, soundSize: file.length } : state;
 }

@@ -1,0 +1,88 @@
+import { realpath } from "node:fs/promises";
+import { basename, dirname, join, resolve, sep } from "node:path";
+import { InvalidValueError, NoStoreError, StoreError } from "../../errors.js";
+import { lockFolder, reserveFolder, waitForLock } from "../backends/level/folder/lock.js";
+import { readDamagedFolder } from "../backends/level/folder/salvage-source.js";
+import { isLevelFolder, namesIn } from "../backends/level/location-node.js";
+import { openLevel } from "../backends/level/open.js";
+import { checkLockTimeout, type LockWaitOptions } from "../backends/level/options.js";
+import { listRoots } from "../heads/heads.js";
+import { checkStore } from "../internals.js";
+import type { Store, VerifyOptions } from "../store.js";
+import type { SalvageReport } from "./report.js";
+import { Rescue } from "./rescue.js";
+import { readOpenStore, type SalvageSource } from "./source.js";
+
+/** `repairFrom` is a replica, to take the cells from that the damaged store has lost. */
+export interface SalvageOptions extends VerifyOptions, LockWaitOptions {}
+
+/**
+ * Copies all that is sound in a damaged store to a new one, takes the rest from `repairFrom`, and reports what it could
+ * not save. Each store is the path of a LevelDB folder or an open Store, and the new one must have no heads. A damaged
+ * folder is read without LevelDB, so it need not open, and it is left as it is. O(bytes).
+ */
+export async function salvage(
+  damaged: string | Store,
+  into: string | Store,
+  options: SalvageOptions = {},
+): Promise<SalvageReport> {
+  checkLockTimeout(options);
+  if (options.repairFrom !== undefined) await checkStore(options.repairFrom).context.ready();
+  if (typeof damaged !== "string") {
+    const { context } = checkStore(damaged);
+    await context.ready();
+    return salvageInto(into, () => readOpenStore(context.backend, options.signal), options);
+  }
+  await checkFolders(damaged, into);
+  const release = await reserveFolder(damaged);
+  try {
+    const unlock = await waitForLock(damaged, options, () => lockFolder(damaged));
+    return await salvageInto(into, () => readDamagedFolder(damaged, options), options).finally(unlock);
+  } finally {
+    release();
+  }
+}
+
+/** Throws unless `damaged` holds a store in LevelDB, and `into` is outside it. */
+export async function checkFolders(damaged: string, into: string | Store): Promise<void> {
+  const names = await namesIn(damaged);
+  if (names.length === 0) throw new NoStoreError(damaged);
+  if (!isLevelFolder(damaged, names))
+    throw new StoreError(`${JSON.stringify(damaged)} is not a merkle-cells store in LevelDB`);
+  if (
+    typeof into === "string" &&
+    `${await realLocation(resolve(into))}${sep}`.startsWith(`${await realpath(damaged)}${sep}`)
+  ) {
+    throw new InvalidValueError("The new store must be outside the damaged one, which is left as it is");
+  }
+}
+
+/** Resolves the links in a path whose last parts may not exist yet. */
+function realLocation(path: string): Promise<string> {
+  return realpath(path).catch(async () =>
+    dirname(path) === path ? path : join(await realLocation(dirname(path)), basename(path)),
+  );
+}
+
+async function salvageInto(
+  into: string | Store,
+  read: () => Promise<SalvageSource>,
+  options: SalvageOptions,
+): Promise<SalvageReport> {
+  const store = typeof into === "string" ? await openLevel(into) : checkStore(into);
+  try {
+    const { context } = store;
+    await context.ready();
+    if ((await listRoots(context.backend)).length > 0) {
+      throw new InvalidValueError("The store to salvage into has heads already: give a new one");
+    }
+    const [source, replica] = [await read(), options.repairFrom?.context.backend];
+    const report = await context.track(() =>
+      context.write((target) => new Rescue(context, target, source, replica, options).run()),
+    );
+    const { ok, problems } = await store.verify({ signal: options.signal, onProgress: options.onProgress });
+    return { ...report, ok: report.ok && ok, problems };
+  } finally {
+    if (store !== into) await store.close();
+  }
+}
