@@ -13,7 +13,6 @@ import { collectGarbage, type GcOptions, type GcResult } from "./gc/gc.js";
 import type { Commit, CommitId } from "./heads/commit.js";
 import { findCommit, readHead, readHeads } from "./heads/heads.js";
 import { ancestors } from "./heads/history.js";
-import { mergeHeads } from "./heads/merge-heads.js";
 import {
   branch,
   type CommitOptions,
@@ -26,6 +25,7 @@ import {
 } from "./heads/operations.js";
 import { createTag, deleteTag, readTags } from "./heads/tags.js";
 import { watchHead } from "./heads/watch.js";
+import { type MergeHeadsOptions, mergeHeads } from "./merge/merge-heads.js";
 import type { LongCallOptions } from "./progress.js";
 import { loadCell, loadCommit, loadCommitValue, loadValue, preload } from "./read/load.js";
 import { countCells, type Stats } from "./stats.js";
@@ -162,16 +162,18 @@ export class Store {
 
   /**
    * Merges a head or a commit into the head `into`, against their common ancestor, and gives the commit that `into` is
-   * then at. It fast-forwards where it can. `onConflict` is as in `merge`, and must be pure. Costs the commits since the
+   * then at. It fast-forwards where it can. `onConflict` and the options are as in `merge`, and must be pure. Costs the commits since the
    * two parted, and a diff of each side.
    */
   mergeHeads<C = unknown>(
     into: string,
     from: CommitId,
     onConflict?: OnConflict<C>,
-    options: UpdateOptions = {},
+    options: MergeHeadsOptions = {},
   ): Promise<Commit> {
-    return this.context.track(() => mergeHeads(this.context, into, from, onConflict, options));
+    return this.context.track(() =>
+      mergeHeads(this.context, into, from, onConflict as OnConflict | undefined, options),
+    );
   }
 
   /**

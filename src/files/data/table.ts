@@ -1,13 +1,14 @@
 import { isRecord } from "../../cells/values/slot.js";
+import { isTableValue, keyColumns, rowKey, TABLE_FORMAT, type TableKey } from "../../structures/formats/table.js";
 import type { RrbVector } from "../../structures/rrb-vector/rrb-vector.js";
 import type { SortedMap } from "../../structures/sorted-map/sorted-map.js";
 import type { HashMap } from "../../structures/trie/hash-map.js";
 import type { HashSet } from "../../structures/trie/hash-set.js";
 import type { Vector } from "../../structures/vector/vector.js";
-import { type AnyCollection, isCollection, isMap } from "./kinds.js";
+import { type AnyCollection, isMap } from "./kinds.js";
 import type { Row } from "./read-csv.js";
 
-export const TABLE_FORMAT = "merkle-cells/table";
+export { keyColumns, rowKey, TABLE_FORMAT, type TableKey };
 
 /**
  * A CSV or TSV file as a value. Rows are records, so they compare field by field; records have no order of their own,
@@ -25,29 +26,12 @@ export interface Table<
   readonly rows: Rows;
 }
 
-/** What a table's `key` may be. */
-export type TableKey = string | readonly string[] | null;
-
 /** A table with any kind of key. */
 export type AnyTable = Table<Table["rows"] | AnyCollection, TableKey>;
 
 /** Whether a value is a table, with any kind of key. O(columns), with no store read. */
 export function isTable(value: unknown): value is Table {
-  if (!isRecord(value) || value.format !== TABLE_FORMAT || Object.keys(value).length !== 4) return false;
-  const { columns, key, rows } = value as Record<string, unknown>;
-  if (!Array.isArray(columns) || !columns.every((column) => typeof column === "string")) return false;
-  const names = Array.isArray(key) && key.length > 1 ? key : key === null ? [] : [key];
-  return names.every((name) => columns.includes(name)) && isCollection(rows);
-}
-
-/** The columns of a table's key: none, one or several. */
-export function keyColumns({ key }: { readonly key: TableKey }): readonly string[] {
-  return key === null ? [] : typeof key === "string" ? [key] : key;
-}
-
-/** The key of a row: its field in the key's column, or an array of its fields in the key's columns. */
-export function rowKey<T>(key: string | readonly string[], row: Readonly<Record<string, T>>): T | T[] {
-  return typeof key === "string" ? row[key] : key.map((name) => row[name]);
+  return isTableValue(value);
 }
 
 /** The rows of a table, or the elements or values of a collection or an array, in their order. */

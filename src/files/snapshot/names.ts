@@ -1,19 +1,13 @@
 import { fromUtf8 } from "../../encoding/bytes.js";
 import { InvalidValueError } from "../../errors.js";
+import { isOsText, type Name } from "../../structures/formats/snapshot.js";
 
-/** A file's name or a link's target: text if its bytes are UTF-8, and otherwise those bytes. */
-export type Name = string | Uint8Array;
+export { isOsText, type Name };
 
 const SLASH = 0x2f;
 
 export function toName(bytes: Uint8Array): Name {
   return fromUtf8(bytes) ?? new Uint8Array(bytes);
-}
-
-/** Whether a system call can take it. Bytes that are UTF-8 are refused, so that no name has two spellings. */
-export function isOsText(value: unknown): value is Name {
-  if (typeof value === "string") return value !== "" && !value.includes("\0");
-  return value instanceof Uint8Array && !value.includes(0) && fromUtf8(value) === undefined;
 }
 
 /** Whether it names one thing directly inside a folder. */

@@ -38,13 +38,14 @@ export async function putValue(context: StoreContext, root: Cell, options: LongC
 
 const LOST = /* @__PURE__ */ Symbol("lost the race");
 
-/** Stores a value under a new commit, and moves the head there from the first of `parents`, unless it has moved on. */
+/** Stores a value under a new commit, and moves the head there from `expected`, unless it has moved on. */
 export async function tryCommit(
   context: StoreContext,
   name: string,
   root: Cell,
   parents: readonly CommitCell[],
   options: UpdateOptions,
+  expected = parents.at(0)?.digest,
 ): Promise<Commit | undefined> {
   const [message, time] = [checkMessage(options.message ?? ""), checkTime(options.time)];
   const commit = CommitCell.after(parents, (await hashed(root)).digest, message, time);
@@ -56,8 +57,7 @@ export async function tryCommit(
       return persist(backend, context.loader, root, options, async (cells) => {
         const own = { hash: commit.hash, bytes: commit.encode() };
         // A server stores none of these cells if the race is lost, so `persist` must not count them as stored.
-        if (!(await moveHead(context, backend, name, parents.at(0)?.digest, commit.digest, [...cells, own])))
-          throw LOST;
+        if (!(await moveHead(context, backend, name, expected, commit.digest, [...cells, own]))) throw LOST;
       });
     });
     return commit.toCommit();

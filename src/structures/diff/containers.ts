@@ -10,6 +10,7 @@ import type { HashSet } from "../trie/hash-set.js";
 import { printSlot } from "../values/print.js";
 import { Ref } from "../values/ref.js";
 import { toSlot } from "../values/to-slot.js";
+import { asStructures } from "./json-forms.js";
 
 export type AnyMap = KeyedCollection<unknown, unknown, keyof MapTypes<unknown, unknown>>;
 
@@ -46,9 +47,11 @@ export function partSlot(part: Frozen): Slot {
 export interface Opened {
   readonly containers: readonly (Keyed | Ordered)[];
   readonly refs: number;
+  /** Whether some were plain and some were structures. See Note [Two forms of one JSON value]. */
+  readonly isReshaped: boolean;
 }
 
-/** The containers in some slots, after following any refs, or `undefined` unless all are of one type. */
+/** The containers in some slots, after following any refs, or `undefined` unless all are of one type. The first slot is the oldest version. */
 export function openContainers(slots: readonly Slot[]): Opened | undefined {
   if (slots.some((slot) => typeof slot !== "object")) return undefined;
   let values = slots.map(frozenIn);
@@ -56,7 +59,9 @@ export function openContainers(slots: readonly Slot[]): Opened | undefined {
   for (; values.every((value) => value instanceof Ref); refs++) {
     values = values.map((ref) => frozenIn((ref as Ref<unknown>).link));
   }
-  return values.every((value) => isSameType(values[0], value)) ? { containers: values as Keyed[], refs } : undefined;
+  const isReshaped = !values.every((value) => isSameType(values[0], value));
+  const containers = isReshaped ? asStructures(values, (value) => fromSlot(partSlot(value))) : values;
+  return containers && { containers: containers as Keyed[], refs, isReshaped };
 }
 
 function isSameType(a: Frozen, b: Frozen): boolean {

@@ -27,6 +27,11 @@ export interface Change {
   readonly before?: unknown;
   /** What is there now. A `remove` has none. */
   readonly after?: unknown;
+  /**
+   * Set under an object or array that `fromJS` made plain on one side and a structure on the other. It holds the length
+   * of the path to each such container, which `patch` gives the form that `fromJS` would.
+   */
+  readonly reshape?: readonly number[];
 }
 
 /**
@@ -47,7 +52,8 @@ interface Pair {
 /** A step that throws loses nothing, so it can be retried after a miss. */
 class Diff implements DualIterator<Change> {
   /** The containers that are being compared, the innermost last. */
-  private readonly open: { readonly at: LinkedPath; readonly deltas: Deltas }[] = [];
+  private readonly open: { readonly at: LinkedPath; readonly deltas: Deltas; readonly reshape?: readonly number[] }[] =
+    [];
   private pair: Pair | undefined;
 
   constructor(before: Slot, after: Slot) {
@@ -60,7 +66,9 @@ class Diff implements DualIterator<Change> {
       if (this.pair === undefined) return { done: true, value: undefined };
       const change = this.visit(this.pair);
       this.pair = undefined;
-      if (change !== undefined) return { done: false, value: change };
+      if (change === undefined) continue;
+      const reshape = this.open.at(-1)?.reshape;
+      return { done: false, value: reshape ? { ...change, reshape } : change };
     }
   }
 
@@ -79,9 +87,15 @@ class Diff implements DualIterator<Change> {
     // Maps and sets that share their nodes in memory are compared faster than they are hashed.
     const isWalked = before instanceof KeyedCollection || before instanceof HashSet;
     if (at === undefined && !isWalked && sameSlot(before, after)) return undefined;
-    const [a, b] = openContainers([before, after])?.containers ?? [];
-    if (a === undefined) return { path: pathOf(at), type: "change", before: fromSlot(before), after: fromSlot(after) };
-    this.open.push({ at, deltas: isOrdered(a) ? new OrderedDeltas(a, b as Ordered) : keyedDeltas(a, b as Keyed) });
+    const opened = openContainers([before, after]);
+    const [a, b] = opened?.containers ?? [];
+    // Two forms of the same content have no part that differs.
+    if (a === undefined || (opened?.isReshaped && sameSlot(a as Slot, b as Slot)))
+      return { path: pathOf(at), type: "change", before: fromSlot(before), after: fromSlot(after) };
+    const deltas = isOrdered(a) ? new OrderedDeltas(a, b as Ordered) : keyedDeltas(a, b as Keyed);
+    const outer = this.open.at(-1)?.reshape;
+    const reshape = opened?.isReshaped ? Object.freeze([...(outer ?? []), this.open.length]) : outer;
+    this.open.push({ at, deltas, reshape });
     return undefined;
   }
 

@@ -1,7 +1,7 @@
 import { fromSlot } from "../../cells/values/slot.js";
 import type { Storable } from "../../cells/values/types.js";
 import { InvalidValueError } from "../../errors.js";
-import { checkIterable } from "../base/arguments.js";
+import { checkIterable, isIndex } from "../base/arguments.js";
 import { printSlot } from "../values/print.js";
 import { Ref } from "../values/ref.js";
 import { sameSlot } from "../values/slot-equality.js";
@@ -9,6 +9,7 @@ import { toSlot } from "../values/to-slot.js";
 import { printPath, wrapInRefs } from "./containers.js";
 import type { Change } from "./diff.js";
 import { type Editor, editorOf } from "./editors.js";
+import { inJsonForm } from "./json-forms.js";
 
 /**
  * `value` with `changes` made in order, so that `patch(a, diff(a, b))` equals `b`. Throws `InvalidValueError` at a
@@ -25,6 +26,8 @@ interface Level {
   readonly key: unknown;
   readonly refs: number;
   readonly editor: Editor;
+  /** Whether a change has asked for the form that `fromJS` would give it. */
+  isReshaped?: boolean;
 }
 
 /** Keeps the containers along the last path open, so that each is rebuilt once for all its changes in a row. */
@@ -50,6 +53,7 @@ class Patcher {
     const keys = [0, ...path];
     const key = keys.pop();
     const editor = this.openPath(keys) ?? refuse("its path does not lead into a record, an array or a structure");
+    for (const length of change.reshape ?? []) this.levels[length + 1].isReshaped = true;
     if (type === "add") {
       const reason = editor.whyNotAdd(key, after);
       if (reason !== undefined) refuse(reason);
@@ -93,8 +97,9 @@ class Patcher {
   private closeTo(depth: number): void {
     const { levels } = this;
     while (levels.length > depth) {
-      const { key, refs, editor } = levels.pop() as Level;
-      levels[levels.length - 1].editor.set?.(key, wrapInRefs(editor.finish(), refs), undefined);
+      const { key, refs, editor, isReshaped } = levels.pop() as Level;
+      const container = isReshaped ? inJsonForm(editor.finish()) : editor.finish();
+      levels[levels.length - 1].editor.set?.(key, wrapInRefs(container, refs), undefined);
     }
   }
 }
@@ -107,8 +112,14 @@ function checkShape(change: Change, index: number): Change {
   const isValid =
     Array.isArray(change?.path) &&
     (change.type === "remove" || ((change.type === "add" || change.type === "change") && change.after !== undefined));
-  if (isValid) return change;
+  if (isValid) return checkReshape(change, index);
   throw new InvalidValueError(
     `Change ${index} is malformed: it needs an array as its path, and the type "remove", or "add" or "change" with after`,
   );
+}
+
+function checkReshape(change: Change, index: number): Change {
+  const { reshape = [], path } = change;
+  if (Array.isArray(reshape) && reshape.every((length) => isIndex(length, path.length))) return change;
+  throw new InvalidValueError(`Change ${index} is malformed: reshape is an array of lengths below that of its path`);
 }

@@ -53,11 +53,12 @@ export class Alignment {
   constructor(
     readonly a: SequenceView,
     readonly b: SequenceView,
+    isByIndex = false,
   ) {
     this.forward = new Matcher(a, b);
     this.backward = new Matcher(a, b, true);
     this.isBytes = a.value instanceof ChunkedBlob;
-    this.isByIndex = a.value instanceof Vector && Math.max(a.size, b.size) > MAX_SHIFTED_VECTOR;
+    this.isByIndex = isByIndex || (a.value instanceof Vector && Math.max(a.size, b.size) > MAX_SHIFTED_VECTOR);
     const shared = Math.min(a.size, b.size);
     const whole = hunkBetween([0, 0], [a.size, b.size]);
     this.regions = this.isByIndex ? splitAt(whole, [shared, shared]).reverse() : [{ hunk: whole, state: "open" }];
@@ -73,6 +74,10 @@ export class Alignment {
       this.regions.splice(-1, 1, ...this.refine(region).reverse());
     }
     return undefined;
+  }
+
+  *[Symbol.iterator](): Generator<Hunk> {
+    for (let hunk = this.next(); hunk !== undefined; hunk = this.next()) yield hunk;
   }
 
   private refine({ hunk, state }: Region): Region[] {

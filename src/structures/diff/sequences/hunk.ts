@@ -20,5 +20,9 @@ export const removedBy = (hunk: Hunk): number => hunk.aEnd - hunk.aStart;
 export const addedBy = (hunk: Hunk): number => hunk.bEnd - hunk.bStart;
 export const growthOf = (hunk: Hunk): number => addedBy(hunk) - removedBy(hunk);
 
+/** How many elements some hunks change, add or remove. */
+export const changedBy = (hunks: readonly Hunk[]): number =>
+  hunks.reduce((sum, hunk) => sum + Math.max(addedBy(hunk), removedBy(hunk)), 0);
+
 /** The length of its shorter side. */
 export const pairedIn = (hunk: Hunk): number => Math.min(removedBy(hunk), addedBy(hunk));
