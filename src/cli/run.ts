@@ -5,6 +5,7 @@ import { messageOf, NoStoreError, UnauthorizedError } from "../errors.js";
 import { commands } from "./commands/index.js";
 import { TOKEN_VARIABLE } from "./commands/sync/token.js";
 import { Context, DEFAULT_STORE, DEFAULT_WAIT_SECONDS, type Io } from "./context.js";
+import { joinOptionValues } from "./option-values.js";
 import { wholeNumber } from "./options.js";
 
 /** Runs one command line and gives its exit status: 0, 1 for a failure, 2 for wrong usage, 130 after Ctrl-C. */
@@ -13,7 +14,7 @@ export async function run(args: readonly string[], io: Io): Promise<number> {
   const context = new Context(io, () => program.opts());
   try {
     try {
-      await define(program, context).parseAsync(args, { from: "user" });
+      await define(program, context).parseAsync(joinOptionValues(args, program), { from: "user" });
     } finally {
       await context.close();
     }

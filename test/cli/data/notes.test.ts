@@ -48,6 +48,12 @@ describe("notes", () => {
   });
 });
 
+it.each(["-V2 prices", "--json", "--version", "-h", "--", ""])("takes %j as a message", async (message) => {
+  const cli = new Cli(asyncOnly());
+  await cli.ok("import", "-m", message, cli.file("t.csv", CSV));
+  expect(await cli.json("log")).toMatchObject([{ message }]);
+});
+
 it("--as file keeps the bytes, even of gzip", async () => {
   const cli = new Cli(asyncOnly());
   const bytes = gzipSync('{"zz":1,"a":2}');
