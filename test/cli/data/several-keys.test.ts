@@ -39,6 +39,13 @@ describe("a key of several columns", () => {
     expect((await cli.json("import", again, ...KEY, ...flags)).value).toBe(value);
   });
 
+  it("has a stored form that never changes", async () => {
+    const cli = new Cli(asyncOnly());
+    expect((await cli.json("import", cli.file("t.csv", CSV), ...KEY)).value).toBe(
+      "bafyreichywoyp4etwtdetqctv2cb4ks5rkgmsqhsfbqt3y4k34lqc3gtfa",
+    );
+  });
+
   it("keys JSON by an array of its values, whatever their types", async () => {
     const cli = new Cli(asyncOnly());
     const rows = ROWS.map((row) => ({ ...row, week: Number(row.week) }));

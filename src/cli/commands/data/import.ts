@@ -97,6 +97,7 @@ async function importInput(input: Input, flags: Flags, context: Context): Promis
 
   const notes: string[] = [];
   const options = { ...flags, format, signal, onNote: (note: string) => notes.push(note) };
+  checkOptions(options);
   const named = (error: unknown): never => {
     if (!(error instanceof InvalidValueError)) throw error;
     // A doubt about the header often explains the error.
@@ -104,14 +105,13 @@ async function importInput(input: Input, flags: Flags, context: Context): Promis
     throw new InvalidValueError(`${name}: ${error.message}${doubt ? `. ${doubt}` : ""}`);
   };
   const build = async (): Promise<Value> => {
-    checkOptions(options);
     if (flags.as === "file") return destination.putBytes(bytes);
-    const built = await buildData(bytes, name, (part) => destination.put(part), options);
+    const built = await buildData(bytes, name, (part) => destination.put(part), options).catch(named);
     const note = await keyChangeNote(await destination.open(), head, built, flags.key);
     if (note) new Notes(options).add(note);
     return destination.put(built);
   };
-  const value = await build().catch(named);
+  const value = await build();
   const commit = await (await destination.open()).commit(head, value, { message, signal });
   return { commit, what: summarize(value), saved: destination.savings(input.bytesRead), notes };
 }
