@@ -23,6 +23,9 @@ export abstract class Cell {
   /** The length of the encoding, known along with the digest. @internal */
   byteLength = 0;
 
+  /** On a node, the first store and epoch known to hold it. See Note [Epochs]. @internal */
+  storedIn: object | undefined = undefined;
+
   /** Cells come from the static methods of the structures, and from `decode`. */
   protected constructor() {}
 
@@ -41,6 +44,9 @@ export abstract class Cell {
   load(): this {
     return this;
   }
+
+  /** A direct link is in no cache. @internal */
+  noteReplaced(): void {}
 
   /** @internal */
   get digest(): Digest {

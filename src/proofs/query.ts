@@ -38,7 +38,7 @@ export abstract class QueryLoader implements CellLoader {
     let entry = this.entries.get(digest);
     if (entry === undefined) {
       const { cell, stubs, weight } = decodeCell(digest, bytes, this, this.codecs);
-      entry = new CacheEntry(cell, stubs, weight);
+      entry = new CacheEntry(cell, { stubs }, weight);
       this.entries.set(digest, entry);
     }
     return entry;

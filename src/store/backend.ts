@@ -46,6 +46,9 @@ export interface Backend {
   /** With this, lazy values load inside synchronous code, and need no `resolve`. */
   getCellSync?(hash: Hash): Uint8Array | undefined;
 
+  /** Whether only a Store, on this machine, can have written its cells. A load then repeats fewer checks. @internal */
+  readonly holdsCheckedCells?: boolean;
+
   /** Whether each cell is present, where that is cheaper than `getCells`. */
   hasCells?(hashes: readonly Hash[]): Promise<boolean[]>;
 

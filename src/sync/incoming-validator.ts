@@ -43,7 +43,7 @@ export class IncomingValidator implements CellLoader {
     }
     for (const stubs of slices(stored, CHILDREN_PER_READ)) await loadAll(stubs);
     try {
-      for (const { digest, cell, stubs } of cells) this.batch.set(digest, new CacheEntry(cell, stubs));
+      for (const { digest, cell, stubs } of cells) this.batch.set(digest, new CacheEntry(cell, { stubs }));
       for (const { deferred } of cells) for (const check of deferred?.checks ?? []) await resolve(check);
     } finally {
       this.batch.clear();

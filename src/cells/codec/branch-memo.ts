@@ -1,9 +1,10 @@
 import type { Link } from "../loading/stub.js";
+import { type LazyList, writeLazy } from "./lazy-list.js";
 import type { CellWriter } from "./writer.js";
 
 /** A node that writes one entry for each child: the link, and what it claims of that child and of nothing else. */
 export interface Branch {
-  readonly children: readonly (Link | undefined)[];
+  readonly childList: (Link | undefined)[] | LazyList<Link | undefined>;
   /** `null` on a branch that an edit made and that is not written yet. One that no edit touched never has a memo. */
   memo: Memo | null | undefined;
   /** Writes nothing for a child that is absent. */
@@ -31,15 +32,19 @@ export function inheritMemo<B extends Branch>(original: B, copy: B): B {
 
 /** Writes every entry. `holdsValues` says that they have keys or summaries too, which may have links of their own. */
 export function writeEntries(writer: CellWriter, branch: Branch, holdsValues = false): void {
-  const { children, memo } = branch;
+  const { childList: children, memo } = branch;
+  if (!Array.isArray(children)) {
+    writeLazy(writer, children, undefined, (_writer, _list, index) => branch.writeEntry(writer, index));
+    return;
+  }
   if (memo === undefined || (writer.parts !== undefined && (holdsValues || memo?.children !== children))) {
     for (let i = 0; i < children.length; i++) branch.writeEntry(writer, i);
     return;
   }
   // A write that throws halfway must leave no memo that is half new.
   branch.memo = null;
-  if (memo === null || !refresh(memo, writer, branch)) {
-    branch.memo = record(writer, branch);
+  if (memo === null || !refresh(memo, writer, branch, children)) {
+    branch.memo = record(writer, branch, children);
     return;
   }
   branch.memo = memo;
@@ -47,8 +52,7 @@ export function writeEntries(writer: CellWriter, branch: Branch, holdsValues = f
   if (writer.parts !== undefined) for (const child of children) if (child !== undefined) writer.noteLink(child);
 }
 
-function record(writer: CellWriter, branch: Branch): Memo {
-  const { children } = branch;
+function record(writer: CellWriter, branch: Branch, children: Memo["children"]): Memo {
   const start = writer.position;
   const ends = new Array<number>(children.length);
   for (let i = 0; i < children.length; i++) {
@@ -59,8 +63,7 @@ function record(writer: CellWriter, branch: Branch): Memo {
 }
 
 /** Rewrites in the memo the entries of the children that are new. False if one has another length than before. */
-function refresh(memo: Memo, writer: CellWriter, branch: Branch): boolean {
-  const { children } = branch;
+function refresh(memo: Memo, writer: CellWriter, branch: Branch, children: Memo["children"]): boolean {
   const { children: before, bytes, ends } = memo;
   if (before.length !== children.length) return false;
   const scratch = writer.position;

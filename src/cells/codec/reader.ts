@@ -1,8 +1,7 @@
-import { sha256 } from "#sha256";
-import { compareBytes } from "../../encoding/bytes.js";
+import { compareBytes, toLatin1 } from "../../encoding/bytes.js";
 import { ARRAY, BYTES, FALSE, FLOAT64, MAP, NULL, TAG, TEXT, TRUE } from "../../encoding/cbor/heads.js";
 import { CborReader } from "../../encoding/cbor/reader.js";
-import { type Digest, Hash } from "../../encoding/hash.js";
+import { DIGEST_BYTES, type Digest, Hash } from "../../encoding/hash.js";
 import {
   MAX_CELL_BYTES,
   MAX_EMBEDDED_BYTES,
@@ -13,7 +12,8 @@ import {
 import { type Cell, type Codec, ValueCell } from "../cell.js";
 import { isNamedKind, isStructureKind, Kind, MAX_NAME_BYTES } from "../kinds.js";
 import type { CellLoader } from "../loading/cell-loader.js";
-import { type Claim, type Link, type Origin, Stub } from "../loading/stub.js";
+import { Origin } from "../loading/origin.js";
+import { type Claim, type Link, Stub } from "../loading/stub.js";
 import { Ref } from "../ref.js";
 import {
   type BlobLike,
@@ -26,6 +26,8 @@ import {
   valueClaim,
 } from "../values/slot.js";
 import { readBigint } from "./bigints.js";
+import { skipItem, skipPlainValue, skipped } from "./skip.js";
+import { digestOfRange } from "./writer.js";
 
 /** Finds the codec of a kind. The layers above supply it, since they define the kinds. */
 export type Codecs = (kind: number, name: string | undefined) => Codec | undefined;
@@ -41,9 +43,21 @@ export function sameCodec(a: Codec, b: Codec | undefined): boolean {
   return a.kind === b?.kind && a.name === b.name;
 }
 
+/** How much of a node is decoded and checked when it is loaded. See Note [Lazy nodes]. */
+export enum Decoding {
+  /** Everything is decoded and checked. */
+  Eager,
+  /** Everything is checked, and items are decoded when they are read. */
+  Checked,
+  /** For cells that a store checked when they came in. An item is checked when it is read, and their order is not. */
+  Trusted,
+}
+
 /** Rough heap costs in bytes, for the cache's budget. */
 const CELL_WEIGHT = 300;
 const STUB_WEIGHT = 160;
+/** A stub that is made on demand is also loaded, and then keeps the entry of its child after eviction. */
+const VISITED_STUB_WEIGHT = 360;
 const OBJECT_WEIGHT = 64;
 const VALUE_WEIGHT = 16;
 
@@ -57,15 +71,21 @@ export class CellReader extends CborReader {
   /** Whether the value being read holds bytes or a long string. */
   private needsCopy = false;
 
+  /** How many nodes and structures the reader is inside. */
+  private nesting = 0;
+  private hasSkippedLink = false;
+  private stubWeight = STUB_WEIGHT;
+
   constructor(
     bytes: Uint8Array,
     digest: Digest,
     loader: CellLoader,
     private readonly codecs: Codecs,
     readonly deferred?: DeferredChecks,
+    private readonly decoding = Decoding.Eager,
   ) {
     super(bytes, digest);
-    this.origin = { loader, parent: digest, stubs: [] };
+    this.origin = new Origin(loader, digest);
     this.weight += bytes.length;
   }
 
@@ -79,6 +99,58 @@ export class CellReader extends CborReader {
     return cell;
   }
 
+  /** Whether the node being read may leave items undecoded. */
+  get isLazy(): boolean {
+    return this.nesting === 1 && this.decoding !== Decoding.Eager;
+  }
+
+  /** Whether the node being read needs no check of the order of its items, or of where it ends. */
+  get isTrusted(): boolean {
+    return this.nesting === 1 && this.decoding === Decoding.Trusted;
+  }
+
+  /** Notes that `items` keeps this reader, to decode with later. */
+  keep(items: { decodeAll(): unknown }, weight: number): void {
+    this.weight += weight;
+    this.stubWeight = VISITED_STUB_WEIGHT;
+    if (this.hasSkippedLink) this.origin.undecoded = items;
+  }
+
+  /** Goes back to an item of the top node. */
+  resumeAt(position: number): void {
+    this.position = position;
+    this.end = this.buffer.length;
+    this.nesting = 1;
+  }
+
+  /** Runs code that decodes items of the node being read, and then goes on from where the reader was. */
+  decodeEarly<T>(use: () => T): T {
+    const { position } = this;
+    const result = use();
+    this.position = position;
+    return result;
+  }
+
+  /** Moves past an element, key or summary, or returns false if it has to be decoded to be checked. */
+  skipSlot(): boolean {
+    const { buffer, position } = this;
+    const end = Math.min(this.end, position + MAX_EMBEDDED_BYTES);
+    skipped.hasLink = false;
+    const next =
+      this.decoding === Decoding.Trusted ? skipItem(buffer, position, end) : skipPlainValue(buffer, position, end);
+    if (next < 0) return false;
+    if (skipped.hasLink) this.hasSkippedLink = true;
+    this.position = next;
+    return true;
+  }
+
+  /** Checks a link to a child and moves past it. */
+  skipStub(): true {
+    this.skipCid();
+    this.hasSkippedLink = true;
+    return true;
+  }
+
   private peekKind(): number {
     if ((this.peek() & 0xe0) !== ARRAY) return -1;
     const start = this.position;
@@ -88,6 +160,7 @@ export class CellReader extends CborReader {
   }
 
   private plainCell(): Cell {
+    this.nesting++;
     const frozen = this.value(0);
     return new ValueCell(frozen, this.needsCopy);
   }
@@ -105,7 +178,9 @@ export class CellReader extends CborReader {
     const codec = only ? only.find((one) => one.kind === kind && one.name === name) : this.codecs(kind, name);
     if (codec === undefined) this.fail(`kind ${kind} ${only ? "does not belong here" : "is not known"}`);
     const { needsCopy } = this;
+    this.nesting++;
     const cell = codec.read(this, name === undefined ? fields : fields - 1);
+    this.nesting--;
     this.needsCopy = needsCopy;
     this.weight += OBJECT_WEIGHT * 2;
     return cell;
@@ -117,9 +192,9 @@ export class CellReader extends CborReader {
 
   /** Reads a link to a child, of which the parent claims `claim`. */
   stub<C extends Cell>(claim: Claim): Stub<C> {
-    const stub = new Stub<C>(this.cid(), this.origin, claim);
-    this.origin.stubs.push(stub);
-    this.weight += STUB_WEIGHT;
+    const stub = new Stub<C>(this.cid(), this.origin, claim, this.position);
+    this.origin.add(stub);
+    this.weight += this.stubWeight;
     return stub;
   }
 
@@ -160,9 +235,10 @@ export class CellReader extends CborReader {
     return rule === undefined ? node : this.fail(rule);
   }
 
-  /** The digest of what has been read since `start`. */
-  digestFrom(start: number): Digest {
-    return sha256(this.buffer.subarray(start, this.position));
+  /** The digest of the element or key between two offsets: of its bytes, or the one in it if it is a link. */
+  slotDigest(start: number, end: number): Digest {
+    if ((this.buffer[start] & 0xe0) === TAG) return toLatin1(this.buffer, end - DIGEST_BYTES, DIGEST_BYTES);
+    return digestOfRange(this.buffer, start, end);
   }
 
   /** Reads the null that stands for a part that a count says is empty. */

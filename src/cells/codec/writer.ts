@@ -6,10 +6,12 @@ import { MAX_CELL_BYTES, MAX_EMBEDDED_BYTES, MAX_STRUCTURE_NESTING, MAX_TOTAL_NE
 import { LimitError } from "../../errors.js";
 import { Cell } from "../cell.js";
 import { Kind } from "../kinds.js";
+import type { CellLoader } from "../loading/cell-loader.js";
 import { type Link, Stub } from "../loading/stub.js";
 import { Ref } from "../ref.js";
 import { type Frozen, type FrozenRecord, isRecord, type LongValue, type Slot } from "../values/slot.js";
 import { writeBigint } from "./bigints.js";
+import { itemOf, type List, writeLazy } from "./lazy-list.js";
 import { shapeOf } from "./shapes.js";
 
 /** What writing a cell came across. */
@@ -18,11 +20,18 @@ export interface Parts {
   readonly links: Link[];
   /** The structures embedded in it. */
   readonly embedded: Cell[];
+  /** What a lazy node from this loader has left unchanged may be missing from both lists. */
+  readonly omitsFrom?: CellLoader;
+  /** Whether the cell has such a node. */
+  hasOmitted?: boolean;
 }
 
 export const TOO_LARGE_FOR_CELL = `A plain value must fit in one cell of ${MAX_CELL_BYTES} bytes: use fromJS to turn large arrays and objects into structures`;
 
 const MAX_FRONT_BYTES = 128;
+
+/** Thrown from the writer to `hashSome`. */
+const PAUSE = Symbol("pause");
 
 /**
  * Writes cells and values. The buffer is a stack: to hash a child in the middle of its parent, the child is
@@ -32,6 +41,9 @@ export class CellWriter extends CborWriter {
   parts: Parts | undefined = undefined;
   depth = 0;
   structureDepth = 0;
+
+  /** How many more bytes `hashSome` may hash. */
+  allowance = Number.POSITIVE_INFINITY;
 
   /** Views of the start of the buffer, by length. They save an allocation for each key that is hashed. */
   private readonly fronts = new Array<Uint8Array | undefined>(MAX_FRONT_BYTES + 1).fill(undefined);
@@ -105,12 +117,24 @@ export class CellWriter extends CborWriter {
   }
 
   /** Writes a leaf: its items, each followed by its value if there are values. */
-  leaf(kind: number, name: string | undefined, items: readonly Slot[], values: readonly Slot[] | undefined): void {
+  leaf(kind: number, name: string | undefined, items: List<Slot>, values: List<Slot> | undefined): void {
     this.namedKind(kind, name, items.length * (values ? 2 : 1));
+    if (!Array.isArray(items) || (values !== undefined && !Array.isArray(values))) {
+      writeLazy(this, items, values, writeItem);
+      return;
+    }
     for (let i = 0; i < items.length; i++) {
       this.slot(items[i]);
       if (values) this.slot(values[i]);
     }
+  }
+
+  /** Whether bytes that `loader` loaded may be copied, although the links in them then go unnoted. */
+  mayCopyFrom(loader: CellLoader): boolean {
+    if (this.parts === undefined) return true;
+    if (this.parts.omitsFrom !== loader) return false;
+    this.parts.hasOmitted = true;
+    return true;
   }
 
   namedKind(kind: number, name: string | undefined, fields: number): void {
@@ -141,6 +165,8 @@ export class CellWriter extends CborWriter {
       writeAndHashCell(this, position, link as Cell);
       this.parts = parts;
       this.position = position;
+      this.allowance -= (link as Cell).byteLength;
+      if (this.allowance < 0) throw PAUSE;
     }
     this.cid(link.knownDigest);
     this.noteLink(link);
@@ -171,6 +197,10 @@ export class CellWriter extends CborWriter {
   }
 }
 
+function writeItem(writer: CellWriter, list: List<Slot>, index: number): void {
+  writer.slot(itemOf(list, index));
+}
+
 function tooDeep(): LimitError {
   return new LimitError(
     `Structures nest at most ${MAX_STRUCTURE_NESTING} deep, and ${MAX_TOTAL_NESTING} with the nodes and plain values ` +
@@ -188,7 +218,9 @@ export function withWriter<A, R>(
 ): R {
   shared ??= new CellWriter();
   const writer = shared;
-  const { position, depth, structureDepth, parts: outerParts } = writer;
+  const { position, depth, structureDepth, allowance, parts: outerParts } = writer;
+  // A write within a write may be part of work that could not be resumed, so it never pauses.
+  writer.allowance = Number.POSITIVE_INFINITY;
   writer.parts = parts;
   try {
     return use(writer, position, argument);
@@ -196,6 +228,7 @@ export function withWriter<A, R>(
     writer.position = position;
     writer.depth = depth;
     writer.structureDepth = structureDepth;
+    writer.allowance = allowance;
     writer.parts = outerParts;
   }
 }
@@ -222,8 +255,36 @@ export function computeDigest(cell: Cell): Digest {
   return withWriter(writeAndHashCell, cell);
 }
 
+/**
+ * Hashes about `bytes` of the cells below `cell`, and returns whether that finished it. Each cell keeps its digest, so
+ * the next call goes on from there.
+ */
+export function hashSome(cell: Cell, bytes: number): boolean {
+  try {
+    if (cell.knownDigest !== "") return true;
+    withWriter((writer, start) => {
+      writer.allowance = bytes;
+      writeAndHashCell(writer, start, cell);
+    }, undefined);
+    return true;
+  } catch (error) {
+    if (error === PAUSE) return false;
+    throw error;
+  }
+}
+
 export function encodeCell(cell: Cell, parts?: Parts): Uint8Array {
   return withWriter(writeAndCopy, cell, parts);
+}
+
+/** The digest of part of `bytes`. Copying a key into the shared buffer costs less than making a view of it. */
+export function digestOfRange(bytes: Uint8Array, start: number, end: number): Digest {
+  shared ??= new CellWriter();
+  const { position } = shared;
+  shared.rawRange(bytes, start, end);
+  const digest = shared.digestFrom(position);
+  shared.position = position;
+  return digest;
 }
 
 /** The digest of a small plain value. */

@@ -7,6 +7,13 @@ import type { Stub } from "./stub.js";
 export const RECENTLY_USED = 1;
 export const EVER_USED = 2;
 
+/** The links of a cell. Asking a lazy node for them decodes it. */
+export interface Links {
+  readonly stubs: readonly Stub[];
+}
+
+export const NO_LINKS: Links = { stubs: [] };
+
 /**
  * A loaded cell. Stubs point at the entry and not at the cell, so a warm load is two pointer reads, and
  * clearing `cell` on eviction frees the memory.
@@ -19,11 +26,23 @@ export class CacheEntry {
 
   constructor(
     public cell: Cell | undefined,
-    /** The links of the cell, for reading ahead. */
-    public stubs: readonly Stub[] = [],
-    /** Roughly the bytes of heap that the cell takes. */
-    readonly weight = 0,
+    public links: Links = NO_LINKS,
+    /** Roughly the bytes of memory that the cell takes. */
+    public weight = 0,
   ) {}
+
+  /** The links of the cell, for reading ahead. */
+  get stubs(): readonly Stub[] {
+    return this.links.stubs;
+  }
+
+  /** Counts what has been decoded since the cell was loaded. */
+  grow(weight: number): void {
+    this.weight += weight;
+  }
+
+  /** Notes that an edit has made a new version of the cell, so this one is unlikely to be read again. */
+  noteReplaced(): void {}
 
   unpin(): void {
     this.pins--;

@@ -24,6 +24,8 @@ const LOADS_PER_FETCH = 32;
 export class Resolver {
   /** In the order fetched. */
   private readonly held: CacheEntry[] = [];
+  /** The weights of the first cells in `held`. A cell grows as it is decoded, so it is weighed as late as can be. */
+  private readonly weights: number[] = [];
   private heldWeight = 0;
 
   /** `readAhead` is how many cells to fetch from the very first miss, for code that is known to scan. */
@@ -31,6 +33,10 @@ export class Resolver {
 
   /** Roughly the bytes of heap that the cells held take. */
   get weight(): number {
+    for (const { weight } of this.held.slice(this.weights.length)) {
+      this.weights.push(weight);
+      this.heldWeight += weight;
+    }
     return this.heldWeight;
   }
 
@@ -90,7 +96,8 @@ export class Resolver {
         const entry = entries[i];
         if (entry === undefined || (isFirst && i === 0 && extra === 0)) continue;
         if (!isFirst || i > 0) guessed.push(entry);
-        for (let j = entry.stubs.length - 1; j >= 0; j--) frontier.push(entry.stubs[j]);
+        const { stubs } = entry;
+        for (let j = stubs.length - 1; j >= 0; j--) frontier.push(stubs[j]);
       }
       batch.clear();
     }
@@ -98,11 +105,7 @@ export class Resolver {
 
   private async fetch(loader: CellLoader, digests: readonly Digest[]): Promise<(CacheEntry | undefined)[]> {
     const entries = await loader.fetch(digests);
-    for (const entry of entries) {
-      if (entry === undefined) continue;
-      this.held.push(entry);
-      this.heldWeight += entry.weight;
-    }
+    for (const entry of entries) if (entry !== undefined) this.held.push(entry);
     return entries;
   }
 
@@ -125,11 +128,13 @@ export class Resolver {
   /** Unpins the oldest cells until those held weigh at most `keepWeight`. */
   release(keepWeight = 0): void {
     let count = 0;
-    while (this.heldWeight > keepWeight || (keepWeight === 0 && count < this.held.length)) {
-      this.heldWeight -= this.held[count].weight;
-      this.held[count++].unpin();
+    for (let { weight } = this; weight > keepWeight || (keepWeight === 0 && count < this.held.length); count++) {
+      weight -= this.weights[count];
+      this.heldWeight = weight;
+      this.held[count].unpin();
     }
-    if (count > 0) this.held.splice(0, count);
+    this.held.splice(0, count);
+    this.weights.splice(0, count);
   }
 }
 

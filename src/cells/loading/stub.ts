@@ -3,6 +3,7 @@ import { InvalidCellError } from "../../errors.js";
 import type { Cell } from "../cell.js";
 import type { Slot } from "../values/slot.js";
 import { CacheEntry, type CellLoader, EVER_USED, NO_LOADER, RECENTLY_USED } from "./cell-loader.js";
+import { Origin } from "./origin.js";
 
 /** A child of a cell: direct (the cell itself) or soft (a stub). */
 export type Link<C extends Cell = Cell> = C | Stub<C>;
@@ -18,13 +19,6 @@ export type Link<C extends Cell = Cell> = C | Stub<C>;
 
 /** Checks a loaded child against what its parent says of it, and returns the rule that it breaks, if any. */
 export type Claim = (child: Cell, stub: Stub) => string | undefined;
-
-/** What the stubs of one decoded cell share. */
-export interface Origin {
-  readonly loader: CellLoader;
-  readonly parent: Digest | undefined;
-  readonly stubs: Stub[];
-}
 
 /** What stubs have done so far. `resolve` reads it to see a miss even when the code that it runs catches the error. */
 export const loadActivity: { loads: number; miss: Stub | undefined } = { loads: 0, miss: undefined };
@@ -50,6 +44,8 @@ export class Stub<C extends Cell = Cell> {
     readonly knownDigest: Digest,
     public origin: Origin,
     readonly claim: Claim,
+    /** Where the link is in its parent's bytes. */
+    readonly offset = 0,
   ) {}
 
   load(): C {
@@ -69,10 +65,16 @@ export class Stub<C extends Cell = Cell> {
       missedStubs.set(error, this);
       throw error;
     }
-    this.check(entry.cell);
+    const { cell } = entry;
+    this.check(cell);
     entry.use |= EVER_USED;
     this.entry = entry;
-    return entry.cell as C;
+    return cell as C;
+  }
+
+  /** Tells the cache that an edit has made a new version of the cell. */
+  noteReplaced(): void {
+    this.entry.noteReplaced();
   }
 
   /** Throws unless `cell` is what the parent claims. */
@@ -88,9 +90,9 @@ export class Stub<C extends Cell = Cell> {
   /** Resolves from now on as `link` does, which has the same hash. */
   redirectTo(link: Link): void {
     if (link instanceof Stub) {
-      this.origin = { ...this.origin, loader: link.origin.loader };
+      this.origin = this.origin.withLoader(link.origin.loader);
     } else {
-      this.origin = { ...this.origin, loader: NO_LOADER };
+      this.origin = this.origin.withLoader(NO_LOADER);
       this.entry = new CacheEntry(link);
     }
   }
@@ -103,7 +105,7 @@ export class Stub<C extends Cell = Cell> {
 
 /** A stub for a cell that nothing links to, such as the root of a value. */
 export function rootStub<C extends Cell>(digest: Digest, loader: CellLoader, claim: Claim): Stub<C> {
-  return new Stub<C>(digest, { loader, parent: undefined, stubs: [] }, claim);
+  return new Stub<C>(digest, new Origin(loader, undefined), claim);
 }
 
 /** Whether two links are known to hold the same cell, without hashing or loading either. */

@@ -133,13 +133,18 @@ export class CborReader {
 
   /** Reads a link and returns its digest. */
   cid(): Digest {
+    return toLatin1(this.buffer, this.skipCid(), DIGEST_BYTES);
+  }
+
+  /** Moves past a link and returns where its digest starts. */
+  skipCid(): number {
     const start = this.take(LINK_BYTES);
     for (let i = 0; i < LINK_PREFIX.length; i++) {
       if (this.buffer[start + i] !== LINK_PREFIX.charCodeAt(i)) {
         this.fail(`expected a link (CIDv1, dag-cbor, sha2-256) at byte ${start}`);
       }
     }
-    return toLatin1(this.buffer, start + LINK_PREFIX.length, DIGEST_BYTES);
+    return start + LINK_PREFIX.length;
   }
 
   finish(): void {

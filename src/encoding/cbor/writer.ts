@@ -113,6 +113,15 @@ export class CborWriter {
     this.position += bytes.length;
   }
 
+  /** Copies part of `bytes`. A short part is copied in a loop, which is faster than making a view of it. */
+  rawRange(bytes: Uint8Array, start: number, end: number): void {
+    this.reserve(end - start);
+    const { buffer, position } = this;
+    if (end - start > 48) buffer.set(bytes.subarray(start, end), position);
+    else for (let from = start, to = position; from < end; ) buffer[to++] = bytes[from++];
+    this.position = position + end - start;
+  }
+
   /** Writes a digest as a plain byte string, which no tool will follow. */
   digest(digest: Digest): void {
     this.head(BYTES, digest.length);

@@ -4,7 +4,7 @@ import { InvalidCellError, MerkleError, MissingCellError, StoreError } from "../
 import type { CheckedBackend } from "../checked-backend.js";
 import type { StoreContext } from "../context.js";
 import { CommitCell } from "../heads/commit.js";
-import { decodeCell } from "../read/decode.js";
+import { decodingFor, loadCellBytes } from "../read/decode.js";
 
 /** How many cells one request names when following links. */
 export const BATCH = 128;
@@ -55,8 +55,8 @@ export async function readOutlines(
   return (await readEach(backend, digests)).map((bytes, i) => {
     if (bytes instanceof MerkleError) return bytes;
     try {
-      const { cell, stubs } = decodeCell(digests[i], bytes, NO_LOADER, codecs);
-      const links = stubs.map((stub) => stub.knownDigest);
+      const { cell, origin } = loadCellBytes(digests[i], bytes, NO_LOADER, codecs, decodingFor(backend));
+      const links = origin.stubs.map((stub) => stub.knownDigest);
       return { bytes, links, value: cell instanceof CommitCell ? cell.value : undefined };
     } catch (error) {
       if (error instanceof InvalidCellError) return error;

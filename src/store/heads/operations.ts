@@ -6,6 +6,7 @@ import { rootCell } from "../../structures/values/value-api.js";
 import type { StoreContext } from "../context.js";
 import type { LongCallOptions } from "../progress.js";
 import { loadCommit, loadCommitValue } from "../read/load.js";
+import { hashed } from "../write/hashing.js";
 import { persist } from "../write/persist.js";
 import { type Commit, CommitCell, type CommitId, checkMessage, checkTime } from "./commit.js";
 import { checkExpected, deleteIfDamaged, findCommitId, moveHead, readHead } from "./heads.js";
@@ -24,11 +25,6 @@ export interface HeadOptions {
 }
 
 export interface CommitOptions extends UpdateOptions, HeadOptions {}
-
-/** Hashing a relaxed tree reads the neighbours of its edits, so it may have to wait. */
-function hashed(root: Cell): Promise<Hash> {
-  return resolve(() => root.hash);
-}
 
 export async function putValue(context: StoreContext, root: Cell, options: LongCallOptions): Promise<Hash> {
   const hash = await hashed(root);

@@ -51,10 +51,13 @@ export async function preload(context: StoreContext, root: Cell, options: LongCa
   const tracker = new ProgressTracker("loading", options);
   const resolver = new Resolver();
   await resolve(() => root.digest);
+  context.cache.isPreloaded ||= !context.backend.readsSync;
   const walk = new Walk<Link>(linkDigest).add(root);
   try {
     for (let batch = walk.next(PRELOAD_BATCH); batch.length > 0; batch = walk.next(PRELOAD_BATCH)) {
       const cells = await resolver.loadAll(batch.map((visit) => visit.item));
+      // Finding the links decodes what is still lazy, so the cells are weighed after it.
+      const links = cells.map((cell) => encodeWithLinks(cell).links);
       if (resolver.weight > context.cache.budget) {
         if (context.backend.readsSync) return;
         throw new LimitError(
@@ -63,7 +66,7 @@ export async function preload(context: StoreContext, root: Cell, options: LongCa
       }
       for (const [i, visit] of batch.entries()) {
         if (visit.item instanceof Stub) tracker.count(cells[i].byteLength);
-        walk.expand(visit, encodeWithLinks(cells[i]).links);
+        walk.expand(visit, links[i]);
       }
       tracker.report();
     }

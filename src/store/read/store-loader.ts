@@ -1,11 +1,11 @@
-import type { Codecs } from "../../cells/codec/reader.js";
+import { type Codecs, Decoding } from "../../cells/codec/reader.js";
 import { type Link, Stub } from "../../cells/loading/stub.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { InvalidCellError, MissingCellError } from "../../errors.js";
 import type { CheckedBackend } from "../checked-backend.js";
-import { type Cache, EvictableEntry } from "./cache.js";
+import type { Cache, EvictableEntry } from "./cache.js";
 import { CachingLoader } from "./caching-loader.js";
-import { decodeCell } from "./decode.js";
+import { decodingFor, loadCellBytes } from "./decode.js";
 import { SharedReads } from "./shared-reads.js";
 
 /** What a loader needs of its store. */
@@ -28,6 +28,10 @@ type Read = { readonly bytes: Uint8Array; readonly loader: StoreLoader } | undef
 
 /** Loads a store's cells through its cache. See Note [Epochs]. */
 export class StoreLoader extends CachingLoader<Read> {
+  /** What a node's `storedIn` is set to. It is not this loader, which the node would then keep alive. */
+  private readonly mark = {};
+
+  /** The stored links that cannot take the mark. A WeakSet of millions of nodes would slow the garbage collector. */
   private readonly stored = new WeakSet<Link>();
 
   /** The error of each bad cell that `fetch` met. It may only have been read ahead, so the error waits for `missing`. */
@@ -40,15 +44,34 @@ export class StoreLoader extends CachingLoader<Read> {
   }
 
   isStored(link: Link): boolean {
-    return (link instanceof Stub && link.origin.loader === this) || this.stored.has(link);
+    if (link instanceof Stub) return link.origin.loader === this || this.stored.has(link);
+    return link.storedIn === this.mark || ((link.storedIn !== undefined || link.isValue) && this.stored.has(link));
   }
 
   noteStored(link: Link): void {
-    this.stored.add(link);
+    if (link instanceof Stub || link.isValue || link.storedIn !== undefined) this.stored.add(link);
+    else link.storedIn = this.mark;
+  }
+
+  /** Call it once the write has succeeded. */
+  cacheWritten(digest: Digest, bytes: Uint8Array): void {
+    this.context.cache.addWritten(digest, bytes, this);
+  }
+
+  override isCached(digest: Digest): boolean {
+    return this.entryOf(digest) !== undefined;
+  }
+
+  protected cached(digest: Digest): EvictableEntry | undefined {
+    const entry = this.entryOf(digest);
+    if (entry?.written === undefined) return entry;
+    const read = { bytes: entry.written, loader: entry.loader as StoreLoader };
+    this.context.cache.evict(entry);
+    return this.accept(digest, read);
   }
 
   /** What was cached before a sweep may be gone from the store, so it serves only the values loaded before it. */
-  protected cached(digest: Digest): EvictableEntry | undefined {
+  private entryOf(digest: Digest): EvictableEntry | undefined {
     const entry = this.context.cache.get(digest);
     return entry?.loader === this || this !== this.context.loader ? entry : undefined;
   }
@@ -77,11 +100,12 @@ export class StoreLoader extends CachingLoader<Read> {
   }
 
   private decodeIntoCache(digest: Digest, bytes: Uint8Array): EvictableEntry {
-    const { cache, codecs } = this.context;
-    const { cell, stubs, weight } = decodeCell(digest, bytes, this, codecs);
-    const entry = new EvictableEntry(cache, digest, this, cell, stubs, weight);
-    cache.add(entry);
-    return entry;
+    const { backend, cache, codecs } = this.context;
+    // A lazy node grows as it is read, which could evict what `preload` has promised to be there.
+    const decoding = cache.isPreloaded ? Decoding.Eager : decodingFor(backend);
+    const loaded = loadCellBytes(digest, bytes, this, codecs, decoding);
+    if (loaded.cell.codec !== undefined) this.noteStored(loaded.cell);
+    return cache.addLoaded(loaded);
   }
 
   missing(digest: Digest, isAbsent: boolean): Error {

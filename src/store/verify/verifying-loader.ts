@@ -1,14 +1,14 @@
 import { sha256 } from "#sha256";
 import type { Cell } from "../../cells/cell.js";
-import type { DeferredChecks } from "../../cells/codec/reader.js";
+import { Decoding, type DeferredChecks } from "../../cells/codec/reader.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { InvalidCellError, MerkleError, MissingCellError } from "../../errors.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import type { StoreContext } from "../context.js";
 import { readEach } from "../graph/read-links.js";
-import { Cache, EvictableEntry } from "../read/cache.js";
+import { Cache, type EvictableEntry } from "../read/cache.js";
 import { CachingLoader } from "../read/caching-loader.js";
-import { decodeCell } from "../read/decode.js";
+import { loadCellBytes } from "../read/decode.js";
 
 const CACHE_BYTES = 32 << 20;
 
@@ -79,10 +79,9 @@ export class VerifyingLoader extends CachingLoader<Uint8Array | MerkleError> {
     }
     try {
       const deferred: DeferredChecks = { checks: [], uncheckedMeasures: this.uncheckedMeasures };
-      const { cell, stubs, weight } = decodeCell(digest, bytes, this, this.context.codecs, deferred);
-      if (deferred.checks.length > 0) this.deferred.set(cell, deferred.checks);
-      const entry = new EvictableEntry(this.cache, digest, this, cell, stubs, weight);
-      this.cache.add(entry);
+      const loaded = loadCellBytes(digest, bytes, this, this.context.codecs, Decoding.Checked, deferred);
+      if (deferred.checks.length > 0) this.deferred.set(loaded.cell, deferred.checks);
+      const entry = this.cache.addLoaded(loaded);
       return entry;
     } catch (error) {
       if (!(error instanceof InvalidCellError)) throw error;

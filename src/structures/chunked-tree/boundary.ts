@@ -10,7 +10,7 @@ export const MIN_ITEMS = 16;
 export const MAX_ITEMS = 64;
 
 /** The rolling hash moves four bits an item, so it depends on this many items. */
-const WINDOW = 8;
+export const WINDOW = 8;
 
 /** MurmurHash3's finaliser. */
 export function mix(word: number): number {

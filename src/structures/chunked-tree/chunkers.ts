@@ -1,3 +1,4 @@
+import { itemOf, type List } from "../../cells/codec/lazy-list.js";
 import { type CellWriter, withWriter } from "../../cells/codec/writer.js";
 import type { Slot } from "../../cells/values/slot.js";
 import { Boundary, childFingerprint, fingerprint } from "./boundary.js";
@@ -7,6 +8,14 @@ import { type Chunker, Cut, type LeafChunker, RrbLeaf, RrbTree, type Tree, type 
 function writeAndFingerprint(writer: CellWriter, start: number, slot: Slot): number {
   writer.slot(slot);
   return fingerprint(writer.buffer, start, writer.position);
+}
+
+/** An item that is still in a loaded leaf's bytes is neither decoded nor encoded for this. */
+function itemFingerprint(items: List<Slot>, index: number): number {
+  const place = Array.isArray(items) ? -1 : items.placeOf(index);
+  if (Array.isArray(items) || place < 0) return withWriter(writeAndFingerprint, itemOf(items, index));
+  const { reader, offsets } = items.source;
+  return fingerprint(reader.buffer, offsets[place], offsets[place + 1]);
 }
 
 /** The boundary rule with the items that wait for it. */
@@ -64,10 +73,10 @@ abstract class Pending<T> extends Boundary {
 /** What is pending is a list of slices of leaves, so that items are copied by the run and not one by one. */
 export class ItemChunker extends Pending<RrbLeaf> implements LeafChunker {
   feed(leaf: RrbLeaf, closed: Tree[]): void {
-    const { items } = leaf;
+    const items = leaf.itemList;
     let start = 0;
     for (let i = 0; i < items.length; i++) {
-      if (!this.closesAfter(this.needsFingerprint ? withWriter(writeAndFingerprint, items[i]) : 0)) continue;
+      if (!this.closesAfter(this.needsFingerprint ? itemFingerprint(items, i) : 0)) continue;
       this.push(leaf.slice(start, i + 1));
       closed.push(this.close(Cut.Sealed));
       start = i + 1;
@@ -76,8 +85,8 @@ export class ItemChunker extends Pending<RrbLeaf> implements LeafChunker {
   }
 
   protected joined(): RrbLeaf {
-    const { items, values } = this.pending.reduce((whole, piece) => whole.concat(piece));
-    return new RrbLeaf(this.treeType, items, values);
+    const { itemList, valueList } = this.pending.reduce((whole, piece) => whole.concat(piece));
+    return new RrbLeaf(this.treeType, itemList, valueList);
   }
 }
 

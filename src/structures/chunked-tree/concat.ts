@@ -31,7 +31,7 @@ export function mergeSeam(a: TreeNode, b: TreeNode): TreeNode[] {
 /** One tree over one or two nodes, without the roots that have a single child. */
 export function rootOver(nodes: TreeNode[]): TreeNode {
   let root = nodes.length === 1 ? nodes[0] : RrbTree.of(nodes[0].treeType, nodes);
-  while (root instanceof RrbTree && root.children.length === 1) root = root.children[0].load();
+  while (root instanceof RrbTree && root.childList.length === 1) root = root.child(0).load();
   return root;
 }
 

@@ -1,89 +1,104 @@
 import { type Cell, ValueCell } from "../../cells/cell.js";
+import { EncodedItems, readElements, readSlots } from "../../cells/codec/encoded-items.js";
+import { arrayOf, itemOf } from "../../cells/codec/lazy-list.js";
 import { type CellReader, sameCodec } from "../../cells/codec/reader.js";
 import { type Claim, Stub } from "../../cells/loading/stub.js";
 import { hasLongValue, type Slot } from "../../cells/values/slot.js";
+import { headLength, LINK_BYTES } from "../../encoding/cbor/heads.js";
+import { DIGEST_BYTES } from "../../encoding/hash.js";
 import { InvalidValueError, MerkleError, messageOf } from "../../errors.js";
 import { compareSlots } from "../values/order.js";
 import { sameSlot } from "../values/slot-equality.js";
-import { Boundary, childFingerprint, fingerprint, MAX_ITEMS } from "./boundary.js";
+import { Boundary, fingerprint, MAX_ITEMS, MIN_ITEMS, WINDOW } from "./boundary.js";
 import type { Summaries, TreeType } from "./nodes.js";
 import { Cut, MAX_HEIGHT, RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
 
 /* Reads the nodes of the canonical tree, and checks its rules. See Note [Relaxed and canonical]. */
 
-/** Follows the boundary rule through a node that is being read. */
-class BoundaryCheck extends Boundary {
-  isClosed = false;
+function checkCount(reader: CellReader, count: number): number {
+  if (!Number.isInteger(count)) reader.fail("the fields of a node do not make whole items");
+  if (count < 1 || count > MAX_ITEMS) reader.fail(`a node holds from 1 to ${MAX_ITEMS} items`);
+  return count;
+}
 
-  constructor(
-    private readonly reader: CellReader,
-    count: number,
-  ) {
-    super();
-    if (!Number.isInteger(count)) reader.fail("the fields of a node do not make whole items");
-    if (count < 1 || count > MAX_ITEMS) reader.fail(`a node holds from 1 to ${MAX_ITEMS} items`);
-  }
-
-  add(print: number): void {
-    if (this.isClosed) this.reader.fail("a node runs on past a chunk boundary");
-    this.isClosed = this.closesAfter(print);
-  }
-
-  /** Reads an item whose own bytes give the fingerprint. */
-  slot(): Slot {
-    const { reader } = this;
-    const start = reader.position;
-    const slot = reader.slot();
-    this.add(this.needsFingerprint ? fingerprint(reader.buffer, start, reader.position) : 0);
-    return slot;
+/** Whether the boundary rule closes a node after its last item. It must not close it any sooner. */
+function isClosed(reader: CellReader, count: number, fingerprintOf: (index: number) => number): boolean {
+  if (count < MIN_ITEMS) return false;
+  const boundary = new Boundary();
+  // The last items alone decide how the node ends, which is all that its parent claims.
+  const { isTrusted } = reader;
+  const first = (isTrusted ? count : MIN_ITEMS) - WINDOW;
+  for (let i = first; ; i++) {
+    boundary.count = i;
+    const closes = boundary.closesAfter(fingerprintOf(i));
+    if (i === count - 1) return closes;
+    if (closes && !isTrusted) reader.fail("a node runs on past a chunk boundary");
   }
 }
 
 export function readLeaf(reader: CellReader, fields: number, treeType: TreeType): RrbLeaf {
-  const count = treeType.isKeyed ? fields / 2 : fields;
-  const boundary = new BoundaryCheck(reader, count);
-  const items: Slot[] = [];
-  const values: Slot[] | undefined = treeType.isKeyed ? [] : undefined;
-  for (let i = 0; i < count; i++) {
-    items.push(boundary.slot());
-    values?.push(reader.slot());
-  }
-  if (treeType.isKeyed) checkOrder(reader, items);
-  const leaf = new RrbLeaf(treeType, items, values);
-  leaf.cut = boundary.isClosed ? Cut.Sealed : Cut.Open;
+  const stride = treeType.isKeyed ? 2 : 1;
+  const count = checkCount(reader, fields / stride);
+  const { isTrusted, buffer } = reader;
+  const slots = (treeType.isKeyed ? readSlots : readElements)(reader, fields);
+  const { offsets } = slots;
+  const isSealed = isClosed(reader, count, (i) => fingerprint(buffer, offsets[i * stride], offsets[i * stride + 1]));
+  const leaf = new RrbLeaf(treeType, slots.list(0, stride), treeType.isKeyed ? slots.list(1, 2) : undefined);
+  leaf.cut = isSealed ? Cut.Sealed : Cut.Open;
+  if (treeType.isKeyed && !isTrusted) reader.decodeEarly(() => checkOrder(reader, leaf.items));
   return leaf;
 }
 
 export function readTree(reader: CellReader, fields: number, treeType: TreeType): RrbTree {
-  const count = (fields - 2) / (treeType.isKeyed || treeType.summaries ? 3 : 2);
-  const boundary = new BoundaryCheck(reader, count);
+  const { isKeyed, summaries } = treeType;
+  const count = checkCount(reader, (fields - 2) / (isKeyed || summaries ? 3 : 2));
   const height = reader.uint();
   if (height < 1 || height > MAX_HEIGHT) reader.fail(`a tree's height is from 1 to ${MAX_HEIGHT}`);
   const isLastSealed = reader.boolean();
   const claim: Claim = (child, stub) => childClaim(child, stub, treeType);
-  const children: Stub<TreeNode>[] = [];
-  for (let i = 0; i < count; i++) {
+  const entries = new EncodedItems<Tree>(reader, count, isKeyed || summaries ? skipLongEntry : skipEntry, (_, i) => {
     const size = reader.uint();
-    if (size === 0) reader.fail("a child's count in the size table is zero");
     const child = reader.stub<TreeNode>(claim);
     child.size = size;
     child.height = height - 1;
     child.cut = i < count - 1 || isLastSealed ? Cut.Sealed : Cut.Open;
-    if (treeType.isKeyed) child.key = boundary.slot();
-    else boundary.add(childFingerprint(child));
-    if (treeType.summaries) child.summary = reader.slot();
-    children.push(child);
+    if (isKeyed) child.key = reader.slot();
+    if (summaries) child.summary = reader.slot();
+    return child;
+  });
+  const ends = new Array<number>(count);
+  for (let i = 0, end = 0; i < count; i++) {
+    const size = entries.leadingUint(i);
+    if (size === 0) reader.fail("a child's count in the size table is zero");
+    end += size;
+    ends[i] = end;
   }
-  const tree = RrbTree.of(treeType, children);
-  if (tree.size > Number.MAX_SAFE_INTEGER) reader.fail("the count is beyond 2^53 - 1");
-  tree.cut = boundary.isClosed && isLastSealed ? Cut.Sealed : Cut.Open;
-  if (treeType.isKeyed)
-    checkOrder(
-      reader,
-      children.map((child) => child.key),
-    );
-  reader.deferred?.checks.push(() => checkChildren(reader, children, treeType));
-  return tree;
+  if (ends[count - 1] > Number.MAX_SAFE_INTEGER) reader.fail("the count is beyond 2^53 - 1");
+  const isSealed = isClosed(reader, count, (i) => entryFingerprint(entries, i, isKeyed)) && isLastSealed;
+  return reader.decodeEarly(() => {
+    const children = entries.list();
+    const tree = new RrbTree(treeType, height, children, ends);
+    tree.cut = isSealed ? Cut.Sealed : Cut.Open;
+    if (isKeyed && !reader.isTrusted)
+      checkOrder(
+        reader,
+        tree.children.map((child) => child.key),
+      );
+    reader.deferred?.checks.push(() => checkChildren(reader, arrayOf(children), treeType));
+    return tree;
+  });
+}
+
+const skipEntry = (reader: CellReader): boolean => reader.uint() > 0 && reader.skipStub();
+const skipLongEntry = (reader: CellReader): boolean => skipEntry(reader) && reader.skipSlot();
+
+/** The fingerprint of a child, from its parent's entry: of its first key in a map, and otherwise the start of its hash. */
+function entryFingerprint(entries: EncodedItems<Tree>, index: number, isKeyed: boolean): number {
+  const { buffer } = entries.reader;
+  const afterLink = entries.offsets[index] + headLength(entries.leadingUint(index)) + LINK_BYTES;
+  if (isKeyed) return fingerprint(buffer, afterLink, entries.offsets[index + 1]);
+  const at = afterLink - DIGEST_BYTES;
+  return (buffer[at] << 24) | (buffer[at + 1] << 16) | (buffer[at + 2] << 8) | buffer[at + 3];
 }
 
 const SEAL_RULE = "a child does not end at a chunk boundary as its parent claims";
@@ -98,7 +113,7 @@ function childClaim(cell: Cell, stub: Stub, treeType: TreeType): string | undefi
   return !treeType.isKeyed || sameSlot(child.key, stub.key) ? undefined : "a child's first key is not the one claimed";
 }
 
-function checkChildren(reader: CellReader, children: readonly Stub<TreeNode>[], treeType: TreeType): void {
+function checkChildren(reader: CellReader, children: readonly Tree[], treeType: TreeType): void {
   for (const [i, stub] of children.entries()) {
     const child = stub.load();
     if ((child instanceof RrbTree ? child.cut : child.measureCut()) !== stub.cut) reader.fail(SEAL_RULE);
@@ -134,8 +149,8 @@ function refold(reader: CellReader, summaries: Summaries, node: TreeNode): Slot 
 
 function lastKey(tree: Tree): Slot {
   let node = tree.load();
-  while (node instanceof RrbTree) node = node.children[node.children.length - 1].load();
-  return (node as RrbLeaf).items[node.size - 1];
+  while (node instanceof RrbTree) node = node.child(node.childList.length - 1).load();
+  return itemOf((node as RrbLeaf).itemList, node.size - 1);
 }
 
 /** Ordering a linked or chunked key takes a read, so a node with such a key defers this check. */

@@ -1,5 +1,5 @@
+import { itemOf, setItem, withInserted, withoutItem } from "../../cells/codec/lazy-list.js";
 import type { Slot } from "../../cells/values/slot.js";
-import { withInserted } from "../base/arrays.js";
 import type { Cursor } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
 import { mergeSeam, overLeaves, pack, rootOver } from "./concat.js";
@@ -23,7 +23,7 @@ export function descend(tree: Tree, index: number, place: { start: number }): Tr
     const branch = node as RrbTree;
     const at = branch.childAt(index - start);
     start += branch.offsetOf(at);
-    node = branch.children[at].load();
+    node = branch.child(at).load();
   }
   place.start = start;
   return node;
@@ -32,7 +32,7 @@ export function descend(tree: Tree, index: number, place: { start: number }): Tr
 const found = { start: 0 };
 
 export function itemAt(tree: Tree, index: number): Slot {
-  return (descend(tree, index, found) as RrbLeaf).items[index - found.start];
+  return itemOf((descend(tree, index, found) as RrbLeaf).itemList, index - found.start);
 }
 
 export function seek(tree: Tree, index: number, cursor: Cursor): void {
@@ -43,17 +43,18 @@ export function seek(tree: Tree, index: number, cursor: Cursor): void {
 /** With `slot` as the element at `index`, or as the value there in a map. */
 export function replace(tree: Tree, index: number, slot: Slot, owner: Owner | undefined): TreeNode {
   const node = tree.load() as RrbLeaf | RrbTree;
+  tree.noteReplaced();
   const isOwned = owner !== undefined && node.owner === owner;
   let copy: RrbLeaf | RrbTree;
   if (node instanceof RrbTree) {
     const at = node.childAt(index);
-    const child = replace(node.children[at], index - node.offsetOf(at), slot, owner);
+    const child = replace(node.child(at), index - node.offsetOf(at), slot, owner);
     copy = isOwned ? node : node.copy(owner);
-    copy.children[at] = child;
+    setItem(copy.childList, at, child);
   } else {
-    const { treeType, items, values } = node;
+    const { treeType, itemList: items, valueList: values } = node;
     copy = isOwned ? node : new RrbLeaf(treeType, values ? items : items.slice(), values?.slice(), owner);
-    (copy.values ?? copy.items)[index] = slot;
+    setItem(copy.valueList ?? copy.itemList, index, slot);
   }
   copy.summary = undefined;
   // A map's boundaries come from its keys alone, so a new value leaves nothing to re-cut.
@@ -68,9 +69,10 @@ export function insert(tree: Tree, index: number, item: Slot, value?: Slot): Tre
 
 function insertBelow(tree: Tree, index: number, item: Slot, value: Slot | undefined): TreeNode[] {
   const node = tree.load() as RrbLeaf | RrbTree;
+  tree.noteReplaced();
   if (node instanceof RrbLeaf) {
-    const values = node.values && withInserted(node.values, index, value as Slot);
-    return splitIfWide(new RrbLeaf(node.treeType, withInserted(node.items, index, item), values));
+    const values = node.valueList && withInserted(node.valueList, index, value as Slot);
+    return splitIfWide(new RrbLeaf(node.treeType, withInserted(node.itemList, index, item), values));
   }
   const at = node.childAt(Math.min(index, node.size - 1));
   return splitIfWide(spliced(node, at, at + 1, insertBelow(node.children[at], index - node.startOf(at), item, value)));
@@ -99,8 +101,13 @@ export function remove(tree: Tree, index: number): TreeNode | undefined {
 
 function removeBelow(tree: Tree, index: number): TreeNode {
   const node = tree.load() as RrbLeaf | RrbTree;
+  tree.noteReplaced();
   if (node instanceof RrbLeaf) {
-    return new RrbLeaf(node.treeType, node.items.toSpliced(index, 1), node.values?.toSpliced(index, 1));
+    return new RrbLeaf(
+      node.treeType,
+      withoutItem(node.itemList, index),
+      node.valueList && withoutItem(node.valueList, index),
+    );
   }
   const { children } = node;
   const at = node.childAt(index);

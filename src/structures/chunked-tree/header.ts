@@ -20,7 +20,7 @@ export function writeRoot(writer: CellWriter, size: number, root: Tree | undefin
 export function readRoot(reader: CellReader, treeType: TreeType): Tree | undefined {
   const size = reader.uint();
   if (size === 0) return reader.nothing();
-  const hasOneChild = (node: TreeNode): boolean => node instanceof RrbTree && node.children.length === 1;
+  const hasOneChild = (node: TreeNode): boolean => node instanceof RrbTree && node.childList.length === 1;
   const root = reader.root([treeType.leaf, treeType.tree], size, (node) =>
     hasOneChild(node) ? "the root has one child" : undefined,
   );

@@ -1,5 +1,6 @@
 import { Cell, type Codec } from "../../cells/cell.js";
 import { inheritMemo, type Memo, writeEntries } from "../../cells/codec/branch-memo.js";
+import { arrayOf, itemOf, type List } from "../../cells/codec/lazy-list.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import type { Link } from "../../cells/loading/stub.js";
 import type { Slot } from "../../cells/values/slot.js";
@@ -118,24 +119,34 @@ export class RrbLeaf extends Leaf {
     /** @internal */
     readonly treeType: TreeType,
     /** The elements, or a map's keys. @internal */
-    readonly items: Slot[],
+    readonly itemList: List<Slot>,
     /** @internal */
-    readonly values: Slot[] | undefined,
+    readonly valueList: List<Slot> | undefined,
     /** @internal */
     readonly owner?: Owner,
   ) {
     super();
-    this.size = items.length;
+    this.size = itemList.length;
+  }
+
+  /** Decodes a loaded leaf's elements or keys. @internal */
+  get items(): Slot[] {
+    return arrayOf(this.itemList);
+  }
+
+  /** Decodes a loaded leaf's values. @internal */
+  get values(): Slot[] | undefined {
+    return this.valueList && arrayOf(this.valueList);
   }
 
   /** In a map, the first key. @internal */
   get key(): Slot {
-    return this.items[0];
+    return itemOf(this.itemList, 0);
   }
 
   /** @internal */
   slice(start: number, end: number): RrbLeaf {
-    return new RrbLeaf(this.treeType, this.items.slice(start, end), this.values?.slice(start, end));
+    return new RrbLeaf(this.treeType, this.itemList.slice(start, end), this.valueList?.slice(start, end));
   }
 
   /** @internal */
@@ -146,7 +157,7 @@ export class RrbLeaf extends Leaf {
   /** @internal */
   write(writer: CellWriter): void {
     const { kind, name } = this.treeType.leaf;
-    writer.leaf(kind, name, this.items, this.values);
+    writer.leaf(kind, name, this.itemList, this.valueList);
   }
 }
 
@@ -172,7 +183,7 @@ export class RrbTree extends Cell {
     /** The number of levels down to the leaves. */
     readonly height: number,
     /** @internal */
-    readonly children: Tree[],
+    readonly childList: List<Tree>,
     /** The size table: where each child ends. @internal */
     readonly ends: readonly number[],
     /** @internal */
@@ -180,7 +191,17 @@ export class RrbTree extends Cell {
   ) {
     super();
     this.size = ends[ends.length - 1];
-    this.key = treeType.isKeyed ? children[0].key : null;
+    this.key = treeType.isKeyed ? itemOf(childList, 0).key : null;
+  }
+
+  /** Decodes a loaded node whole. @internal */
+  get children(): Tree[] {
+    return arrayOf(this.childList);
+  }
+
+  /** @internal */
+  child(index: number): Tree {
+    return itemOf(this.childList, index);
   }
 
   /** @internal */
@@ -195,7 +216,7 @@ export class RrbTree extends Cell {
 
   /** A copy whose children may be replaced by others of the same sizes. @internal */
   copy(owner: Owner | undefined): RrbTree {
-    const copy = new RrbTree(this.treeType, this.height, this.children.slice(), this.ends, owner);
+    const copy = new RrbTree(this.treeType, this.height, this.childList.slice(), this.ends, owner);
     copy.shift = this.shift;
     return inheritMemo(this, copy);
   }
@@ -203,7 +224,7 @@ export class RrbTree extends Cell {
   /** The child that holds `index`: by radix in a dense node, and otherwise from a guess in the size table. @internal */
   childAt(index: number): number {
     if (this.shift < 0) this.shift = this.denseShift();
-    return this.shift > 0 ? Math.min(index >> this.shift, this.children.length - 1) : this.searchSizes(index);
+    return this.shift > 0 ? Math.min(index >> this.shift, this.childList.length - 1) : this.searchSizes(index);
   }
 
   private searchSizes(index: number): number {
@@ -234,18 +255,18 @@ export class RrbTree extends Cell {
 
   /** @internal */
   write(writer: CellWriter): void {
-    const { children, treeType } = this;
+    const { childList, treeType } = this;
     const holdsValues = treeType.isKeyed || treeType.summaries !== undefined;
-    writer.namedKind(treeType.tree.kind, treeType.tree.name, 2 + children.length * (holdsValues ? 3 : 2));
+    writer.namedKind(treeType.tree.kind, treeType.tree.name, 2 + childList.length * (holdsValues ? 3 : 2));
     writer.integer(this.height);
-    writer.boolean(children[children.length - 1].cut === Cut.Sealed);
+    writer.boolean(this.child(childList.length - 1).cut === Cut.Sealed);
     writeEntries(writer, this, holdsValues);
   }
 
   /** @internal */
   writeEntry(writer: CellWriter, index: number): void {
     const { isKeyed, summaries } = this.treeType;
-    const child = this.children[index];
+    const child = this.child(index);
     writer.integer(this.ends[index] - this.startOf(index));
     writer.link(child);
     if (isKeyed) writer.slot(child.key);

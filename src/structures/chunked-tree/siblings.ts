@@ -2,13 +2,13 @@ import { MAX_ITEMS, MIN_ITEMS } from "./boundary.js";
 import { RrbTree, type Tree, type TreeNode } from "./nodes.js";
 
 export function isUnderfull(node: TreeNode): boolean {
-  return node instanceof RrbTree ? node.children.length < MIN_ITEMS : node.size < node.treeType.leafMin;
+  return node instanceof RrbTree ? node.childList.length < MIN_ITEMS : node.size < node.treeType.leafMin;
 }
 
 /** The node itself if it fits, and otherwise its two halves. */
 export function splitIfWide(node: TreeNode): TreeNode[] {
   if (node instanceof RrbTree) {
-    const { length } = node.children;
+    const { length } = node.childList;
     return length <= MAX_ITEMS ? [node] : [row(node, 0, length >> 1), row(node, length >> 1, length)];
   }
   const { size } = node;
@@ -33,9 +33,11 @@ export function row(
   const children = new Array<Tree>(length);
   const ends = new Array<number>(length);
   const start = left.startOf(from);
+  const leftChildren = left.children;
+  const rightChildren = right.children;
   let count = 0;
   for (let i = from; i < to; i++, count++) {
-    children[count] = left.children[i];
+    children[count] = leftChildren[i];
     ends[count] = left.ends[i] - start;
   }
   let end = left.startOf(to) - start;
@@ -46,7 +48,7 @@ export function row(
   }
   const shift = end - right.startOf(resume);
   for (let i = resume; count < length; i++, count++) {
-    children[count] = right.children[i];
+    children[count] = rightChildren[i];
     ends[count] = right.ends[i] + shift;
   }
   return new RrbTree(left.treeType, left.height, children, ends);

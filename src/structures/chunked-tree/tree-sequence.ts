@@ -55,14 +55,14 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
       return super.get(index, fallback);
     let offset = index;
     for (let { shift } = node; shift !== undefined && shift > 0; shift = node.shift) {
-      const { children } = node;
+      const children = node.childList;
       let at = offset >> shift;
       if (at >= children.length) at = children.length - 1;
-      node = children[at] as RrbTree;
+      node = (Array.isArray(children) ? children[at] : children.get(at)) as RrbTree;
       offset -= at << shift;
     }
-    const { items } = node as Tree as RrbLeaf;
-    const slot = items === undefined ? itemAt(node, offset) : items[offset];
+    const items = (node as Tree as RrbLeaf).itemList;
+    const slot = Array.isArray(items) ? items[offset] : itemAt(node, offset);
     return typeof slot === "object" ? fromSlot(slot) : (slot as T);
   }
 

@@ -1,5 +1,6 @@
+import type { Origin } from "../../cells/loading/origin.js";
 import { Resolver } from "../../cells/loading/resolve.js";
-import { missedStubs, type Origin, type Stub } from "../../cells/loading/stub.js";
+import { missedStubs, type Stub } from "../../cells/loading/stub.js";
 
 /** How much of what it fetched a scan keeps between steps, beside the store's cache. */
 const WINDOW_BYTES = 8 << 20;

@@ -1,4 +1,5 @@
 import type { Codec } from "../../cells/cell.js";
+import { itemOf, type List } from "../../cells/codec/lazy-list.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Slot } from "../../cells/values/slot.js";
@@ -111,16 +112,19 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
     let start = 0;
     let node = this.root.load();
     while (node instanceof RrbTree) {
-      const { children } = node;
-      const at = Math.max(partitionPoint(children.length, (i) => compareSlots(children[i].key, key) <= 0) - 1, 0);
+      const children = node.childList;
+      const at = Math.max(
+        partitionPoint(children.length, (i) => compareSlots(itemOf(children, i).key, key) <= 0) - 1,
+        0,
+      );
       start += node.startOf(at);
-      node = children[at].load();
+      node = itemOf(children, at).load();
     }
-    const { items, values } = node as RrbLeaf;
-    const count = partitionPoint(items.length, (i) => compareSlots(items[i], key) <= 0);
-    const isThere = count > 0 && sameSlot(items[count - 1], key);
+    const { itemList: items, valueList: values } = node as RrbLeaf;
+    const count = partitionPoint(items.length, (i) => compareSlots(itemOf(items, i), key) <= 0);
+    const isThere = count > 0 && sameSlot(itemOf(items, count - 1), key);
     return isThere
-      ? { index: start + count - 1, value: values?.[count - 1] }
+      ? { index: start + count - 1, value: itemOf(values as List<Slot>, count - 1) }
       : { index: start + count, value: undefined };
   }
 

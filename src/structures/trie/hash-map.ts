@@ -10,7 +10,7 @@ import type { Cursor } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
 import { combine } from "./algebra.js";
 import { build } from "./build.js";
-import { leafFor, put, remove, search, seek } from "./edit.js";
+import { lookup, put, remove, seek } from "./edit.js";
 import { headerCodec, writeHeader } from "./header.js";
 import { emptyLeaf, mapNodeCodecs, type Trie } from "./nodes.js";
 
@@ -46,10 +46,7 @@ export class HashMap<K, V> extends KeyedCollection<K, V, "hash"> {
 
   /** @internal */
   lookup(key: Slot): Slot | undefined {
-    const digest = slotDigest(key);
-    const leaf = leafFor(this.root, digest);
-    const at = leaf === undefined ? -1 : search(leaf, digest, key);
-    return at < 0 ? undefined : leaf?.values?.[at];
+    return lookup(this.root, slotDigest(key), key);
   }
 
   /** @internal */

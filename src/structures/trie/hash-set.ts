@@ -17,7 +17,7 @@ import { toSlot, toSlots, toSlotsAsync } from "../values/to-slot.js";
 import { Vector } from "../vector/vector.js";
 import { combine, keepsAny, type Operation, select, selectDigits, selectRange } from "./algebra.js";
 import { build } from "./build.js";
-import { leafFor, put, remove, search, seek } from "./edit.js";
+import { lookup, put, remove, seek } from "./edit.js";
 import { headerCodec, writeHeader } from "./header.js";
 import { DIGITS, emptyLeaf, setNodeCodecs, type Trie } from "./nodes.js";
 import { SetDraft } from "./set-draft.js";
@@ -89,9 +89,7 @@ export class HashSet<T> extends Collection<T, T, T> {
 
   /** @internal */
   lookup(digest: Digest, slot?: Slot): Slot | undefined {
-    const leaf = leafFor(this.root, digest);
-    const at = leaf === undefined ? -1 : search(leaf, digest, slot);
-    return at < 0 ? undefined : leaf?.keys[at];
+    return lookup(this.root, digest, slot);
   }
 
   /** With `value`. O(log n). */

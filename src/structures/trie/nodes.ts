@@ -1,9 +1,11 @@
 import { Cell, type Codec } from "../../cells/cell.js";
 import { type Memo, writeEntries } from "../../cells/codec/branch-memo.js";
+import { EncodedItems, readSlots } from "../../cells/codec/encoded-items.js";
+import { arrayOf, itemOf, type List } from "../../cells/codec/lazy-list.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
-import { type Link, Stub } from "../../cells/loading/stub.js";
+import type { Link, Stub } from "../../cells/loading/stub.js";
 import { type Slot, slotDigest } from "../../cells/values/slot.js";
 import { type Digest, leadingWord } from "../../encoding/hash.js";
 import type { Owner } from "../base/structure.js";
@@ -18,6 +20,8 @@ export const DIGITS = 64;
 
 /** The hex digits that a lead holds whole. */
 const LEAD_DIGITS = 7;
+
+const HEX = "0123456789abcdef";
 
 export type TrieNode = SetLeaf | SetTree;
 export type Trie = Link<TrieNode>;
@@ -48,31 +52,56 @@ export function digitAt(run: Run, index: number, position: number): number {
 export class SetLeaf extends Cell {
   /** @internal */
   constructor(
+    /** A loaded leaf may not have hashed its keys yet. @internal */
+    public knownLeads: number[] | undefined,
     /** @internal */
-    readonly leads: number[],
+    readonly keyList: List<Slot>,
     /** @internal */
-    readonly keys: Slot[],
-    /** @internal */
-    readonly values: Slot[] | undefined,
+    readonly valueList: List<Slot> | undefined,
     /** @internal */
     readonly owner?: Owner,
   ) {
     super();
   }
 
+  /** @internal */
+  get leads(): number[] {
+    this.knownLeads ??= Array.from({ length: this.size }, (_, index) => leadOf(this.keyDigest(index)));
+    return this.knownLeads;
+  }
+
+  /** Decodes a loaded leaf's keys. @internal */
+  get keys(): Slot[] {
+    return arrayOf(this.keyList);
+  }
+
+  /** Decodes a loaded leaf's values. @internal */
+  get values(): Slot[] | undefined {
+    return this.valueList && arrayOf(this.valueList);
+  }
+
+  /** The hash of a key, which is not decoded for this. @internal */
+  keyDigest(index: number): Digest {
+    const keys = this.keyList;
+    const place = Array.isArray(keys) ? -1 : keys.placeOf(index);
+    if (Array.isArray(keys) || place < 0) return slotDigest(itemOf(keys, index));
+    const { reader, offsets } = keys.source;
+    return reader.slotDigest(offsets[place], offsets[place + 1]);
+  }
+
   /** The number of entries. O(1). */
   get size(): number {
-    return this.keys.length;
+    return this.keyList.length;
   }
 
   /** Whether it belongs to a HashMap, and so has a value for each key. O(1). */
   get isMap(): boolean {
-    return this.values !== undefined;
+    return this.valueList !== undefined;
   }
 
   /** @internal */
   write(writer: CellWriter): void {
-    writer.leaf(this.isMap ? Kind.mapLeaf : Kind.setLeaf, undefined, this.keys, this.values);
+    writer.leaf(this.isMap ? Kind.mapLeaf : Kind.setLeaf, undefined, this.keyList, this.valueList);
   }
 
   /** @internal */
@@ -95,17 +124,28 @@ export class SetTree extends Cell {
     /** The number of entries below it. */
     readonly size: number,
     /** By digit. @internal */
-    readonly children: (Trie | undefined)[],
+    readonly childList: List<Trie | undefined>,
     /** @internal */
     readonly owner?: Owner,
   ) {
     super();
   }
 
+  /** Decodes a loaded node whole. @internal */
+  get children(): (Trie | undefined)[] {
+    return arrayOf(this.childList);
+  }
+
   /** Has bit `d` set if there is a child for digit `d`. O(1). */
   get mask(): number {
     let mask = 0;
-    for (let digit = 0; digit < FAN_OUT; digit++) if (this.children[digit] !== undefined) mask |= 1 << digit;
+    const children = this.childList;
+    for (let digit = 0; digit < FAN_OUT; digit++) {
+      const isPresent = Array.isArray(children)
+        ? children[digit] !== undefined
+        : children.placeOf(digit) < 0 || !children.source.isAbsent(digit);
+      if (isPresent) mask |= 1 << digit;
+    }
     return mask;
   }
 
@@ -120,7 +160,7 @@ export class SetTree extends Cell {
 
   /** @internal */
   writeEntry(writer: CellWriter, digit: number): void {
-    const child = this.children[digit];
+    const child = itemOf(this.childList, digit);
     if (child === undefined) return;
     writer.integer(child.size);
     writer.link(child);
@@ -150,19 +190,24 @@ function readLeaf(reader: CellReader, fields: number, isMap: boolean): SetLeaf {
   const count = isMap ? fields / 2 : fields;
   if (!Number.isInteger(count)) reader.fail("a map leaf has a key without a value");
   if (count > LEAF_MAX) reader.fail(`a set or map leaf holds at most ${LEAF_MAX} entries`);
-  const leaf = emptyLeaf(isMap);
+  const stride = isMap ? 2 : 1;
+  const slots = readSlots(reader, fields);
+  const leads = reader.isTrusted ? undefined : checkOrder(slots, stride);
+  return new SetLeaf(leads, slots.list(0, stride), isMap ? slots.list(1, 2) : undefined);
+}
+
+/** Checks that the keys are in hash order, and returns their leads. */
+function checkOrder({ reader, offsets, count }: EncodedItems<Slot>, stride: number): number[] {
+  const leads = new Array<number>(count / stride);
   let previous = "";
-  for (let i = 0; i < count; i++) {
-    const start = reader.position;
-    const key = reader.slot();
-    const digest = key instanceof Stub ? key.knownDigest : reader.digestFrom(start);
-    if (digest <= previous) reader.fail("keys are repeated or not in hash order");
+  for (let i = 0; i < leads.length; i++) {
+    const digest = reader.slotDigest(offsets[i * stride], offsets[i * stride + 1]);
+    leads[i] = leadOf(digest);
+    const isAfter = i === 0 || leads[i] > leads[i - 1] || digest > previous;
+    if (!isAfter) reader.fail("keys are repeated or not in hash order");
     previous = digest;
-    leaf.leads.push(leadOf(digest));
-    leaf.keys.push(key);
-    leaf.values?.push(reader.slot());
   }
-  return leaf;
+  return leads;
 }
 
 function readTree(reader: CellReader, fields: number, isMap: boolean): SetTree {
@@ -170,21 +215,26 @@ function readTree(reader: CellReader, fields: number, isMap: boolean): SetTree {
   if (!/^[0-9a-f]*$/.test(prefix)) reader.fail("a prefix is lower-case hex digits");
   const mask = reader.uint();
   if (mask >= 1 << FAN_OUT || fields !== 2 + 2 * bitCount(mask)) reader.fail("the mask does not match the children");
-  const children = noChildren();
+  const entries = new EncodedItems<Trie | undefined>(
+    reader,
+    FAN_OUT,
+    (_, digit) => (mask & (1 << digit)) === 0 || (reader.uint() > 0 && reader.skipStub()),
+    (_, digit) => ((mask & (1 << digit)) === 0 ? undefined : readChild(reader, prefix + HEX[digit], isMap)),
+  );
   let total = 0;
-  for (let digit = 0; digit < FAN_OUT; digit++) {
-    if ((mask & (1 << digit)) === 0) continue;
-    const size = reader.uint();
-    if (size === 0) reader.fail("a child's count is zero");
-    const stub = reader.stub<TrieNode>(isMap ? mapChildClaim : setChildClaim);
-    stub.size = size;
-    stub.key = prefix + digit.toString(16);
-    children[digit] = stub;
-    total += size;
-  }
+  for (let digit = 0; digit < FAN_OUT; digit++) if (mask & (1 << digit)) total += entries.leadingUint(digit);
   if (total <= LEAF_MAX) reader.fail(`a count of at most ${LEAF_MAX} entries must be a leaf`);
   if (total > Number.MAX_SAFE_INTEGER) reader.fail("the count is beyond 2^53 - 1");
-  return new SetTree(isMap, prefix, total, children);
+  return new SetTree(isMap, prefix, total, entries.list());
+}
+
+function readChild(reader: CellReader, prefix: string, isMap: boolean): Trie {
+  const size = reader.uint();
+  if (size === 0) reader.fail("a child's count is zero");
+  const stub = reader.stub<TrieNode>(isMap ? mapChildClaim : setChildClaim);
+  stub.size = size;
+  stub.key = prefix;
+  return stub;
 }
 
 function childClaim(child: Cell, stub: Stub, isMap: boolean): string | undefined {
@@ -198,13 +248,21 @@ function childClaim(child: Cell, stub: Stub, isMap: boolean): string | undefined
 const setChildClaim = (child: Cell, stub: Stub): string | undefined => childClaim(child, stub, false);
 const mapChildClaim = (child: Cell, stub: Stub): string | undefined => childClaim(child, stub, true);
 
+function hasPrefix(leaf: SetLeaf, index: number, prefix: string): boolean {
+  const digest = leaf.knownLeads === undefined && prefix !== "" ? leaf.keyDigest(index) : undefined;
+  for (let position = 0; position < prefix.length; position++) {
+    const digit = digest === undefined ? digitAt(leaf, index, position) : digitOf(digest, position);
+    if (HEX.charCodeAt(digit) !== prefix.charCodeAt(position)) return false;
+  }
+  return true;
+}
+
 /** A leaf is sorted, so checking its first and last keys is enough. @internal */
 export function prefixClaim(node: TrieNode, prefix: string): string | undefined {
-  let holds = node instanceof SetLeaf || node.prefix === prefix;
-  for (let position = 0; node instanceof SetLeaf && position < prefix.length; position++) {
-    const digit = Number.parseInt(prefix[position], 16);
-    holds &&= digitAt(node, 0, position) === digit && digitAt(node, node.size - 1, position) === digit;
-  }
+  const holds =
+    node instanceof SetLeaf
+      ? hasPrefix(node, 0, prefix) && hasPrefix(node, node.size - 1, prefix)
+      : node.prefix === prefix;
   return holds ? undefined : `a node does not have the hash prefix "${prefix}" of its place`;
 }
 

@@ -1,5 +1,7 @@
 import { Cell, type Codec } from "../../cells/cell.js";
 import { type Memo, writeEntries } from "../../cells/codec/branch-memo.js";
+import { EncodedItems, readElements } from "../../cells/codec/encoded-items.js";
+import { arrayOf, itemOf, type List } from "../../cells/codec/lazy-list.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
@@ -24,16 +26,21 @@ export class VectorLeaf<T = unknown> extends Cell implements Iterable<T> {
   /** @internal */
   constructor(
     /** @internal */
-    readonly items: Slot[],
+    readonly itemList: List<Slot>,
     /** @internal */
     readonly owner?: Owner,
   ) {
     super();
   }
 
+  /** Decodes a loaded leaf whole. @internal */
+  get items(): Slot[] {
+    return arrayOf(this.itemList);
+  }
+
   /** The number of elements. O(1). */
   get size(): number {
-    return this.items.length;
+    return this.itemList.length;
   }
 
   /** Zero. O(1). */
@@ -43,7 +50,7 @@ export class VectorLeaf<T = unknown> extends Cell implements Iterable<T> {
 
   /** The element at `index` within the chunk, or `undefined`. O(1). */
   get(index: number): T | undefined {
-    return isIndex(index, this.size) ? fromSlot(this.items[index]) : undefined;
+    return isIndex(index, this.size) ? fromSlot(itemOf(this.itemList, index)) : undefined;
   }
 
   /** Iterates in order. O(1). */
@@ -58,7 +65,7 @@ export class VectorLeaf<T = unknown> extends Cell implements Iterable<T> {
 
   /** @internal */
   write(writer: CellWriter): void {
-    writer.leaf(Kind.vectorLeaf, undefined, this.items, undefined);
+    writer.leaf(Kind.vectorLeaf, undefined, this.itemList, undefined);
   }
 
   /** @internal */
@@ -79,17 +86,26 @@ export class VectorTree extends Cell {
     /** The number of elements below it. */
     readonly size: number,
     /** @internal */
-    readonly children: Link<VectorNode>[],
+    readonly childList: List<Link<VectorNode>>,
     /** @internal */
     readonly owner?: Owner,
   ) {
     super();
   }
 
+  /** Decodes a loaded node whole. @internal */
+  get children(): Link<VectorNode>[] {
+    return arrayOf(this.childList);
+  }
+
+  /** @internal */
+  child(index: number): Link<VectorNode> {
+    return itemOf(this.childList, index);
+  }
+
   /** @internal */
   write(writer: CellWriter): void {
-    const { children } = this;
-    writer.kind(Kind.vectorTree, 2 + children.length);
+    writer.kind(Kind.vectorTree, 2 + this.childList.length);
     writer.integer(this.height);
     writer.integer(this.size);
     writeEntries(writer, this);
@@ -97,7 +113,7 @@ export class VectorTree extends Cell {
 
   /** @internal */
   writeEntry(writer: CellWriter, index: number): void {
-    writer.link(this.children[index]);
+    writer.link(this.child(index));
   }
 
   /** @internal */
@@ -111,9 +127,7 @@ export const vectorLeafCodec: Codec<VectorLeaf> = {
   kind: Kind.vectorLeaf,
   read(reader: CellReader, fields: number): VectorLeaf {
     if (fields > CHUNK) reader.fail(`a vector leaf holds at most ${CHUNK} elements`);
-    const items: Slot[] = [];
-    for (let i = 0; i < fields; i++) items.push(reader.slot());
-    return new VectorLeaf(items);
+    return new VectorLeaf(readElements(reader, fields).list());
   },
 };
 
@@ -130,11 +144,14 @@ export const vectorTreeCodec: Codec<VectorTree> = {
     }
     const span = CAPACITY[height - 1];
     if (fields - 2 !== Math.ceil(size / span)) reader.fail("a vector tree's children are not packed to its count");
-    const children: Link<VectorNode>[] = [];
-    for (let left = size; left > 0; left -= span) children.push(readChild(reader, height - 1, Math.min(left, span)));
-    return new VectorTree(height, size, children);
+    const children = new EncodedItems<Link<VectorNode>>(reader, fields - 2, skipChild, (_, index) =>
+      readChild(reader, height - 1, Math.min(size - index * span, span)),
+    );
+    return new VectorTree(height, size, children.list());
   },
 };
+
+const skipChild = (reader: CellReader): boolean => reader.skipStub();
 
 /** The least height that holds `size` elements. @internal */
 export function heightFor(size: number): number {

@@ -1,4 +1,5 @@
 import { inheritMemo } from "../../cells/codec/branch-memo.js";
+import { setItem } from "../../cells/codec/lazy-list.js";
 import type { Link } from "../../cells/loading/stub.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Growing, Owner } from "../base/structure.js";
@@ -16,26 +17,27 @@ function childAt(height: number, index: number): number {
 /** The leaf that holds `index`. */
 export function leafAt(tree: Tree, index: number): VectorLeaf {
   let node = tree;
-  for (let { height } = tree; height > 0; height--) node = (node.load() as VectorTree).children[childAt(height, index)];
+  for (let { height } = tree; height > 0; height--) node = (node.load() as VectorTree).child(childAt(height, index));
   return node.load() as VectorLeaf;
 }
 
 function editable(node: VectorTree, owner: Owner | undefined): VectorTree {
   if (owner !== undefined && node.owner === owner) return node;
-  return inheritMemo(node, new VectorTree(node.height, node.size, node.children.slice(), owner));
+  return inheritMemo(node, new VectorTree(node.height, node.size, node.childList.slice(), owner));
 }
 
 export function replace(tree: Tree, index: number, slot: Slot, owner: Owner | undefined): VectorNode {
   const node = tree.load();
+  tree.noteReplaced();
   if (node instanceof VectorLeaf) {
-    const leaf = owner !== undefined && node.owner === owner ? node : new VectorLeaf(node.items.slice(), owner);
-    leaf.items[index & (CHUNK - 1)] = slot;
+    const leaf = owner !== undefined && node.owner === owner ? node : new VectorLeaf(node.itemList.slice(), owner);
+    setItem(leaf.itemList, index & (CHUNK - 1), slot);
     return leaf;
   }
   const at = childAt(node.height, index);
-  const child = replace(node.children[at], index, slot, owner);
+  const child = replace(node.child(at), index, slot, owner);
   const copy = editable(node, owner);
-  copy.children[at] = child;
+  setItem(copy.childList, at, child);
   return copy;
 }
 
@@ -50,10 +52,14 @@ export function appendLeaf(tree: Tree | undefined, leaf: Tree, owner?: Owner): T
 function appendBelow(tree: Tree, leaf: Tree, owner: Owner | undefined): VectorTree {
   const node = tree.load() as VectorTree;
   const at = (node.size / CAPACITY[node.height - 1]) | 0;
-  const { children, height } = node;
-  const child = at < children.length ? appendBelow(children[at], leaf, owner) : pathTo(leaf, height - 1, owner);
+  const { childList, height } = node;
+  const isNew = at === childList.length;
+  const child = isNew ? pathTo(leaf, height - 1, owner) : appendBelow(node.child(at), leaf, owner);
+  tree.noteReplaced();
+  if (isNew && !Array.isArray(childList))
+    return new VectorTree(height, node.size + CHUNK, childList.spliced(at, 0, child));
   const copy = editable(node, owner);
-  copy.children[at] = child;
+  setItem(copy.childList, at, child);
   (copy as Growing).size += CHUNK;
   return copy;
 }
@@ -66,7 +72,7 @@ function pathTo(leaf: Tree, height: number, owner: Owner | undefined): Tree {
 export function truncate(tree: Tree, size: number): Tree | undefined {
   if (size === 0) return undefined;
   let root = tree;
-  for (const height = heightFor(size); root.height > height; ) root = (root.load() as VectorTree).children[0];
+  for (const height = heightFor(size); root.height > height; ) root = (root.load() as VectorTree).child(0);
   return cutBelow(root, size);
 }
 

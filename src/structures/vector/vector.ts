@@ -1,4 +1,5 @@
 import type { Cell, Codec } from "../../cells/cell.js";
+import { itemOf } from "../../cells/codec/lazy-list.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
@@ -112,11 +113,13 @@ export class Vector<T> extends Sequence<T, "vector", never> {
       return super.get(index, fallback);
     let node = tree as VectorTree;
     for (let shift = 5 * node.height; shift > 0; shift -= 5) {
-      const { children } = node;
-      node = (children === undefined ? node.load().children : children)[(index >> shift) & 31] as VectorTree;
+      const { childList } = node;
+      const at = (index >> shift) & 31;
+      node = (Array.isArray(childList) ? childList[at] : node.load().child(at)) as VectorTree;
     }
     const leaf = node as Tree as VectorLeaf;
-    const slot = (leaf.items === undefined ? leaf.load().items : leaf.items)[index & 31];
+    const { itemList } = leaf;
+    const slot = Array.isArray(itemList) ? itemList[index & 31] : itemOf(leaf.load().itemList, index & 31);
     return typeof slot === "object" ? fromSlot(slot) : (slot as T);
   }
 
@@ -157,7 +160,7 @@ export class Vector<T> extends Sequence<T, "vector", never> {
 
   /** @internal */
   slotAt(index: number): Slot {
-    return this.itemsAt(index)[index & (CHUNK - 1)];
+    return itemOf(this.inTree(index) ? leafAt(this.tree as Tree, index).itemList : this.tailItems, index & (CHUNK - 1));
   }
 
   /** @internal */

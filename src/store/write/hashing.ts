@@ -1,0 +1,16 @@
+import type { Cell } from "../../cells/cell.js";
+import { hashSome } from "../../cells/codec/writer.js";
+import { resolve } from "../../cells/loading/resolve.js";
+import type { Hash } from "../../encoding/hash.js";
+
+/** How many bytes are hashed before other work gets a turn. It takes some 20 ms. */
+const BYTES_PER_TURN = 1 << 20;
+
+/** Taken when the module loads, so that a test's fake timers do not stop a commit. Browsers have no `setImmediate`. */
+const schedule: (run: () => void) => unknown = globalThis.setImmediate ?? globalThis.setTimeout;
+
+/** Hashes a value in steps, so that a large one does not hold the event loop. Re-cutting may also have to wait for reads. */
+export async function hashed(root: Cell): Promise<Hash> {
+  while (!(await resolve(() => hashSome(root, BYTES_PER_TURN)))) await new Promise<void>((run) => schedule(run));
+  return root.hash;
+}
