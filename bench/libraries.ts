@@ -6,7 +6,15 @@ export interface Library {
   package?: string;
   /** A program that must be installed, or the library is skipped. */
   program?: string;
+  /** The most heap that its process may take. */
+  heapMegabytes?: number;
 }
+
+/** One of our modules, run on release 1.0.0, which is built from git. */
+export const released = (ours: Library): Library => ({
+  label: "merkle-cells 1.0.0",
+  module: ours.module.replace(/^ours\//, "release/"),
+});
 
 const npm = (name: string, module: string, label = name): Library => ({
   label,

@@ -1,4 +1,5 @@
 // The table. To add a workload, give it a row here and a case of that name in each library's module.
+import { ledgerRows } from "./ledger-rows.js";
 import * as libraries from "./libraries.js";
 import type { Comparison, Row } from "./runner/row.js";
 
@@ -131,6 +132,7 @@ const growthRows: Row[] = ["Vector", "RrbVector", "MeasuredSeq", "HashSet", "Has
 );
 
 export const rows: Row[] = [
+  ...ledgerRows,
   ...mapRows,
   ...vectorRows,
   ...plainRows,

@@ -4,7 +4,16 @@ import { HashMap, type Store, sync, Vector } from "merkle-cells";
 import { openLevel } from "merkle-cells/level";
 import type { Case, Cases } from "../measure/case.js";
 import { timed } from "../measure/timed.js";
-import { generate, integer, MAP_SIZE, RECORD_COUNT, scratchDirectory, transaction } from "../workloads/inputs.js";
+import {
+  accountKey,
+  generate,
+  integer,
+  MAP_SIZE,
+  RECORD_COUNT,
+  scratchDirectory,
+  transaction,
+} from "../workloads/inputs.js";
+import { account } from "../workloads/ledger.js";
 import { accountEntries } from "./collections.js";
 import { useEverything } from "./mixed-use.js";
 
@@ -36,6 +45,7 @@ const fullSync = (make: () => HashMap<string, unknown> | Vector<unknown>): Case 
   });
 
 export const cases: Cases = {
+  "ledger/sync": fullSync(() => HashMap.from(generate(1_000_000, (n) => [accountKey(n), account(n)] as const))),
   "sync/map": fullSync(() => HashMap.from(accountEntries(generate(MAP_SIZE, integer)))),
   "sync/records": fullSync(() => Vector.from(generate(RECORD_COUNT, transaction))),
 };

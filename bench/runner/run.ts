@@ -41,7 +41,7 @@ async function runProcess(jobs: Job[], options: RunOptions, outcomes: Outcomes, 
   const module = pathToFileURL(benchPath("dist", `${library.module}.js`)).href;
   const settings = JSON.stringify({ quick: options.quick, profile });
   const child = fork(benchPath("dist", "measure", "worker.js"), [module, settings, ...jobs.map(({ name }) => name)], {
-    execArgv: ["--expose-gc"],
+    execArgv: ["--expose-gc", ...(library.heapMegabytes ? [`--max-old-space-size=${library.heapMegabytes}`] : [])],
     env: { ...process.env, TMPDIR: scratch, TEMP: scratch },
     stdio: ["ignore", 2, 2, "ipc"],
   });

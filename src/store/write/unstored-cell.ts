@@ -48,7 +48,8 @@ export class UnstoredCell {
     if (this.isEdit(PROBE_DEPTH)) {
       for (const child of this.children) child.isUnderEdit = true;
     } else {
-      const isSmallLeaf = this.bytes !== NO_BYTES && this.bytes.length <= MAX_UNASKED_BYTES && this.children.length === 0;
+      const isSmallLeaf =
+        this.bytes !== NO_BYTES && this.bytes.length <= MAX_UNASKED_BYTES && this.children.length === 0;
       if (!this.isUnderEdit || !isSmallLeaf) return false;
     }
     return !this.loader.isCached(this.digest);

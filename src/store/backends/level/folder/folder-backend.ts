@@ -22,6 +22,7 @@ export async function flushFolder(folder: string): Promise<void> {
  * damage that comes later cannot move one. Each write carries a stamp, and is witnessed: see Note [Witness].
  */
 export class FolderBackend extends LevelBackend {
+  readonly holdsCheckedCells = true;
   private heads = new Map<string, string>();
   private writes = 0;
   private checksum = 0n;
