@@ -1,10 +1,10 @@
 import type { Link } from "../loading/stub.js";
-import { type LazyList, writeLazy } from "./lazy-list.js";
+import type { List } from "./list.js";
 import type { CellWriter } from "./writer.js";
 
 /** A node that writes one entry for each child: the link, and what it claims of that child and of nothing else. */
 export interface Branch {
-  readonly childList: (Link | undefined)[] | LazyList<Link | undefined>;
+  readonly childList: List<Link | undefined>;
   /** `null` on a branch that an edit made and that is not written yet. One that no edit touched never has a memo. */
   memo: Memo | null | undefined;
   /** Writes nothing for a child that is absent. */
@@ -34,7 +34,7 @@ export function inheritMemo<B extends Branch>(original: B, copy: B): B {
 export function writeEntries(writer: CellWriter, branch: Branch, holdsValues = false): void {
   const { childList: children, memo } = branch;
   if (!Array.isArray(children)) {
-    writeLazy(writer, children, undefined, (_writer, _list, index) => branch.writeEntry(writer, index));
+    children.writeWith(writer, children, undefined, (_writer, _list, index) => branch.writeEntry(writer, index));
     return;
   }
   if (memo === undefined || (writer.parts !== undefined && (holdsValues || memo?.children !== children))) {

@@ -1,7 +1,7 @@
-import type { Slot } from "../values/slot.js";
-import { LazyList, type List } from "./lazy-list.js";
-import type { CellReader } from "./reader.js";
-import { argumentAt } from "./skip.js";
+import { Stub } from "../loading/stub.js";
+import { LazyList } from "./lazy-list.js";
+import type { LazyReader } from "./lazy-reader.js";
+import type { DecodeItem, NodeItems, SkipItem } from "./node-items.js";
 
 /*
  * Note [Lazy nodes]
@@ -9,8 +9,8 @@ import { argumentAt } from "./skip.js";
  * A loaded node keeps its bytes, since a lookup or an edit needs one of its items and not all of them.
  *
  * 1. Loading makes one pass over the bytes, which finds where each item starts. An item is an element, a key or a value
- *    of a leaf, or a branch's entry for one child. The pass checks what `Decoding` says. It decodes only an item that it
- *    cannot vouch for.
+ *    of a leaf, or a branch's entry for one child. The pass makes every check, unless the cell comes from this store's
+ *    own files and was checked on its way in. It decodes only an item that it cannot vouch for.
  * 2. An item is decoded when it is first read, and is kept, so a second read gives the same object. The cache is
  *    charged for it then.
  * 3. An edit makes a `LazyList` that shares the bytes, and holds only the items that changed.
@@ -19,38 +19,33 @@ import { argumentAt } from "./skip.js";
  * Only the top node of a cell is lazy. What is embedded in it has at most 512 bytes, and is decoded whole.
  */
 
-/** Rough heap costs in bytes: of the buffer's own objects and of this one, and of a place in an array. */
-const LAZY_WEIGHT = 560;
+/** Rough heap costs in bytes: of a place in an array, and of the entry that a visited stub keeps after eviction. */
 const WORD = 8;
+const VISIT_WEIGHT = 200;
 
 /** The items of one loaded node. See Note [Lazy nodes]. */
-export class EncodedItems<T> {
+export class EncodedItems<T> implements NodeItems<T> {
   /** Where each item starts in `reader.buffer`, and then where the last one ends. */
   readonly offsets: number[];
   private decoded: (T | undefined)[] | undefined = undefined;
-  private readonly isLazy: boolean;
 
-  /** Reads `count` items. `skip` moves the reader past one and returns true, or returns false to have it decoded. */
   constructor(
-    readonly reader: CellReader,
+    readonly reader: LazyReader,
     count: number,
-    skip: ((reader: CellReader, index: number) => boolean) | undefined,
-    private readonly decode: (reader: CellReader, index: number) => T,
+    skip: SkipItem,
+    private readonly decode: DecodeItem<T>,
   ) {
     const offsets = new Array<number>(count + 1);
-    const isLazy = skip !== undefined && reader.isLazy;
     for (let i = 0; i < count; i++) {
       const start = reader.position;
       offsets[i] = start;
-      if (isLazy && skip(reader, i)) continue;
+      if (skip(reader, i)) continue;
       reader.position = start;
       this.decoded ??= new Array<T | undefined>(count);
       this.decoded[i] = decode(reader, i);
     }
     offsets[count] = reader.position;
     this.offsets = offsets;
-    this.isLazy = isLazy;
-    if (isLazy) reader.keep(this, LAZY_WEIGHT + WORD * count);
   }
 
   get count(): number {
@@ -77,9 +72,8 @@ export class EncodedItems<T> {
 
   private decodeInto(index: number): T {
     const { reader, offsets } = this;
-    reader.resumeAt(offsets[index]);
-    const item = this.decode(reader, index);
-    if (reader.position !== offsets[index + 1]) reader.fail("an item is malformed");
+    const item = reader.decodeAt(offsets[index], offsets[index + 1], this.decode, index);
+    if (item instanceof Stub) reader.weight += VISIT_WEIGHT;
     this.decoded ??= new Array<T | undefined>(this.count);
     this.decoded[index] = item;
     return item;
@@ -98,28 +92,7 @@ export class EncodedItems<T> {
     return items;
   }
 
-  /** The unsigned integer that an item starts with. */
-  leadingUint(index: number): number {
-    return argumentAt(this.reader.buffer, this.offsets[index]);
+  list(first = 0, stride = 1): LazyList<T> {
+    return new LazyList(this, first, stride, this.count / stride);
   }
-
-  /** Every `stride`th item from `first`: all of them, or the keys or the values of a map. */
-  list(first = 0, stride = 1): List<T> {
-    const length = this.count / stride;
-    if (this.isLazy) return new LazyList(this, first, stride, length);
-    return stride === 1 ? ((this.decoded ?? []) as T[]) : this.decodeAll(first, stride, length);
-  }
-}
-
-const skipSlot = (reader: CellReader): boolean => reader.skipSlot();
-const readSlot = (reader: CellReader): Slot => reader.slot();
-
-/** Reads the items of a leaf. */
-export function readSlots(reader: CellReader, count: number): EncodedItems<Slot> {
-  return new EncodedItems(reader, count, skipSlot, readSlot);
-}
-
-/** The same for a sequence. Small integers cost no more to decode than to skip, and are then faster to index. */
-export function readElements(reader: CellReader, count: number): EncodedItems<Slot> {
-  return new EncodedItems(reader, count, reader.end - reader.position <= 5 * count ? undefined : skipSlot, readSlot);
 }

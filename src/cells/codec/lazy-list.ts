@@ -1,8 +1,6 @@
 import type { EncodedItems } from "./encoded-items.js";
+import type { List } from "./list.js";
 import type { CellWriter } from "./writer.js";
-
-/** The items or children of a node: an array in one that was built in memory, and a LazyList in one that was loaded. */
-export type List<T> = T[] | LazyList<T>;
 
 /** Items of a loaded node, with the edits made to them since. See Note [Lazy nodes]. */
 export class LazyList<T> {
@@ -13,14 +11,14 @@ export class LazyList<T> {
   private array: T[] | undefined = undefined;
 
   constructor(
-    readonly source: EncodedItems<T>,
+    private readonly source: EncodedItems<T>,
     private readonly first: number,
     private readonly stride: number,
     readonly length: number,
   ) {}
 
   /** The index in `source` of an item, or -1 if an edit put the item here. */
-  placeOf(index: number): number {
+  private placeOf(index: number): number {
     if (this.edits !== undefined && this.edits[index] !== undefined) return -1;
     return this.places === undefined ? this.first + index * this.stride : this.places[index];
   }
@@ -65,6 +63,64 @@ export class LazyList<T> {
     return this.derive(places.length, places, edits.toSpliced(index, count, ...added));
   }
 
+  /** Calls `use` on the bytes of an item, or returns `undefined` if an edit put the item here. */
+  withBytes<R>(index: number, use: (bytes: Uint8Array, start: number, end: number) => R): R | undefined {
+    const place = this.placeOf(index);
+    const { reader, offsets } = this.source;
+    return place < 0 ? undefined : use(reader.buffer, offsets[place], offsets[place + 1]);
+  }
+
+  /** Whether the item is there, which a trie's child may not be. */
+  has(index: number): boolean {
+    const place = this.placeOf(index);
+    return place < 0 || !this.source.isAbsent(place);
+  }
+
+  /** The index of the item whose encoding is `wanted` from `start` up to `end`, or -1. No edit may have added an item. */
+  indexOfEncoded(wanted: Uint8Array, start: number, end: number): number {
+    const { offsets, reader } = this.source;
+    const { buffer } = reader;
+    for (let index = 0; index < this.length; index++) {
+      const place = this.placeOf(index);
+      const at = offsets[place];
+      if (offsets[place + 1] - at !== end - start) continue;
+      // Keys tend to share their start, and so are compared from the end.
+      let left = end - start - 1;
+      while (left >= 0 && buffer[at + left] === wanted[start + left]) left--;
+      if (left < 0) return index;
+    }
+    return -1;
+  }
+
+  /**
+   * Writes the items of `first`, each followed by its item in `second` if there is that list. This list is one of the
+   * two. What no edit has touched is copied as bytes, and `write` writes any other item.
+   */
+  writeWith(
+    writer: CellWriter,
+    first: List<T>,
+    second: List<T> | undefined,
+    write: (writer: CellWriter, list: List<T>, index: number) => void,
+  ): void {
+    const { offsets, reader } = this.source;
+    const mayCopy = writer.mayCopyFrom(reader.origin.loader);
+    const shift = second === undefined ? 0 : 1;
+    let from = 0;
+    let to = 0;
+    for (let i = 0; i < first.length << shift; i++) {
+      const list = i & shift ? (second as List<T>) : first;
+      const place = mayCopy && !Array.isArray(list) ? list.placeOf(i >> shift) : -1;
+      if (place !== to) {
+        writer.rawRange(reader.buffer, offsets[from], offsets[to]);
+        if (place >= 0) from = to = place;
+        else from = to;
+      }
+      if (place >= 0) to++;
+      else write(writer, list, i >> shift);
+    }
+    writer.rawRange(reader.buffer, offsets[from], offsets[to]);
+  }
+
   private allPlaces(): number[] {
     if (this.places !== undefined) return this.places;
     const places = new Array<number>(this.length);
@@ -78,67 +134,4 @@ export class LazyList<T> {
     list.edits = edits;
     return list;
   }
-}
-
-/** The item at an index that is in range. */
-export function itemOf<T>(list: List<T>, index: number): T {
-  return Array.isArray(list) ? list[index] : list.get(index);
-}
-
-/** Changes a list in place. */
-export function setItem<T>(list: List<T>, index: number, item: T): void {
-  if (Array.isArray(list)) list[index] = item;
-  else list.set(index, item);
-}
-
-/** Every item, decoded. The array must not be changed. */
-export function arrayOf<T>(list: List<T>): T[] {
-  return Array.isArray(list) ? list : list.toArray();
-}
-
-/** A copy with `item` before `index`. */
-export function withInserted<T>(list: T[], index: number, item: T): T[];
-export function withInserted<T>(list: List<T>, index: number, item: T): List<T>;
-export function withInserted<T>(list: List<T>, index: number, item: T): List<T> {
-  if (!Array.isArray(list)) return list.spliced(index, 0, item);
-  const { length } = list;
-  const copy = new Array<T>(length + 1);
-  for (let i = 0; i < index; i++) copy[i] = list[i];
-  copy[index] = item;
-  for (let i = index; i < length; i++) copy[i + 1] = list[i];
-  return copy;
-}
-
-/** A copy without the item at `index`. */
-export function withoutItem<T>(list: List<T>, index: number): List<T> {
-  return Array.isArray(list) ? list.toSpliced(index, 1) : list.spliced(index, 1);
-}
-
-/**
- * Writes the items of `first`, each followed by its item in `second` if there is that list. One or both are lazy, and
- * what no edit has touched is copied as bytes. `write` writes any other item.
- */
-export function writeLazy<T>(
-  writer: CellWriter,
-  first: List<T>,
-  second: List<T> | undefined,
-  write: (writer: CellWriter, list: List<T>, index: number) => void,
-): void {
-  const { offsets, reader } = ((Array.isArray(first) ? second : first) as LazyList<T>).source;
-  const mayCopy = writer.mayCopyFrom(reader.origin.loader);
-  const shift = second === undefined ? 0 : 1;
-  let from = 0;
-  let to = 0;
-  for (let i = 0; i < first.length << shift; i++) {
-    const list = i & shift ? (second as List<T>) : first;
-    const place = mayCopy && !Array.isArray(list) ? list.placeOf(i >> shift) : -1;
-    if (place !== to) {
-      writer.rawRange(reader.buffer, offsets[from], offsets[to]);
-      if (place >= 0) from = to = place;
-      else from = to;
-    }
-    if (place >= 0) to++;
-    else write(writer, list, i >> shift);
-  }
-  writer.rawRange(reader.buffer, offsets[from], offsets[to]);
 }

@@ -1,7 +1,7 @@
-import { compareBytes, toLatin1 } from "../../encoding/bytes.js";
+import { compareBytes } from "../../encoding/bytes.js";
 import { ARRAY, BYTES, FALSE, FLOAT64, MAP, NULL, TAG, TEXT, TRUE } from "../../encoding/cbor/heads.js";
 import { CborReader } from "../../encoding/cbor/reader.js";
-import { DIGEST_BYTES, type Digest, Hash } from "../../encoding/hash.js";
+import { type Digest, Hash } from "../../encoding/hash.js";
 import {
   MAX_CELL_BYTES,
   MAX_EMBEDDED_BYTES,
@@ -26,8 +26,7 @@ import {
   valueClaim,
 } from "../values/slot.js";
 import { readBigint } from "./bigints.js";
-import { skipItem, skipPlainValue, skipped } from "./skip.js";
-import { digestOfRange } from "./writer.js";
+import { type DecodeItem, decodeItems, type NodeItems, type SkipItem } from "./node-items.js";
 
 /** Finds the codec of a kind. The layers above supply it, since they define the kinds. */
 export type Codecs = (kind: number, name: string | undefined) => Codec | undefined;
@@ -43,21 +42,9 @@ export function sameCodec(a: Codec, b: Codec | undefined): boolean {
   return a.kind === b?.kind && a.name === b.name;
 }
 
-/** How much of a node is decoded and checked when it is loaded. See Note [Lazy nodes]. */
-export enum Decoding {
-  /** Everything is decoded and checked. */
-  Eager,
-  /** Everything is checked, and items are decoded when they are read. */
-  Checked,
-  /** For cells that a store checked when they came in. An item is checked when it is read, and their order is not. */
-  Trusted,
-}
-
 /** Rough heap costs in bytes, for the cache's budget. */
 const CELL_WEIGHT = 300;
 const STUB_WEIGHT = 160;
-/** A stub that is made on demand is also loaded, and then keeps the entry of its child after eviction. */
-const VISITED_STUB_WEIGHT = 360;
 const OBJECT_WEIGHT = 64;
 const VALUE_WEIGHT = 16;
 
@@ -72,9 +59,7 @@ export class CellReader extends CborReader {
   private needsCopy = false;
 
   /** How many nodes and structures the reader is inside. */
-  private nesting = 0;
-  private hasSkippedLink = false;
-  private stubWeight = STUB_WEIGHT;
+  protected nesting = 0;
 
   constructor(
     bytes: Uint8Array,
@@ -82,7 +67,6 @@ export class CellReader extends CborReader {
     loader: CellLoader,
     private readonly codecs: Codecs,
     readonly deferred?: DeferredChecks,
-    private readonly decoding = Decoding.Eager,
   ) {
     super(bytes, digest);
     this.origin = new Origin(loader, digest);
@@ -99,56 +83,14 @@ export class CellReader extends CborReader {
     return cell;
   }
 
-  /** Whether the node being read may leave items undecoded. */
-  get isLazy(): boolean {
-    return this.nesting === 1 && this.decoding !== Decoding.Eager;
-  }
-
-  /** Whether the node being read needs no check of the order of its items, or of where it ends. */
+  /** Whether the node being read needs no check of the order of its items, or of where it could have ended. */
   get isTrusted(): boolean {
-    return this.nesting === 1 && this.decoding === Decoding.Trusted;
+    return false;
   }
 
-  /** Notes that `items` keeps this reader, to decode with later. */
-  keep(items: { decodeAll(): unknown }, weight: number): void {
-    this.weight += weight;
-    this.stubWeight = VISITED_STUB_WEIGHT;
-    if (this.hasSkippedLink) this.origin.undecoded = items;
-  }
-
-  /** Goes back to an item of the top node. */
-  resumeAt(position: number): void {
-    this.position = position;
-    this.end = this.buffer.length;
-    this.nesting = 1;
-  }
-
-  /** Runs code that decodes items of the node being read, and then goes on from where the reader was. */
-  decodeEarly<T>(use: () => T): T {
-    const { position } = this;
-    const result = use();
-    this.position = position;
-    return result;
-  }
-
-  /** Moves past an element, key or summary, or returns false if it has to be decoded to be checked. */
-  skipSlot(): boolean {
-    const { buffer, position } = this;
-    const end = Math.min(this.end, position + MAX_EMBEDDED_BYTES);
-    skipped.hasLink = false;
-    const next =
-      this.decoding === Decoding.Trusted ? skipItem(buffer, position, end) : skipPlainValue(buffer, position, end);
-    if (next < 0) return false;
-    if (skipped.hasLink) this.hasSkippedLink = true;
-    this.position = next;
-    return true;
-  }
-
-  /** Checks a link to a child and moves past it. */
-  skipStub(): true {
-    this.skipCid();
-    this.hasSkippedLink = true;
-    return true;
+  /** Reads the items of a node. This reader decodes them all. */
+  items<T>(count: number, _skip: SkipItem, decode: DecodeItem<T>): NodeItems<T> {
+    return decodeItems(this, count, decode);
   }
 
   private peekKind(): number {
@@ -194,7 +136,7 @@ export class CellReader extends CborReader {
   stub<C extends Cell>(claim: Claim): Stub<C> {
     const stub = new Stub<C>(this.cid(), this.origin, claim, this.position);
     this.origin.add(stub);
-    this.weight += this.stubWeight;
+    this.weight += STUB_WEIGHT;
     return stub;
   }
 
@@ -233,12 +175,6 @@ export class CellReader extends CborReader {
     this.end = end;
     const rule = claim(node);
     return rule === undefined ? node : this.fail(rule);
-  }
-
-  /** The digest of the element or key between two offsets: of its bytes, or the one in it if it is a link. */
-  slotDigest(start: number, end: number): Digest {
-    if ((this.buffer[start] & 0xe0) === TAG) return toLatin1(this.buffer, end - DIGEST_BYTES, DIGEST_BYTES);
-    return digestOfRange(this.buffer, start, end);
   }
 
   /** Reads the null that stands for a part that a count says is empty. */

@@ -1,4 +1,5 @@
 import { fromUtf8 } from "../../encoding/bytes.js";
+import { argumentAt } from "../../encoding/cbor/heads.js";
 
 /*
  * Passes over one encoded item that build nothing. Each returns where the item ends, or -1 if it cannot vouch for the
@@ -8,15 +9,6 @@ import { fromUtf8 } from "../../encoding/bytes.js";
 
 /** Set by `skipItem` when it passes a link. */
 export const skipped = { hasLink: false };
-
-/** The argument of a head whose bytes are known to be there. */
-export function argumentAt(bytes: Uint8Array, at: number): number {
-  const info = bytes[at] & 0x1f;
-  if (info < 24) return info;
-  let argument = 0;
-  for (let i = 1, width = 1 << (info - 24); i <= width; i++) argument = argument * 0x100 + bytes[at + i];
-  return argument;
-}
 
 /** Skips an item of a cell that has been checked before. It makes sure only that the item ends by `end`. */
 export function skipItem(bytes: Uint8Array, start: number, end: number): number {

@@ -1,7 +1,8 @@
 import { sha256 } from "#sha256";
-import { MAP, NULL } from "../../encoding/cbor/heads.js";
+import { toLatin1 } from "../../encoding/bytes.js";
+import { MAP, NULL, TAG } from "../../encoding/cbor/heads.js";
 import { CborWriter } from "../../encoding/cbor/writer.js";
-import { type Digest, Hash } from "../../encoding/hash.js";
+import { DIGEST_BYTES, type Digest, Hash } from "../../encoding/hash.js";
 import { MAX_CELL_BYTES, MAX_EMBEDDED_BYTES, MAX_STRUCTURE_NESTING, MAX_TOTAL_NESTING } from "../../encoding/limits.js";
 import { LimitError } from "../../errors.js";
 import { Cell } from "../cell.js";
@@ -11,7 +12,7 @@ import { type Link, Stub } from "../loading/stub.js";
 import { Ref } from "../ref.js";
 import { type Frozen, type FrozenRecord, isRecord, type LongValue, type Slot } from "../values/slot.js";
 import { writeBigint } from "./bigints.js";
-import { itemOf, type List, writeLazy } from "./lazy-list.js";
+import { itemOf, type List } from "./list.js";
 import { shapeOf } from "./shapes.js";
 
 /** What writing a cell came across. */
@@ -119,13 +120,13 @@ export class CellWriter extends CborWriter {
   /** Writes a leaf: its items, each followed by its value if there are values. */
   leaf(kind: number, name: string | undefined, items: List<Slot>, values: List<Slot> | undefined): void {
     this.namedKind(kind, name, items.length * (values ? 2 : 1));
-    if (!Array.isArray(items) || (values !== undefined && !Array.isArray(values))) {
-      writeLazy(this, items, values, writeItem);
-      return;
-    }
-    for (let i = 0; i < items.length; i++) {
-      this.slot(items[i]);
-      if (values) this.slot(values[i]);
+    if (!Array.isArray(items)) items.writeWith(this, items, values, writeItem);
+    else if (values !== undefined && !Array.isArray(values)) values.writeWith(this, items, values, writeItem);
+    else {
+      for (let i = 0; i < items.length; i++) {
+        this.slot(items[i]);
+        if (values) this.slot(values[i]);
+      }
     }
   }
 
@@ -277,8 +278,10 @@ export function encodeCell(cell: Cell, parts?: Parts): Uint8Array {
   return withWriter(writeAndCopy, cell, parts);
 }
 
-/** The digest of part of `bytes`. Copying a key into the shared buffer costs less than making a view of it. */
-export function digestOfRange(bytes: Uint8Array, start: number, end: number): Digest {
+/** The digest of an encoded element or key: of its bytes, or the one in it if it is a link. */
+export function digestOfEncoded(bytes: Uint8Array, start: number, end: number): Digest {
+  if ((bytes[start] & 0xe0) === TAG) return toLatin1(bytes, end - DIGEST_BYTES, DIGEST_BYTES);
+  // Copying a short key into the shared buffer costs less than making a view of it.
   shared ??= new CellWriter();
   const { position } = shared;
   shared.rawRange(bytes, start, end);

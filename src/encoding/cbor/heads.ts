@@ -22,3 +22,12 @@ export const LINK_BYTES = LINK_PREFIX.length + DIGEST_BYTES;
 export function headLength(argument: number): number {
   return argument < 24 ? 1 : argument < 0x100 ? 2 : argument < 0x10000 ? 3 : argument < 0x100000000 ? 5 : 9;
 }
+
+/** The argument of a head whose bytes are known to be there. */
+export function argumentAt(bytes: Uint8Array, at: number): number {
+  const info = bytes[at] & 0x1f;
+  if (info < 24) return info;
+  let argument = 0;
+  for (let i = 1, width = 1 << (info - 24); i <= width; i++) argument = argument * 0x100 + bytes[at + i];
+  return argument;
+}

@@ -1,6 +1,7 @@
 import { sha256 } from "#sha256";
 import type { Cell } from "../../cells/cell.js";
-import { CellReader, type Codecs, Decoding, type DeferredChecks } from "../../cells/codec/reader.js";
+import { LazyReader } from "../../cells/codec/lazy-reader.js";
+import { CellReader, type Codecs, type DeferredChecks } from "../../cells/codec/reader.js";
 import type { CellLoader } from "../../cells/loading/cell-loader.js";
 import type { Origin } from "../../cells/loading/origin.js";
 import type { Stub } from "../../cells/loading/stub.js";
@@ -22,6 +23,16 @@ export interface Decoded {
 /** A cell whose links are found only when they are asked for. */
 export interface LoadedCell extends Omit<Decoded, "stubs"> {
   readonly origin: Origin;
+}
+
+/** How much of a node is decoded and checked when it is loaded. See Note [Lazy nodes]. */
+export enum Decoding {
+  /** Everything is decoded and checked. */
+  Eager,
+  /** Everything is checked, and items are decoded when they are read. */
+  Checked,
+  /** For cells that a store checked when they came in. An item is checked when it is read, and their order is not. */
+  Trusted,
 }
 
 /** How much must be checked of the cells that a backend gives. */
@@ -59,6 +70,9 @@ export function loadCellBytes(
   // Keeping a small view would keep the whole of its buffer, and a Node Buffer is slower to cut than a plain view.
   const { buffer, byteOffset, length } = bytes;
   const own = length * 2 < buffer.byteLength ? new Uint8Array(bytes) : new Uint8Array(buffer, byteOffset, length);
-  const reader = new CellReader(own, digest, loader, codecs, deferred, decoding);
+  const reader =
+    decoding === Decoding.Eager
+      ? new CellReader(own, digest, loader, codecs, deferred)
+      : new LazyReader(own, digest, loader, codecs, deferred, decoding === Decoding.Trusted);
   return { cell: reader.readCell(), origin: reader.origin, weight: reader.weight };
 }

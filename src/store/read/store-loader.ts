@@ -1,11 +1,11 @@
-import { type Codecs, Decoding } from "../../cells/codec/reader.js";
+import type { Codecs } from "../../cells/codec/reader.js";
 import { type Link, Stub } from "../../cells/loading/stub.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { InvalidCellError, MissingCellError } from "../../errors.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import type { Cache, EvictableEntry } from "./cache.js";
 import { CachingLoader } from "./caching-loader.js";
-import { decodingFor, loadCellBytes } from "./decode.js";
+import { Decoding, decodingFor, loadCellBytes } from "./decode.js";
 import { SharedReads } from "./shared-reads.js";
 
 /** What a loader needs of its store. */

@@ -1,6 +1,6 @@
 import { sha256 } from "#sha256";
 import type { Cell } from "../../cells/cell.js";
-import { Decoding, type DeferredChecks } from "../../cells/codec/reader.js";
+import type { DeferredChecks } from "../../cells/codec/reader.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { InvalidCellError, MerkleError, MissingCellError } from "../../errors.js";
 import type { CheckedBackend } from "../checked-backend.js";
@@ -8,7 +8,7 @@ import type { StoreContext } from "../context.js";
 import { readEach } from "../graph/read-links.js";
 import { Cache, type EvictableEntry } from "../read/cache.js";
 import { CachingLoader } from "../read/caching-loader.js";
-import { loadCellBytes } from "../read/decode.js";
+import { Decoding, loadCellBytes } from "../read/decode.js";
 
 const CACHE_BYTES = 32 << 20;
 

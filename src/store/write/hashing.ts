@@ -6,11 +6,18 @@ import type { Hash } from "../../encoding/hash.js";
 /** How many bytes are hashed before other work gets a turn. It takes some 20 ms. */
 const BYTES_PER_TURN = 1 << 20;
 
-/** Taken when the module loads, so that a test's fake timers do not stop a commit. Browsers have no `setImmediate`. */
-const schedule: (run: () => void) => unknown = globalThis.setImmediate ?? globalThis.setTimeout;
+/** Lets other work run. A timer would do it too, but a hidden tab delays timers, and a test may have faked them. */
+export function nextTurn(): Promise<void> {
+  return new Promise((resume) => {
+    if (typeof MessageChannel === "undefined") return void setTimeout(resume);
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = (): void => resume(port1.close());
+    port2.postMessage(0);
+  });
+}
 
 /** Hashes a value in steps, so that a large one does not hold the event loop. Re-cutting may also have to wait for reads. */
 export async function hashed(root: Cell): Promise<Hash> {
-  while (!(await resolve(() => hashSome(root, BYTES_PER_TURN)))) await new Promise<void>((run) => schedule(run));
+  while (!(await resolve(() => hashSome(root, BYTES_PER_TURN)))) await nextTurn();
   return root.hash;
 }

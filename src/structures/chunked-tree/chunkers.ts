@@ -1,4 +1,4 @@
-import { itemOf, type List } from "../../cells/codec/lazy-list.js";
+import { itemOf, type List } from "../../cells/codec/list.js";
 import { type CellWriter, withWriter } from "../../cells/codec/writer.js";
 import type { Slot } from "../../cells/values/slot.js";
 import { Boundary, childFingerprint, fingerprint } from "./boundary.js";
@@ -12,10 +12,8 @@ function writeAndFingerprint(writer: CellWriter, start: number, slot: Slot): num
 
 /** An item that is still in a loaded leaf's bytes is neither decoded nor encoded for this. */
 function itemFingerprint(items: List<Slot>, index: number): number {
-  const place = Array.isArray(items) ? -1 : items.placeOf(index);
-  if (Array.isArray(items) || place < 0) return withWriter(writeAndFingerprint, itemOf(items, index));
-  const { reader, offsets } = items.source;
-  return fingerprint(reader.buffer, offsets[place], offsets[place + 1]);
+  const print = Array.isArray(items) ? undefined : items.withBytes(index, fingerprint);
+  return print ?? withWriter(writeAndFingerprint, itemOf(items, index));
 }
 
 /** The boundary rule with the items that wait for it. */

@@ -1,10 +1,10 @@
 import { type Cell, ValueCell } from "../../cells/cell.js";
-import { EncodedItems, readElements, readSlots } from "../../cells/codec/encoded-items.js";
-import { arrayOf, itemOf } from "../../cells/codec/lazy-list.js";
+import { arrayOf, itemOf } from "../../cells/codec/list.js";
+import { readElements, readSlots, type SkipItem } from "../../cells/codec/node-items.js";
 import { type CellReader, sameCodec } from "../../cells/codec/reader.js";
 import { type Claim, Stub } from "../../cells/loading/stub.js";
 import { hasLongValue, type Slot } from "../../cells/values/slot.js";
-import { headLength, LINK_BYTES } from "../../encoding/cbor/heads.js";
+import { argumentAt, headLength, LINK_BYTES } from "../../encoding/cbor/heads.js";
 import { DIGEST_BYTES } from "../../encoding/hash.js";
 import { InvalidValueError, MerkleError, messageOf } from "../../errors.js";
 import { compareSlots } from "../values/order.js";
@@ -45,7 +45,7 @@ export function readLeaf(reader: CellReader, fields: number, treeType: TreeType)
   const isSealed = isClosed(reader, count, (i) => fingerprint(buffer, offsets[i * stride], offsets[i * stride + 1]));
   const leaf = new RrbLeaf(treeType, slots.list(0, stride), treeType.isKeyed ? slots.list(1, 2) : undefined);
   leaf.cut = isSealed ? Cut.Sealed : Cut.Open;
-  if (treeType.isKeyed && !isTrusted) reader.decodeEarly(() => checkOrder(reader, leaf.items));
+  if (treeType.isKeyed && !isTrusted) checkOrder(reader, leaf.items);
   return leaf;
 }
 
@@ -56,7 +56,7 @@ export function readTree(reader: CellReader, fields: number, treeType: TreeType)
   if (height < 1 || height > MAX_HEIGHT) reader.fail(`a tree's height is from 1 to ${MAX_HEIGHT}`);
   const isLastSealed = reader.boolean();
   const claim: Claim = (child, stub) => childClaim(child, stub, treeType);
-  const entries = new EncodedItems<Tree>(reader, count, isKeyed || summaries ? skipLongEntry : skipEntry, (_, i) => {
+  const entries = reader.items<Tree>(count, isKeyed || summaries ? skipLongEntry : skipEntry, (_, i) => {
     const size = reader.uint();
     const child = reader.stub<TreeNode>(claim);
     child.size = size;
@@ -66,37 +66,37 @@ export function readTree(reader: CellReader, fields: number, treeType: TreeType)
     if (summaries) child.summary = reader.slot();
     return child;
   });
+  const { buffer } = reader;
+  const { offsets } = entries;
   const ends = new Array<number>(count);
   for (let i = 0, end = 0; i < count; i++) {
-    const size = entries.leadingUint(i);
+    const size = argumentAt(buffer, offsets[i]);
     if (size === 0) reader.fail("a child's count in the size table is zero");
     end += size;
     ends[i] = end;
   }
   if (ends[count - 1] > Number.MAX_SAFE_INTEGER) reader.fail("the count is beyond 2^53 - 1");
-  const isSealed = isClosed(reader, count, (i) => entryFingerprint(entries, i, isKeyed)) && isLastSealed;
-  return reader.decodeEarly(() => {
-    const children = entries.list();
-    const tree = new RrbTree(treeType, height, children, ends);
-    tree.cut = isSealed ? Cut.Sealed : Cut.Open;
-    if (isKeyed && !reader.isTrusted)
-      checkOrder(
-        reader,
-        tree.children.map((child) => child.key),
-      );
-    reader.deferred?.checks.push(() => checkChildren(reader, arrayOf(children), treeType));
-    return tree;
-  });
+  const isSealed =
+    isClosed(reader, count, (i) => entryFingerprint(buffer, offsets[i], offsets[i + 1], isKeyed)) && isLastSealed;
+  const children = entries.list();
+  const tree = new RrbTree(treeType, height, children, ends);
+  tree.cut = isSealed ? Cut.Sealed : Cut.Open;
+  if (isKeyed && !reader.isTrusted)
+    checkOrder(
+      reader,
+      tree.children.map((child) => child.key),
+    );
+  reader.deferred?.checks.push(() => checkChildren(reader, arrayOf(children), treeType));
+  return tree;
 }
 
-const skipEntry = (reader: CellReader): boolean => reader.uint() > 0 && reader.skipStub();
-const skipLongEntry = (reader: CellReader): boolean => skipEntry(reader) && reader.skipSlot();
+const skipEntry: SkipItem = (reader) => reader.uint() > 0 && reader.skipStub();
+const skipLongEntry: SkipItem = (reader, index) => skipEntry(reader, index) && reader.skipSlot();
 
 /** The fingerprint of a child, from its parent's entry: of its first key in a map, and otherwise the start of its hash. */
-function entryFingerprint(entries: EncodedItems<Tree>, index: number, isKeyed: boolean): number {
-  const { buffer } = entries.reader;
-  const afterLink = entries.offsets[index] + headLength(entries.leadingUint(index)) + LINK_BYTES;
-  if (isKeyed) return fingerprint(buffer, afterLink, entries.offsets[index + 1]);
+function entryFingerprint(buffer: Uint8Array, start: number, end: number, isKeyed: boolean): number {
+  const afterLink = start + headLength(argumentAt(buffer, start)) + LINK_BYTES;
+  if (isKeyed) return fingerprint(buffer, afterLink, end);
   const at = afterLink - DIGEST_BYTES;
   return (buffer[at] << 24) | (buffer[at + 1] << 16) | (buffer[at + 2] << 8) | buffer[at + 3];
 }

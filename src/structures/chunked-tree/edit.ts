@@ -1,4 +1,4 @@
-import { itemOf, setItem, withInserted, withoutItem } from "../../cells/codec/lazy-list.js";
+import { itemOf, setItem, withInserted, withoutItem } from "../../cells/codec/list.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Cursor } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";

@@ -1,6 +1,6 @@
 import { Cell, type Codec } from "../../cells/cell.js";
 import { inheritMemo, type Memo, writeEntries } from "../../cells/codec/branch-memo.js";
-import { arrayOf, itemOf, type List } from "../../cells/codec/lazy-list.js";
+import { arrayOf, itemOf, type List } from "../../cells/codec/list.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import type { Link } from "../../cells/loading/stub.js";
 import type { Slot } from "../../cells/values/slot.js";

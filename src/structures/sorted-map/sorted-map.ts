@@ -1,5 +1,5 @@
 import type { Codec } from "../../cells/cell.js";
-import { itemOf, type List } from "../../cells/codec/lazy-list.js";
+import { itemOf, type List } from "../../cells/codec/list.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Slot } from "../../cells/values/slot.js";

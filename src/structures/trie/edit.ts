@@ -1,5 +1,6 @@
 import { inheritMemo } from "../../cells/codec/branch-memo.js";
-import { itemOf, type LazyList, type List, setItem, withInserted, withoutItem } from "../../cells/codec/lazy-list.js";
+import type { LazyList } from "../../cells/codec/lazy-list.js";
+import { itemOf, type List, setItem, withInserted, withoutItem } from "../../cells/codec/list.js";
 import { type CellWriter, withWriter } from "../../cells/codec/writer.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Digest } from "../../encoding/hash.js";
@@ -55,21 +56,8 @@ function indexOfKey(keys: List<Slot>, key: Slot): number {
 
 function indexOfEncoded(writer: CellWriter, start: number, { keys, key }: { keys: LazyList<Slot>; key: Slot }): number {
   writer.slot(key);
-  const wanted = writer.buffer;
-  const length = writer.position - start;
-  const { offsets, reader } = keys.source;
-  const { buffer } = reader;
-  for (let index = 0; index < keys.length; index++) {
-    // A leaf gets its leads before a key is added, so each key here is in the bytes.
-    const place = keys.placeOf(index);
-    const at = offsets[place];
-    if (offsets[place + 1] - at !== length) continue;
-    // Keys tend to share their start, and so are compared from the end.
-    let left = length - 1;
-    while (left >= 0 && buffer[at + left] === wanted[start + left]) left--;
-    if (left < 0) return index;
-  }
-  return -1;
+  // A leaf gets its leads before a key is added, so each key here is in the bytes.
+  return keys.indexOfEncoded(writer.buffer, start, writer.position);
 }
 
 export function seek(trie: Trie, index: number, cursor: Cursor): void {

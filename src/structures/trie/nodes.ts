@@ -1,12 +1,13 @@
 import { Cell, type Codec } from "../../cells/cell.js";
 import { type Memo, writeEntries } from "../../cells/codec/branch-memo.js";
-import { EncodedItems, readSlots } from "../../cells/codec/encoded-items.js";
-import { arrayOf, itemOf, type List } from "../../cells/codec/lazy-list.js";
+import { arrayOf, itemOf, type List } from "../../cells/codec/list.js";
+import { readSlots } from "../../cells/codec/node-items.js";
 import type { CellReader } from "../../cells/codec/reader.js";
-import type { CellWriter } from "../../cells/codec/writer.js";
+import { type CellWriter, digestOfEncoded } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Link, Stub } from "../../cells/loading/stub.js";
 import { type Slot, slotDigest } from "../../cells/values/slot.js";
+import { argumentAt } from "../../encoding/cbor/heads.js";
 import { type Digest, leadingWord } from "../../encoding/hash.js";
 import type { Owner } from "../base/structure.js";
 
@@ -83,10 +84,9 @@ export class SetLeaf extends Cell {
   /** The hash of a key, which is not decoded for this. @internal */
   keyDigest(index: number): Digest {
     const keys = this.keyList;
-    const place = Array.isArray(keys) ? -1 : keys.placeOf(index);
-    if (Array.isArray(keys) || place < 0) return slotDigest(itemOf(keys, index));
-    const { reader, offsets } = keys.source;
-    return reader.slotDigest(offsets[place], offsets[place + 1]);
+    return (
+      (Array.isArray(keys) ? undefined : keys.withBytes(index, digestOfEncoded)) ?? slotDigest(itemOf(keys, index))
+    );
   }
 
   /** The number of entries. O(1). */
@@ -141,9 +141,7 @@ export class SetTree extends Cell {
     let mask = 0;
     const children = this.childList;
     for (let digit = 0; digit < FAN_OUT; digit++) {
-      const isPresent = Array.isArray(children)
-        ? children[digit] !== undefined
-        : children.placeOf(digit) < 0 || !children.source.isAbsent(digit);
+      const isPresent = Array.isArray(children) ? children[digit] !== undefined : children.has(digit);
       if (isPresent) mask |= 1 << digit;
     }
     return mask;
@@ -192,16 +190,16 @@ function readLeaf(reader: CellReader, fields: number, isMap: boolean): SetLeaf {
   if (count > LEAF_MAX) reader.fail(`a set or map leaf holds at most ${LEAF_MAX} entries`);
   const stride = isMap ? 2 : 1;
   const slots = readSlots(reader, fields);
-  const leads = reader.isTrusted ? undefined : checkOrder(slots, stride);
+  const leads = reader.isTrusted ? undefined : checkOrder(reader, slots.offsets, stride);
   return new SetLeaf(leads, slots.list(0, stride), isMap ? slots.list(1, 2) : undefined);
 }
 
 /** Checks that the keys are in hash order, and returns their leads. */
-function checkOrder({ reader, offsets, count }: EncodedItems<Slot>, stride: number): number[] {
-  const leads = new Array<number>(count / stride);
+function checkOrder(reader: CellReader, offsets: readonly number[], stride: number): number[] {
+  const leads = new Array<number>((offsets.length - 1) / stride);
   let previous = "";
   for (let i = 0; i < leads.length; i++) {
-    const digest = reader.slotDigest(offsets[i * stride], offsets[i * stride + 1]);
+    const digest = digestOfEncoded(reader.buffer, offsets[i * stride], offsets[i * stride + 1]);
     leads[i] = leadOf(digest);
     const isAfter = i === 0 || leads[i] > leads[i - 1] || digest > previous;
     if (!isAfter) reader.fail("keys are repeated or not in hash order");
@@ -215,14 +213,14 @@ function readTree(reader: CellReader, fields: number, isMap: boolean): SetTree {
   if (!/^[0-9a-f]*$/.test(prefix)) reader.fail("a prefix is lower-case hex digits");
   const mask = reader.uint();
   if (mask >= 1 << FAN_OUT || fields !== 2 + 2 * bitCount(mask)) reader.fail("the mask does not match the children");
-  const entries = new EncodedItems<Trie | undefined>(
-    reader,
+  const entries = reader.items<Trie | undefined>(
     FAN_OUT,
-    (_, digit) => (mask & (1 << digit)) === 0 || (reader.uint() > 0 && reader.skipStub()),
+    (skipper, digit) => (mask & (1 << digit)) === 0 || (skipper.uint() > 0 && skipper.skipStub()),
     (_, digit) => ((mask & (1 << digit)) === 0 ? undefined : readChild(reader, prefix + HEX[digit], isMap)),
   );
   let total = 0;
-  for (let digit = 0; digit < FAN_OUT; digit++) if (mask & (1 << digit)) total += entries.leadingUint(digit);
+  for (let digit = 0; digit < FAN_OUT; digit++)
+    if (mask & (1 << digit)) total += argumentAt(reader.buffer, entries.offsets[digit]);
   if (total <= LEAF_MAX) reader.fail(`a count of at most ${LEAF_MAX} entries must be a leaf`);
   if (total > Number.MAX_SAFE_INTEGER) reader.fail("the count is beyond 2^53 - 1");
   return new SetTree(isMap, prefix, total, entries.list());

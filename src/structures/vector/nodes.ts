@@ -1,7 +1,7 @@
 import { Cell, type Codec } from "../../cells/cell.js";
 import { type Memo, writeEntries } from "../../cells/codec/branch-memo.js";
-import { EncodedItems, readElements } from "../../cells/codec/encoded-items.js";
-import { arrayOf, itemOf, type List } from "../../cells/codec/lazy-list.js";
+import { arrayOf, itemOf, type List } from "../../cells/codec/list.js";
+import { readElements, type SkipItem } from "../../cells/codec/node-items.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
@@ -144,14 +144,14 @@ export const vectorTreeCodec: Codec<VectorTree> = {
     }
     const span = CAPACITY[height - 1];
     if (fields - 2 !== Math.ceil(size / span)) reader.fail("a vector tree's children are not packed to its count");
-    const children = new EncodedItems<Link<VectorNode>>(reader, fields - 2, skipChild, (_, index) =>
+    const children = reader.items<Link<VectorNode>>(fields - 2, skipChild, (_, index) =>
       readChild(reader, height - 1, Math.min(size - index * span, span)),
     );
     return new VectorTree(height, size, children.list());
   },
 };
 
-const skipChild = (reader: CellReader): boolean => reader.skipStub();
+const skipChild: SkipItem = (reader) => reader.skipStub();
 
 /** The least height that holds `size` elements. @internal */
 export function heightFor(size: number): number {

@@ -1,5 +1,5 @@
 import { inheritMemo } from "../../cells/codec/branch-memo.js";
-import { setItem } from "../../cells/codec/lazy-list.js";
+import { setItem } from "../../cells/codec/list.js";
 import type { Link } from "../../cells/loading/stub.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Growing, Owner } from "../base/structure.js";

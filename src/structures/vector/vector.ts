@@ -1,5 +1,5 @@
 import type { Cell, Codec } from "../../cells/cell.js";
-import { itemOf } from "../../cells/codec/lazy-list.js";
+import { itemOf } from "../../cells/codec/list.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
