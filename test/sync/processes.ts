@@ -6,6 +6,7 @@ import { type Store, sync } from "merkle-cells";
 import { connect } from "merkle-cells/http";
 import { openLevel } from "merkle-cells/level";
 import { expect, onTestFinished } from "vitest";
+import { decompress } from "../../src/http/protocol/compression.js";
 import { parseCells } from "../../src/http/protocol/messages.js";
 import { BATCH_CELLS } from "../../src/sync/peer.js";
 import { routeOf, serve, TOKEN } from "../http/servers.js";
@@ -47,7 +48,7 @@ export async function expectCheapSyncs(size: number): Promise<Record<string, obj
       });
       const result = await (direction === "push" ? sync(origin, client, "main") : sync(client, replica, "main"));
       const cost = { requests, bytes, cellBytes: result.bytes };
-      expect(bytes).toBeGreaterThan(result.bytes);
+      expect(bytes).toBeGreaterThan(0);
       figures[`${name}, ${direction}`] = cost;
       check(cost);
     }
@@ -56,12 +57,12 @@ export async function expectCheapSyncs(size: number): Promise<Record<string, obj
 
   const change = (i: number) => origin.update<Accounts>("main", (map) => map.set(account((i * 7919) % size), -i));
   await origin.commit("main", accounts(size));
-  await step("first", ({ bytes, cellBytes }) => expect(bytes / cellBytes).toBeLessThanOrEqual(1.2));
+  await step("first", ({ bytes, cellBytes }) => expect(bytes / cellBytes).toBeLessThanOrEqual(0.7));
   await step("unchanged", ({ requests }) => expect(requests).toBeLessThanOrEqual(2));
   await change(1);
   await step("one change", ({ requests, bytes }) => {
     expect(requests).toBeLessThanOrEqual(12);
-    expect(bytes).toBeLessThanOrEqual(20_000);
+    expect(bytes).toBeLessThanOrEqual(1000);
   });
   for (let i = 2; i < 1002; i++) await change(i);
   await step("1,000 commits", ({ requests }) => expect(requests).toBeLessThanOrEqual(40));
@@ -84,8 +85,9 @@ export async function expectResumedAfterKill(size: number): Promise<number> {
       return new Response(null, { status: 503 });
     }
     const response = await handler(request);
-    if (["read", "ancestry"].includes(routeOf(request)))
-      sent += parseCells(new Uint8Array(await response.clone().arrayBuffer())).length;
+    if (["read", "ancestry"].includes(routeOf(request))) {
+      sent += parseCells(await decompress(new Uint8Array(await response.clone().arrayBuffer()), 1 << 24)).length;
+    }
     return response;
   });
   victim = start("--store", path, "pull", url);
