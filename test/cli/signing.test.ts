@@ -52,5 +52,8 @@ test("mistakes with keys are named, and a secret key is never printed", async ()
   expect(existsSync(pull[1])).toBe(false);
   const shared = cli.file("shared", ANN.secretKey);
   chmodSync(shared, 0o644);
-  expect(await cli.run(["sign", "--key-file", shared])).toMatchObject({ status: 0, stderr: expect.stringMatching(/chmod 600/) });
+  expect(await cli.run(["sign", "--key-file", shared])).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/chmod 600/),
+  });
 });

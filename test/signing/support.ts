@@ -18,7 +18,12 @@ const privateKey = (secretKey: string) =>
 function statement(name: string, commit: string, generation: number) {
   const number = Buffer.alloc(8);
   number.writeBigUInt64BE(BigInt(generation));
-  return Buffer.concat([Buffer.from("merkle-cells signed head v1\0"), Hash.parse(commit).bytes, number, Buffer.from(name)]);
+  return Buffer.concat([
+    Buffer.from("merkle-cells signed head v1\0"),
+    Hash.parse(commit).bytes,
+    number,
+    Buffer.from(name),
+  ]);
 }
 
 export function isValid(name: string, { key, commit, generation, signature }: Entry): boolean {

@@ -82,7 +82,10 @@ describe.each<[string, (from: Store, to: Store) => [Store, Store]]>([
     const state = async () => [await follower.backend.listHeads(), await follower.store.stats()];
     const before = await state();
     const [from, to] = connect(store, follower.store);
-    for (const call of [() => sync(from, to, "main", { trust }), () => trustedHead(from, "main", { ...trust, after: second })]) {
+    for (const call of [
+      () => sync(from, to, "main", { trust }),
+      () => trustedHead(from, "main", { ...trust, after: second }),
+    ]) {
       const error = (await call().catch((thrown) => thrown)) as UntrustedError;
       expect(error).toBeInstanceOf(UntrustedError);
       expect([error.code, error.message]).toEqual(["UNTRUSTED", expect.stringMatching(cause)]);

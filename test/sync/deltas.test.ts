@@ -1,7 +1,18 @@
 import { createHash } from "node:crypto";
 import { deflateSync } from "node:zlib";
 import fc from "fast-check";
-import { ChunkedBlob, HashMap, MemoryBackend, openMemory, Ref, RrbVector, SortedMap, Store, sync, Vector } from "merkle-cells";
+import {
+  ChunkedBlob,
+  HashMap,
+  MemoryBackend,
+  openMemory,
+  Ref,
+  RrbVector,
+  SortedMap,
+  Store,
+  sync,
+  Vector,
+} from "merkle-cells";
 import { describe, expect, test } from "vitest";
 import { encodeChanges, encodeUpload } from "../../src/http/protocol/messages.js";
 import { FEATURES_HEADER } from "../../src/http/protocol/protocol.js";
@@ -39,7 +50,12 @@ const EDITS: ((state: State, n: number) => Partial<State>)[] = [
   ({ sorted }, n) => ({ sorted: sorted.set(n % 700, "y".repeat(n % 900)) }),
   ({ log }, n) => ({ log: range(n % 70).reduce((sum, i) => sum.push(i % 9 ? 0 : Ref.of(n)), log) }),
   ({ list }, n) => ({ list: list.slice(n % 1500).concat(list.slice(0, n % 1600)) }),
-  ({ blob }, n) => ({ blob: blob.slice(0, n).concat(ChunkedBlob.from(random(n % 99, n))).concat(blob.slice(n)) }),
+  ({ blob }, n) => ({
+    blob: blob
+      .slice(0, n)
+      .concat(ChunkedBlob.from(random(n % 99, n)))
+      .concat(blob.slice(n)),
+  }),
   (state, n) => ({ spare: [state.map, state.list, state.blob][n % 3] }),
   () => START,
 ];
@@ -58,7 +74,8 @@ describe.each(DIRECTIONS)("a %s", (direction) => {
         const first = await origin.commit("main", START as never);
         for (const { edits, event, depth } of steps) {
           const before = await origin.head("main");
-          if (event === "reorganise" && (await origin.has(first.value))) await origin.branch("main", first, { expect: before });
+          if (event === "reorganise" && (await origin.has(first.value)))
+            await origin.branch("main", first, { expect: before });
           for (const [which, n] of edits) {
             await origin.update<State, never>("main", (state) => ({ ...state, ...EDITS[which](state, n) }) as never);
           }
@@ -140,12 +157,16 @@ describe.each(DIRECTIONS)("a %s", (direction) => {
       const isBundle = route === "write" && (await request.clone().arrayBuffer()).byteLength < 5000;
       const url = route === "changes" ? request.url.replace("changes", "unknown") : request.url;
       const isNew = route === "changes" || isBundle;
-      const response = await handler(isNew ? new Request(url, { method: "POST", headers: request.headers, body: "?" }) : request);
+      const response = await handler(
+        isNew ? new Request(url, { method: "POST", headers: request.headers, body: "?" }) : request,
+      );
       if (isNew) response.headers.delete(FEATURES_HEADER);
       return response;
     });
     const { routes } = await follow();
-    expect(routes.filter((route) => route === "changes" || route === "write")).toHaveLength(direction === "pull" ? 1 : 2);
+    expect(routes.filter((route) => route === "changes" || route === "write")).toHaveLength(
+      direction === "pull" ? 1 : 2,
+    );
   });
 
   /** Each is a bundle of one tree with no base, unless it says otherwise. */
@@ -166,7 +187,8 @@ describe.each(DIRECTIONS)("a %s", (direction) => {
   test.each(Object.keys(BAD))("recovers from a bundle that %s, or stores nothing", async (fault) => {
     const statuses: number[] = [];
     const { replica, first, follow } = await behind(async (request, handler) => {
-      if (routeOf(request) === "changes") return new Response(encodeChanges(1, BAD[fault]).slice(), await handler(request));
+      if (routeOf(request) === "changes")
+        return new Response(encodeChanges(1, BAD[fault]).slice(), await handler(request));
       if (routeOf(request) !== "write") return handler(request);
       const body = encodeUpload({ epoch: "", cells: BAD[fault] }).slice();
       const response = await handler(new Request(request, { body }));
