@@ -23,6 +23,8 @@ export type { GcOptions, GcResult } from "./store/gc/gc.js";
 export type { Commit, CommitId } from "./store/heads/commit.js";
 export type { CommitOptions, HeadOptions, UpdateOptions } from "./store/heads/operations.js";
 export { OutcomeUnknownError } from "./store/heads/outcome.js";
+export type { LogOptions } from "./store/heads/path-history.js";
+export { type Live, type LiveOptions, live } from "./store/live/live.js";
 export type { MergeHeadsOptions } from "./store/merge/merge-heads.js";
 export type { LongCallOptions, Progress } from "./store/progress.js";
 export { type Stats, Store, type VerifyOptions } from "./store/store.js";

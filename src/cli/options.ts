@@ -1,7 +1,8 @@
 import { InvalidArgumentError } from "commander";
 
 export const DEFAULT_HEAD = "main";
-export const REV_HELP = "a head, head~N or a hash";
+export const REV_HELP = "a head, a tag, either with ~N, or a hash, which may be cut short";
+export const COMMIT_HELP = "a head, a tag, either with ~N, or a commit's hash, which may be cut short";
 export const KEYS_HELP = "for each level: a field, an index, a key, a set's element or a file's path";
 
 /** A parser for an option that takes a whole number of at least `min`. */

@@ -6,8 +6,9 @@ import { type Commit, CommitCell } from "../store/heads/commit.js";
 import { internalsOf } from "../store/internals.js";
 import type { Store } from "../store/store.js";
 import { formatCount } from "./format.js";
+import { expandHash, isShortHash } from "./short-hash.js";
 
-/** A head or a hash, and how many first parents to go back from it. */
+/** A name or a hash, and how many first parents to go back from it. */
 export interface Rev {
   readonly base: string | Hash;
   readonly back: number;
@@ -35,7 +36,10 @@ export function parseRev(text: string): Rev {
 
 /** Finds what a REV names, without reading the value, which `gc` may have removed. Reads a cell for each step back. */
 export async function findRev(store: Store, text: string): Promise<Version> {
-  const { base, back } = parseRev(text);
+  const { base: given, back } = parseRev(text);
+  // A head or a tag keeps its meaning, whatever its name looks like.
+  const isShort = typeof given === "string" && isShortHash(given) && (await findNamed(store, given)) === undefined;
+  const base = isShort ? await expandHash(store, given) : given;
   let commit = base instanceof Hash ? await commitAt(store, base) : await findName(store, base);
   if (commit === undefined) {
     if (back === 0) return { hash: base as Hash };
@@ -65,14 +69,19 @@ export async function resolveRev(store: Store, text: string): Promise<Version & 
 
 /** The commit of the head with this name, or else of the tag. */
 export async function findName(store: Store, name: string): Promise<Commit> {
+  return (await findNamed(store, name)) ?? findHead(store, name);
+}
+
+async function findNamed(store: Store, name: string): Promise<Commit | undefined> {
   for await (const commit of store.log(name)) return commit;
-  return findHead(store, name);
+  return undefined;
 }
 
 /** The commit that a head is at. If there is no such head, the error lists those that there are. */
 export async function findHead(store: Store, name: string): Promise<Commit> {
   const commit = await store.head(name);
   if (commit) return commit;
+  if (await findNamed(store, name)) throw new InvalidValueError(`${quote(name)} is a tag, and not a head`);
   if (name.startsWith("bafyrei")) Hash.parse(name);
   const names = [...(await store.heads()).keys()];
   const shown = names.slice(0, MAX_HEADS_SHOWN).join(", ") + (names.length > MAX_HEADS_SHOWN ? ", …" : "");

@@ -5,6 +5,7 @@ import type { Storable, Value } from "../cells/values/types.js";
 import { type Digest, Hash, toHash } from "../encoding/hash.js";
 import { type ProveOptions, prove } from "../proofs/prove.js";
 import type { OnConflict } from "../structures/merge/conflicts.js";
+import { checkPath } from "../structures/path/path.js";
 import { rootCell } from "../structures/values/value-api.js";
 import type { Backend } from "./backend.js";
 import type { Metrics } from "./checked-backend.js";
@@ -23,6 +24,7 @@ import {
   type UpdateOptions,
   updateValue,
 } from "./heads/operations.js";
+import { commitsChanging, type LogOptions, partAtPath } from "./heads/path-history.js";
 import { createTag, deleteTag, readTags } from "./heads/tags.js";
 import { watchHead } from "./heads/watch.js";
 import { type MergeHeadsOptions, mergeHeads } from "./merge/merge-heads.js";
@@ -116,11 +118,16 @@ export class Store {
     return loadCommits(this.context, await readHeads(this.context.backend));
   }
 
-  /** The history of a head or of a commit, newest first, with each commit before its parents. Reads one cell a step. */
-  async *log(nameOrCommitId: CommitId): AsyncIterableIterator<Commit> {
+  /**
+   * The history of a head, a tag or a commit, newest first, with each commit before its parents. Reads one cell for each
+   * commit, and with a `path` the cells on that path that differ between commits.
+   */
+  async *log(nameOrCommitId: CommitId, { path }: LogOptions = {}): AsyncIterableIterator<Commit> {
+    const partOf = path === undefined ? undefined : partAtPath(this.context, [...checkPath(path)]);
     await this.context.ready();
     const start = await findCommit(this.context, nameOrCommitId);
-    for await (const commit of ancestors(start ? [start] : [])) yield commit.toCommit();
+    if (start === undefined) return;
+    for await (const commit of partOf ? commitsChanging(start, partOf) : ancestors([start])) yield commit.toCommit();
   }
 
   /**

@@ -58,7 +58,7 @@ describe.each([
     expect(await cli.fails("log", "main~3")).toBe("There is no main~3: main has 3 commits");
     expect(await cli.fails("log", "main~x")).toMatch(/is not a head, head~N or a hash/);
     expect(await cli.fails("log", `${a.value}`)).toMatch(/is not a commit/);
-    expect(await cli.fails("log", `${a.id}`.slice(0, 20))).toMatch(/is not a hash: expected a CID of 59/);
+    expect(await cli.fails("log", `${a.id}`.slice(0, 20).concat("1"))).toMatch(/is not a hash: expected a CID of 59/);
     expect(await cli.fails("log", `${hashOf("absent")}`)).toMatch(/is not in the store/);
   });
 });

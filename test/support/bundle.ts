@@ -17,6 +17,7 @@ export async function bundle(contents: string, { minify = true } = {}): Promise<
     logLevel: "silent",
     // The project's own tsconfig would resolve the package's imports to their Node sources.
     tsconfigRaw: {},
+    jsx: "automatic",
   });
   return { code: outputFiles[0].text, inputs: Object.keys(metafile.inputs) };
 }

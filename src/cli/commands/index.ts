@@ -9,6 +9,7 @@ import { addImport } from "./data/import.js";
 import { addInit } from "./data/init.js";
 import { addInspect } from "./data/inspect.js";
 import { addStats } from "./data/stats.js";
+import { addTag } from "./data/tag.js";
 import { addGc } from "./maintenance/gc.js";
 import { addSalvage } from "./maintenance/salvage.js";
 import { addVerify } from "./maintenance/verify.js";
@@ -20,7 +21,7 @@ import { addPull, addPush } from "./sync/transfer.js";
 
 /** In the order of `--help`, a folder to a line. */
 export const commands: readonly AddCommand[] = [
-  [addInit, addImport, addExport, addGet, addLog, addHeads, addBranch, addInspect, addStats],
+  [addInit, addImport, addExport, addGet, addLog, addHeads, addBranch, addTag, addInspect, addStats],
   [addSnapshot, addRestore],
   [addPush, addPull, addServe, addKeygen, addSign],
   [addDiff, addProve, addVerifyProof],

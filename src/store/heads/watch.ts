@@ -29,7 +29,20 @@ class Notifier {
 }
 
 /** A head's commit now, and then each time that it is found to have moved. */
-export function watchHead(context: StoreContext, name: string, signal?: AbortSignal): AsyncIterableIterator<Commit> {
+export function watchHead(context: StoreContext, name: string, signal?: AbortSignal): AsyncIterableIterator<Commit>;
+/** With `withAbsence`, it also gives `undefined` when the head is found not to exist. */
+export function watchHead(
+  context: StoreContext,
+  name: string,
+  signal: AbortSignal,
+  withAbsence: true,
+): AsyncIterableIterator<Commit | undefined>;
+export function watchHead(
+  context: StoreContext,
+  name: string,
+  signal?: AbortSignal,
+  withAbsence = false,
+): AsyncIterableIterator<Commit | undefined> {
   const notifier = new Notifier();
   let isStopped = false;
   const isOver = (): boolean => isStopped || context.isClosing || signal?.aborted === true;
@@ -37,16 +50,17 @@ export function watchHead(context: StoreContext, name: string, signal?: AbortSig
     if (moved === name) notifier.notify();
   };
 
-  async function* follow(): AsyncGenerator<Commit, void, undefined> {
+  async function* follow(): AsyncGenerator<Commit | undefined, void, undefined> {
     await context.ready();
     const unwatch = await context.backend.watch(checkName(name), notifier.notify);
     const timer = unwatch ? undefined : setInterval(notifier.notify, POLL_MS);
     context.shared.watchers.add(onMove);
     signal?.addEventListener("abort", notifier.notify);
     try {
-      for (let last: Digest | undefined; !isOver(); await notifier.wait()) {
+      for (let last: Digest | undefined | null = null; !isOver(); await notifier.wait()) {
         const head = await readHead(context.backend, name);
         if (head !== undefined && head !== last) yield (await loadCommit(context, head)).toCommit();
+        else if (withAbsence && head !== last) yield undefined;
         last = head;
       }
     } catch (error) {

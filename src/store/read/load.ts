@@ -20,7 +20,10 @@ export async function loadCell(context: StoreContext, digest: Digest): Promise<C
 }
 
 export async function loadValue<T>(context: StoreContext, digest: Digest): Promise<T> {
-  const cell = await loadCell(context, digest);
+  return valueIn<T>(await loadCell(context, digest));
+}
+
+function valueIn<T>(cell: Cell): Promise<T> {
   if (cell.isValue) return resolve(() => fromSlot<T>(cell));
   const what = cell instanceof CommitCell ? "a commit: use checkout for its value" : "a node of a structure";
   throw new InvalidValueError(`${cell.hash} is not a value but ${what}`);
@@ -34,8 +37,13 @@ export async function loadCommit(context: StoreContext, digest: Digest): Promise
 
 /** The value of a commit, which a collection or a shallow sync may have left out. */
 export async function loadCommitValue<T>(context: StoreContext, commit: CommitCell): Promise<T> {
+  return valueIn<T>(await loadCommitRoot(context, commit));
+}
+
+/** The cell at the top of a commit's value. */
+export async function loadCommitRoot(context: StoreContext, commit: CommitCell): Promise<Cell> {
   try {
-    return await loadValue<T>(context, commit.value);
+    return await loadCell(context, commit.value);
   } catch (error) {
     if (!(error instanceof MissingCellError) || error.hash.digest !== commit.value) throw error;
     const reason = "it was collected by gc, or left out by a shallow sync";
@@ -46,10 +54,18 @@ export async function loadCommitValue<T>(context: StoreContext, commit: CommitCe
   }
 }
 
-/** Loads all that `root` reaches into the cache. What is loaded stays pinned to the end, so none of it evicts the rest. */
-export async function preload(context: StoreContext, root: Cell, options: LongCallOptions): Promise<void> {
+/**
+ * Loads all that `root` reaches into the cache. What is loaded stays pinned to the end, so none of it evicts the rest,
+ * or with `pins` until the caller releases those.
+ */
+export async function preload(
+  context: StoreContext,
+  root: Cell,
+  options: LongCallOptions,
+  pins?: Resolver,
+): Promise<void> {
   const tracker = new ProgressTracker("loading", options);
-  const resolver = new Resolver();
+  const resolver = pins ?? new Resolver();
   await resolve(() => root.digest);
   context.cache.isPreloaded ||= !context.backend.readsSync;
   const walk = new Walk<Link>(linkDigest).add(root);
@@ -71,6 +87,6 @@ export async function preload(context: StoreContext, root: Cell, options: LongCa
       tracker.report();
     }
   } finally {
-    resolver.release();
+    if (pins === undefined) resolver.release();
   }
 }

@@ -1,3 +1,4 @@
+import { live } from "../../store/live/live.js";
 import { Store } from "../../store/store.js";
 import { HashMap } from "../../structures/trie/hash-map.js";
 import { Vector } from "../../structures/vector/vector.js";
@@ -55,6 +56,28 @@ export const storeCases: Cases = {
     expectSame("the number of cells left", (await writer.stats()).cells, 0);
     await writer.commit("main", value);
     await expectAppended(collector, 2000);
+  },
+
+  async "a tag keeps its value through a collection"({ backend, reopen }) {
+    const writer = new Store(backend);
+    await writer.tag("v1", await writer.commit("main", Vector.from(range(200))));
+    await writer.deleteHead("main");
+    await writer.gc({ keep: 1 });
+    const store = new Store(await reopen());
+    const tagged = await store.checkout<Vector<number>>("v1");
+    expectSame("the tagged value", await store.resolve(() => tagged?.toArray()), range(200));
+  },
+
+  async "a live view follows a head, and is read without waiting"({ backend }) {
+    const view = await live<Vector<number>>(new Store(backend), "main");
+    try {
+      const changed = new Promise<void>((wake) => view.subscribe(wake));
+      await new Store(backend).commit("main", Vector.from(range(2000)));
+      await changed;
+      expectSame("an element of the result", view.get()?.get(1000), 1000);
+    } finally {
+      view.close();
+    }
   },
 
   async "collections beside a writer lose nothing"({ backend, connect }) {

@@ -1,7 +1,7 @@
 import { ConflictError, InvalidValueError } from "../../../errors.js";
 import { quote } from "../../../files/data/input.js";
 import type { AddCommand } from "../../context.js";
-import { DEFAULT_HEAD } from "../../options.js";
+import { COMMIT_HELP, DEFAULT_HEAD } from "../../options.js";
 import { findHead, requireCommit } from "../../rev.js";
 
 export const addBranch: AddCommand = (program, context) => {
@@ -9,7 +9,7 @@ export const addBranch: AddCommand = (program, context) => {
     .command("branch")
     .description("make a head at a commit, move one, or delete one")
     .argument("<name>", "the head")
-    .argument("[rev]", `a head, head~N or a commit's hash (default: "${DEFAULT_HEAD}")`)
+    .argument("[rev]", `${COMMIT_HELP} (default: "${DEFAULT_HEAD}")`)
     .option("-f, --force", "move the head if it exists")
     .option("-d, --delete", "delete the head; its cells stay until gc")
     .action(async (head: string, rev: string | undefined, flags: { force?: boolean; delete?: boolean }) => {
