@@ -4,6 +4,7 @@ import { InvalidValueError } from "../errors.js";
 import type { CheckedBackend } from "./checked-backend.js";
 import type { Commit } from "./heads/commit.js";
 import { type CommitOptions, commitValue } from "./heads/operations.js";
+import { watchHead } from "./heads/watch.js";
 import { loadCell } from "./read/load.js";
 import { Store } from "./store.js";
 
@@ -16,6 +17,8 @@ export interface StoreInternals {
   track<T>(use: () => Promise<T>): Promise<T>;
   /** The cell with this hash, of whatever kind. */
   loadCell(digest: Digest): Promise<Cell>;
+  /** `store.watch`, which also gives `undefined` when the head is found not to exist. */
+  watch(name: string, signal: AbortSignal): AsyncIterable<Commit | undefined>;
   /** Commits a value by its root cell. Call it within `track`. */
   commitCell(name: string, root: Cell, options: CommitOptions): Promise<Commit>;
 }
@@ -33,6 +36,7 @@ export function internalsOf(store: Store): StoreInternals {
     ready: () => context.ready(),
     track: (use) => context.track(use),
     loadCell: (digest) => loadCell(context, digest),
+    watch: (name, signal) => watchHead(context, name, signal, true),
     commitCell: (name, root, options) => commitValue(context, name, root, options),
   };
 }

@@ -132,7 +132,8 @@ export class HttpBackend implements HookedBackend {
         const due = Date.now() + WATCH_PAUSE_MS;
         // After a failure the store reads the head itself, which throws to its caller if the server stays away.
         const head = await peer.head(name, known ?? null).catch(() => null);
-        if (head !== known) notify();
+        // A wait that ran out is reported too, since the store may have read a commit that the head has left again.
+        if (head !== known || Date.now() > due) notify();
         if (head === null || head === known) await pause(Math.max(0, due - Date.now()), stop.signal);
         else known = head;
       }

@@ -57,7 +57,9 @@ export class Service {
     const timer = startTimer(() => stop.abort(), WATCH_MS);
     const release = onAbort(signal, () => stop.abort());
     try {
-      for await (const { id } of this.store.watch(name, { signal: stop.signal })) if (String(id) !== after) return;
+      for await (const commit of internalsOf(this.store).watch(name, stop.signal)) {
+        if (String(commit?.id ?? "") !== after) return;
+      }
     } finally {
       clearTimeout(timer);
       release();
