@@ -108,8 +108,11 @@ export class DamagedStoreError extends StoreError {
 
 /** There is no store at a location, and the caller did not ask to make one. */
 export class NoStoreError extends StoreError {
-  constructor(readonly location?: string) {
-    super(`There is no store at ${location === undefined ? "the database" : JSON.stringify(location)}`);
+  constructor(
+    readonly location?: string,
+    message = `There is no store at ${location === undefined ? "the database" : JSON.stringify(location)}`,
+  ) {
+    super(message);
   }
 }
 

@@ -1,5 +1,6 @@
 import { kindOfLocation, openStore } from "../files/open-store.js";
 import type { LockWaitOptions } from "../store/backends/level/options.js";
+import { s3OptionsFrom } from "../store/backends/packs/objects/s3-options.js";
 import type { Store } from "../store/store.js";
 import { readToken } from "./commands/sync/token.js";
 
@@ -19,5 +20,5 @@ export async function openStoreAt(
   io: { readonly env: NodeJS.ProcessEnv },
 ): Promise<Store> {
   const token = kindOfLocation(location) === "http" ? await readToken(io, tokenFile) : undefined;
-  return openStore(location, { ...options, create, token });
+  return openStore(location, { ...options, ...s3OptionsFrom(io.env), create, token });
 }

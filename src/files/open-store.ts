@@ -35,10 +35,14 @@ export function kindOfLocation(location: string): "folder" | "postgres" | "http"
   return "folder";
 }
 
+async function isStatic(address: string, options: OpenStoreOptions): Promise<boolean> {
+  return (await import("../store/backends/packs/objects/static-host.js")).isStaticCopy(address, options);
+}
+
 /**
  * Opens whatever the command line's `--store` takes: a folder of LevelDB or of packs, `s3://`, `postgres://`, or the
- * `http(s)://` address of a server or of a static copy of a pack store. It loads only the backend that it needs. O(1),
- * or O(packs).
+ * `http(s)://` address of a server or of a static copy of a pack store. It loads only the backend that it needs, and
+ * tells a static copy from a server with one request. Costs what that backend's opening does.
  */
 export async function openStore(location: string, options: OpenStoreOptions = {}): Promise<Store> {
   const kind = kindOfLocation(location);
@@ -48,7 +52,11 @@ export async function openStore(location: string, options: OpenStoreOptions = {}
       throw new InvalidValueError("A pack store is kept in a folder or a bucket, and not in PostgreSQL");
     return (await import("../store/backends/postgres/open.js")).openPostgres(address, options);
   }
-  if (options.packs || kind === "s3" || (kind === "folder" && isPackFolder(address))) {
+  if (
+    options.packs ||
+    kind === "s3" ||
+    (kind === "folder" ? isPackFolder(address) : await isStatic(address, options))
+  ) {
     return (await import("../store/backends/packs/open.js")).openPacks(address, options);
   }
   if (kind === "folder") return (await import("../store/backends/level/open.js")).openLevel(address, options);

@@ -20,7 +20,7 @@ export type LockMode = "shared" | "exclusive";
 
 /** What `gc` gives a backend that collects by itself. */
 export interface CollectOptions extends LongCallOptions {
-  /** Marks from the heads as they are now, and gives a test of whether a cell is live. A second call costs what is new. */
+  /** Marks from the heads as they are now, and gives a test of whether a cell is live. */
   mark(): Promise<(hash: Hash) => boolean>;
 }
 

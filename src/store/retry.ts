@@ -22,3 +22,10 @@ export async function retry<T>(backOff: BackOff, attempt: (tries: number) => Pro
     await pause(Math.max(result.minMs, (Math.min(firstMs * 2 ** tries, maxMs) * (1 + Math.random())) / 2), signal);
   }
 }
+
+/** Retry-After is a number of seconds or a date. A date is by the server's clock, so it is compared with the answer's own. */
+export function retryAfterMs(headers: Headers): number {
+  const text = headers.get("retry-after") ?? "";
+  const now = Date.parse(headers.get("date") ?? "") || Date.now();
+  return Math.max(0, (Number.isNaN(Number(text)) ? Date.parse(text) - now : 1000 * Number(text)) || 0);
+}

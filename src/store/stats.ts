@@ -8,6 +8,8 @@ export interface Stats {
   readonly cells: number;
   /** The length of all the cells' bytes, without the backend's overhead or compression. */
   readonly bytes: number;
+  /** What the store takes on disk or in its bucket. `stats` gives it if the backend can tell, as a pack store can. */
+  readonly physicalBytes?: number;
 }
 
 const CELLS_PER_REPORT = 4096;
@@ -28,4 +30,10 @@ export async function countCells(
   }
   tracker.report();
   return { cells: tracker.cells, bytes: tracker.bytes };
+}
+
+export async function readStats(backend: CheckedBackend, options: LongCallOptions): Promise<Stats> {
+  const counts = await countCells(backend, options);
+  const physicalBytes = await backend.physicalSize();
+  return physicalBytes === undefined ? counts : { ...counts, physicalBytes };
 }

@@ -30,7 +30,7 @@ import { watchHead } from "./heads/watch.js";
 import { type MergeHeadsOptions, mergeHeads } from "./merge/merge-heads.js";
 import type { LongCallOptions } from "./progress.js";
 import { loadCell, loadCommit, loadCommitValue, loadValue, preload } from "./read/load.js";
-import { countCells, type Stats } from "./stats.js";
+import { readStats, type Stats } from "./stats.js";
 import { type Verification, verify } from "./verify/verify.js";
 import { writeStream } from "./write/stream-writer.js";
 
@@ -214,7 +214,7 @@ export class Store {
   /** How many cells the store holds, and their bytes, whether a head reaches them or not. O(cells). */
   async stats(options: LongCallOptions = {}): Promise<Stats> {
     await this.context.ready();
-    return countCells(this.context.backend, options);
+    return readStats(this.context.backend, options);
   }
 
   /**

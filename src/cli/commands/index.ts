@@ -15,6 +15,7 @@ import { addSalvage } from "./maintenance/salvage.js";
 import { addVerify } from "./maintenance/verify.js";
 import { addRestore } from "./snapshots/restore.js";
 import { addSnapshot } from "./snapshots/snapshot.js";
+import { addClone } from "./sync/clone.js";
 import { addServe } from "./sync/serve.js";
 import { addKeygen, addSign } from "./sync/signing.js";
 import { addPull, addPush } from "./sync/transfer.js";
@@ -23,7 +24,7 @@ import { addPull, addPush } from "./sync/transfer.js";
 export const commands: readonly AddCommand[] = [
   [addInit, addImport, addExport, addGet, addLog, addHeads, addBranch, addTag, addInspect, addStats],
   [addSnapshot, addRestore],
-  [addPush, addPull, addServe, addKeygen, addSign],
+  [addClone, addPush, addPull, addServe, addKeygen, addSign],
   [addDiff, addProve, addVerifyProof],
   [addVerify, addSalvage, addGc],
 ].flat();

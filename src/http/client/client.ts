@@ -1,4 +1,5 @@
 import { MAX_CELL_BYTES } from "../../encoding/limits.js";
+import { readBody } from "../../encoding/read-body.js";
 import { InvalidValueError, MerkleError, messageOf, StoreError } from "../../errors.js";
 import { closedError } from "../../store/checked-backend.js";
 import { OutcomeUnknownError } from "../../store/heads/outcome.js";
@@ -14,7 +15,6 @@ import {
   MAX_REQUEST_BYTES,
   PROTOCOL_HEADER,
   PROTOCOL_VERSION,
-  readBody,
 } from "../protocol/protocol.js";
 import {
   failureOf,

@@ -1,5 +1,6 @@
 import { InvalidCellError, type MerkleError, StoreError } from "../../errors.js";
 import { OutcomeUnknownError } from "../../store/heads/outcome.js";
+import { retryAfterMs } from "../../store/retry.js";
 import { PROTOCOL_HEADER, PROTOCOL_VERSION } from "../protocol/protocol.js";
 import { parseError } from "../protocol/responses.js";
 
@@ -49,13 +50,6 @@ export function wasTurnedAway(response: Response, failure: MerkleError): boolean
   return isRedirect(response) || (response.status >= 400 && response.status < 500);
 }
 
-/** Retry-After is a number of seconds or a date. A date is by the server's clock, so it is compared with the answer's own. */
-function retryAfter(headers: Headers): number {
-  const text = headers.get("retry-after") ?? "";
-  const now = Date.parse(headers.get("date") ?? "") || Date.now();
-  return Math.max(0, (Number.isNaN(Number(text)) ? Date.parse(text) - now : 1000 * Number(text)) || 0);
-}
-
 function redirected({ status, headers }: Response, base: string): StoreError {
   const location = headers.get("location");
   // The query is left out, since it can hold a secret.
@@ -73,7 +67,7 @@ export function failureOf(response: Response, bytes: Uint8Array, base: string): 
   const error = parseError(bytes, status, `the server at ${base}`);
   // A damaged cell on the server is a 500 that will not pass.
   if (TRANSIENT_STATUSES.includes(status) && !(error instanceof InvalidCellError)) {
-    return new TransientError(error.message, retryAfter(headers));
+    return new TransientError(error.message, retryAfterMs(headers));
   }
   if (version === PROTOCOL_VERSION || (version === null && PROXY_STATUSES.includes(status))) return error;
   const what = version === null ? "is not a merkle-cells server" : `speaks only version ${version} of the protocol`;

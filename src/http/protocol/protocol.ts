@@ -1,5 +1,4 @@
-import { concatBytes } from "../../encoding/bytes.js";
-import { InvalidValueError, LimitError } from "../../errors.js";
+import { InvalidValueError } from "../../errors.js";
 
 /* What the client and the server share. docs/protocol.md is the specification. */
 
@@ -28,22 +27,4 @@ export function checkToken(token: string | undefined): string | undefined {
   if (token === undefined || (typeof token === "string" && /^(?! )[\x20-\x7e]{1,4096}(?<! )$/.test(token)))
     return token;
   throw new InvalidValueError("A token is from 1 to 4096 printable ASCII characters, with no space at either end");
-}
-
-/** Reads a body, and stops as soon as it is known to be longer than `limit`. */
-export async function readBody(message: Request | Response, limit: number, onData?: () => void): Promise<Uint8Array> {
-  const reader = message.body?.getReader();
-  const pieces: Uint8Array[] = [];
-  for (let size = 0, least = Number(message.headers.get("content-length")); reader !== undefined; least = size) {
-    if (least > limit) {
-      reader.cancel().catch(() => {});
-      throw new LimitError(`A body has at most ${limit} bytes`);
-    }
-    const { done, value } = await reader.read();
-    if (done) break;
-    pieces.push(value);
-    size += value.length;
-    onData?.();
-  }
-  return concatBytes(pieces);
 }

@@ -1,4 +1,5 @@
 import { isBytes } from "../../encoding/bytes.js";
+import { readBody } from "../../encoding/read-body.js";
 import { ConflictError, InvalidCellError, InvalidValueError, LimitError, MissingCellError } from "../../errors.js";
 import { checkStore, internalsOf } from "../../store/internals.js";
 import type { Store } from "../../store/store.js";
@@ -11,7 +12,6 @@ import {
   MAX_REQUEST_BYTES,
   PROTOCOL_HEADER,
   PROTOCOL_VERSION,
-  readBody,
 } from "../protocol/protocol.js";
 import { Access, type AccessOptions, HttpError } from "./access.js";
 import { UnsettledMoveError } from "./receipts.js";

@@ -6,6 +6,9 @@ import { readDamagedFolder } from "../backends/level/folder/salvage-source.js";
 import { isLevelFolder, namesIn } from "../backends/level/location-node.js";
 import { openLevel } from "../backends/level/open.js";
 import { checkLockTimeout, type LockWaitOptions } from "../backends/level/options.js";
+import { isPackFolder } from "../backends/packs/objects/folder-node.js";
+import type { S3Options } from "../backends/packs/objects/s3-options.js";
+import { withDamagedPacks } from "../backends/packs/salvage-source.js";
 import { listRoots } from "../heads/heads.js";
 import { checkStore } from "../internals.js";
 import type { Store, VerifyOptions } from "../store.js";
@@ -14,11 +17,11 @@ import { Rescue } from "./rescue.js";
 import { readOpenStore, type SalvageSource } from "./source.js";
 
 /** `repairFrom` is a replica, to take the cells from that the damaged store has lost. */
-export interface SalvageOptions extends VerifyOptions, LockWaitOptions {}
+export interface SalvageOptions extends VerifyOptions, LockWaitOptions, S3Options {}
 
 /**
  * Copies all that is sound in a damaged store to a new one, takes the rest from `repairFrom`, and reports what it could
- * not save. Each store is the path of a LevelDB folder or an open Store, and the new one must have no heads. A damaged
+ * not save. Each store is the path of a folder or an open Store, and the damaged one can be at `s3://`. The new one must have no heads. A damaged
  * folder is read without LevelDB, so it need not open, and it is left as it is. O(bytes).
  */
 export async function salvage(
@@ -33,7 +36,11 @@ export async function salvage(
     await context.ready();
     return salvageInto(into, () => readOpenStore(context.backend, options.signal), options);
   }
-  await checkFolders(damaged, into);
+  const isBucket = /^s3:/i.test(damaged);
+  if (!isBucket) await checkFolders(damaged, into);
+  if (isBucket || isPackFolder(damaged)) {
+    return withDamagedPacks(damaged, options, (source) => salvageInto(into, async () => source, options));
+  }
   const release = await reserveFolder(damaged);
   try {
     const unlock = await waitForLock(damaged, options, () => lockFolder(damaged));
@@ -43,12 +50,12 @@ export async function salvage(
   }
 }
 
-/** Throws unless `damaged` holds a store in LevelDB, and `into` is outside it. */
+/** Throws unless `damaged` holds a store, and `into` is outside it. */
 export async function checkFolders(damaged: string, into: string | Store): Promise<void> {
   const names = await namesIn(damaged);
   if (names.length === 0) throw new NoStoreError(damaged);
-  if (!isLevelFolder(damaged, names))
-    throw new StoreError(`${JSON.stringify(damaged)} is not a merkle-cells store in LevelDB`);
+  if (!isPackFolder(damaged) && !isLevelFolder(damaged, names))
+    throw new StoreError(`${JSON.stringify(damaged)} is not a merkle-cells store in LevelDB or packs`);
   if (
     typeof into === "string" &&
     `${await realLocation(resolve(into))}${sep}`.startsWith(`${await realpath(damaged)}${sep}`)

@@ -1,6 +1,6 @@
 import type { Visit } from "../../cells/walk.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
-import { MerkleError, MissingCellError } from "../../errors.js";
+import { MerkleError } from "../../errors.js";
 import type { StoredCell } from "../backend.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import { digestsOf, digestWalk } from "../graph/reachability.js";
@@ -48,12 +48,12 @@ export async function repair(
   return tracker.cells;
 }
 
-/** `CheckedBackend.has` would throw at a cell that cannot be read. */
+/** A cell that cannot be read counts as absent, so a lost file is replaced in one pass. `CheckedBackend.has` would throw at it. */
 async function absentAmong(backend: CheckedBackend, digests: readonly Digest[]): Promise<Set<Digest>> {
   const absent = new Set<Digest>();
   for (let start = 0; start < digests.length; start += BATCH) {
-    for (const found of await readEach(backend, digests.slice(start, start + BATCH))) {
-      if (found instanceof MissingCellError) absent.add(found.hash.digest);
+    for (const [i, found] of (await readEach(backend, digests.slice(start, start + BATCH))).entries()) {
+      if (found instanceof MerkleError) absent.add(digests[start + i]);
     }
   }
   return absent;

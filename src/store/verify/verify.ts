@@ -76,13 +76,19 @@ async function verifyAndRepair(
   options: LongCallOptions,
 ): Promise<Verification> {
   const tried = new Set<string>();
-  for (let repaired = 0; ; ) {
+  for (let repaired = 0, isRewritten = false; ; ) {
     const verifier = await new Verifier(context, backend, options).run();
     const untried = new Map([...verifier.loader.faults].filter(([digest]) => !tried.has(digest)));
     for (const digest of untried.keys()) tried.add(digest);
     const copied = await repair(verifier, replica, untried);
-    if (copied === 0) return report(verifier, repaired);
     repaired += copied;
+    if (copied > 0) continue;
+    if (verifier.isClean || verifier.loader.faults.size > 0 || !backend.collects || isRewritten) {
+      return report(verifier, repaired);
+    }
+    // Every cell is sound, and a damaged file is still listed. A collection that keeps everything rewrites it.
+    await context.backend.collect({ ...options, mark: async () => () => true });
+    isRewritten = true;
   }
 }
 

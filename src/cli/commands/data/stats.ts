@@ -7,9 +7,10 @@ export const addStats: AddCommand = (program, context) => {
     .description("count the cells, bytes and heads in the store")
     .action(async () => {
       const store = await context.openStore();
-      const { cells, bytes } = await store.stats(context.longCall());
+      const { cells, bytes, physicalBytes } = await store.stats(context.longCall());
       const heads = (await store.heads()).size;
-      const line = `${formatCount(cells, "cell")}, ${formatBytes(bytes)}, ${formatCount(heads, "head")}`;
-      await context.result({ cells, bytes, heads }, line);
+      const onDisk = physicalBytes === undefined ? "" : ` (${formatBytes(physicalBytes)} on disk)`;
+      const line = `${formatCount(cells, "cell")}, ${formatBytes(bytes)}${onDisk}, ${formatCount(heads, "head")}`;
+      await context.result({ cells, bytes, heads, ...(physicalBytes !== undefined && { physicalBytes }) }, line);
     });
 };

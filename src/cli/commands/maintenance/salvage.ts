@@ -1,3 +1,6 @@
+import { isPackFolder } from "#packs-folder";
+import { kindOfLocation } from "../../../files/open-store.js";
+import { s3OptionsFrom } from "../../../store/backends/packs/objects/s3-options.js";
 import type { SalvagedHead, SalvageReport } from "../../../store/salvage/report.js";
 import type { AddCommand, Context } from "../../context.js";
 import { formatCount, formatTime } from "../../format.js";
@@ -26,12 +29,20 @@ export const addSalvage: AddCommand = (program, context) => {
 
 async function salvageStore(context: Context, into: string, replica: string | undefined): Promise<SalvageReport> {
   const { checkFolders, salvage } = await import("../../../store/salvage/salvage-node.js");
-  const folder = await context.levelFolder();
+  const { location } = context;
+  const folder = isPackFolder(location) ? location : await context.levelFolder();
   if (folder !== undefined) await checkFolders(folder, into);
-  const damaged = folder ?? (await context.openStore());
+  const isBucket = kindOfLocation(location) === "s3";
+  const damaged = isBucket ? location.trim() : (folder ?? (await context.openStore()));
+  const packs = kindOfLocation(into) === "folder" && (isBucket || isPackFolder(location));
   const repairFrom = replica === undefined ? undefined : await context.openStore({}, replica);
-  const target = await context.openStore({ create: true }, into);
-  return salvage(damaged, target, { ...context.lockWait(), ...context.longCall(), repairFrom });
+  const target = await context.openStore({ create: true, packs }, into);
+  return salvage(damaged, target, {
+    ...s3OptionsFrom(context.io.env),
+    ...context.lockWait(),
+    ...context.longCall(),
+    repairFrom,
+  });
 }
 
 function describe({

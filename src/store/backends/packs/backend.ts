@@ -1,5 +1,6 @@
 import { DigestSet } from "../../../encoding/digest-set.js";
 import { Hash } from "../../../encoding/hash.js";
+import { DamagedStoreError, StoreError } from "../../../errors.js";
 import type { Backend, Collected, CollectOptions, ListedCell, StoredCell } from "../../backend.js";
 import { isRecordName } from "../../heads/names.js";
 import type { Catalog } from "./catalog.js";
@@ -75,7 +76,9 @@ export class PackBackend implements Backend {
           yield { hash: Hash.fromDigest(digest), size: sizes[i] };
       }
     }
-    if (firstDamage) throw firstDamage;
+    if (firstDamage === undefined) return;
+    const advice = "Repair the store from a replica, which replaces the pack, or use salvage";
+    throw new StoreError(`${firstDamage.message}. ${advice}`, { cause: firstDamage });
   }
 
   async getHead(name: string): Promise<string | undefined> {
@@ -156,6 +159,17 @@ export class PackBackend implements Backend {
   async collect(options: CollectOptions): Promise<Collected> {
     await this.staging.flush(await this.now());
     return collect(this.catalog, options);
+  }
+
+  /** Reading a pack checks it, so what is left to do is to make sure that it is read, and not served from memory. */
+  async findDamage(): Promise<string[]> {
+    try {
+      await this.catalog.reload();
+      return [];
+    } catch (error) {
+      if (error instanceof DamagedStoreError) return [...error.damage];
+      throw error;
+    }
   }
 
   async physicalSize(): Promise<number> {

@@ -89,6 +89,14 @@ export class Catalog {
     this.adopt(await this.objects.readManifest(this.version), sequence);
   }
 
+  /** Checks all of the manifest, and forgets what has been read of the packs. */
+  async reload(): Promise<void> {
+    this.parse(await this.objects.readManifest());
+    for (const name of objectsOf(this.manifest)) this.objects.forget?.(name);
+    this.set = new PackSet(this.manifest, this.loader, { packs: [], locators: [] });
+    await this.refresh();
+  }
+
   refreshSync(): void {
     this.adopt(this.objects.readManifestSync?.(), this.manifest.sequence);
   }

@@ -6,33 +6,48 @@ import { openCheckedStore } from "../checked-store.js";
 import { PackBackend } from "./backend.js";
 import { Catalog } from "./catalog.js";
 import type { ObjectStore } from "./objects/object-store.js";
+import type { RequestOptions } from "./objects/requester.js";
+import { S3Store } from "./objects/s3.js";
+import { S3Client } from "./objects/s3-client.js";
+import type { S3Options } from "./objects/s3-options.js";
+import { StaticHost } from "./objects/static-host.js";
 import { PartLoader } from "./read/parts.js";
 
-export interface PacksOptions extends StoreOptions {
+/** `cacheBytes` bounds the cache of cells, and half as much again goes to blocks and pages of the index. */
+export interface PacksOptions extends StoreOptions, S3Options, RequestOptions {
   /** Whether to make the store if there is none. True by default. */
   readonly create?: boolean;
 }
 
-/** The cache of blocks and index pages is half as large as the cache of cells, and no smaller than this. */
 const MIN_CACHE_BYTES = 4 << 20;
 
-/** A backend over any place for objects. If it cannot be opened, the place is closed. */
-export async function openPackBackend(objects: ObjectStore, options: PacksOptions = {}): Promise<PackBackend> {
+export async function openObjects(location: string, options: PacksOptions): Promise<ObjectStore> {
+  if (typeof location === "string" && location !== "") {
+    if (/^s3:/i.test(location)) return new S3Store(new S3Client(location, options));
+    if (/^https?:/i.test(location)) return new StaticHost(location, options);
+    if (!location.includes("://")) return openFolder(location, options.create ?? true);
+  }
+  throw new InvalidValueError("openPacks takes a folder, or an address that starts with s3://, http:// or https://");
+}
+
+/** A store over any place for objects. If it cannot be opened, the place is closed. */
+export async function openOnObjects(objects: ObjectStore, options: PacksOptions = {}): Promise<Store> {
   const { create = true, cacheBytes = 64 << 20 } = options;
   const catalog = new Catalog(new PartLoader(objects, Math.max(MIN_CACHE_BYTES, cacheBytes / 2)));
   await catalog.open(create).catch((error: unknown) => {
     objects.close();
     throw error;
   });
-  return new PackBackend(catalog);
+  return openCheckedStore(new PackBackend(catalog), options);
 }
 
-/** Opens a store of compressed packs in a folder. Any number of processes can read and write it. O(packs). */
-export async function openPacks(location: string, options: PacksOptions = {}): Promise<Store> {
-  if (typeof location !== "string" || location === "") throw new InvalidValueError("openPacks takes a folder");
+/**
+ * Opens a store of compressed packs: in a folder, at `s3://bucket/prefix`, or read-only at the `http(s)://` address of a
+ * copy of either. Any number of processes can read and write it at once. It reads the manifest alone: O(packs + heads).
+ */
+export async function openPacks(location: string | URL, options: PacksOptions = {}): Promise<Store> {
   try {
-    const objects = await openFolder(location, options.create ?? true);
-    return await openCheckedStore(await openPackBackend(objects, options), options);
+    return await openOnObjects(await openObjects(location instanceof URL ? location.href : location, options), options);
   } catch (cause) {
     if (cause instanceof MerkleError) throw cause;
     throw new StoreError(`The pack store cannot be opened: ${messageOf(cause)}`, { cause });

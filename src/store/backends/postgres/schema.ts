@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { InvalidValueError, StoreError } from "../../../errors.js";
+import { InvalidValueError, NoStoreError, StoreError } from "../../../errors.js";
 import { type Query, transaction } from "./connection.js";
 
 /** The version of the tables. The cells in them have a version of their own. */
@@ -40,7 +40,7 @@ export class Schema {
 /** Makes the tables if they are absent and `create` allows it, and throws unless they are of this version. */
 export async function prepareSchema(query: Query, schema: Schema, create: boolean): Promise<void> {
   if (!(await tablesIn(query, schema))?.includes("schema_version")) {
-    if (!create) throw new StoreError(`There is no store in the schema "${schema.name}" of this database`);
+    if (!create) throw new NoStoreError(undefined, `There is no store in the schema "${schema.name}" of this database`);
     await transaction(query, () => createTables(query, schema));
   }
   const { rows } = await query<{ version: string | null }>(

@@ -13,6 +13,8 @@ const MAX_CELLS = 1 << 20;
 const MAX_PAGE_BITS = 16;
 const MAX_FRAME_BYTES = MAX_CONTENT_BYTES + FRAME_OVERHEAD;
 
+export const MAX_TABLE_BYTES = MAX_FRAME_BYTES + TRAILER_BYTES;
+
 export interface Layout {
   readonly id: string;
   readonly blocks: readonly { readonly length: number; readonly cells: number }[];
@@ -55,7 +57,7 @@ export function tableLength(tail: Uint8Array, packSize: number): number {
     throw new InvalidCellError("it does not end as a pack of version 1 does");
   }
   const length = viewOf(tail).getUint32(tail.length - TRAILER_BYTES) + TRAILER_BYTES;
-  if (length > Math.min(packSize, MAX_FRAME_BYTES)) throw new InvalidCellError("its table has an impossible length");
+  if (length > Math.min(packSize, MAX_TABLE_BYTES)) throw new InvalidCellError("its table has an impossible length");
   return length;
 }
 

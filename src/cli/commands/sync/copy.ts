@@ -1,0 +1,131 @@
+import type { Hash } from "../../../encoding/hash.js";
+import { ConflictError, UntrustedError } from "../../../errors.js";
+import type { Commit } from "../../../store/heads/commit.js";
+import type { Store } from "../../../store/store.js";
+import { DivergedError } from "../../../sync/ancestry.js";
+import { type SyncOptions, sync } from "../../../sync/sync.js";
+import type { SyncResult } from "../../../sync/transfer-writer.js";
+import type { Context } from "../../context.js";
+import { formatBytes, formatCount } from "../../format.js";
+import { findName } from "../../rev.js";
+
+export interface TransferOptions {
+  readonly all?: boolean;
+  readonly head: string;
+  readonly as?: string;
+  readonly depth?: number;
+  readonly force?: boolean;
+  readonly merge?: boolean;
+  readonly trust?: string[];
+  readonly threshold?: number;
+  readonly timeout?: number;
+  readonly tokenFile?: string;
+}
+
+/** What was copied for one head or tag. */
+interface Copied extends SyncResult {
+  readonly head: string;
+  readonly commit: Hash;
+  readonly value: Hash;
+}
+
+function describe({ head, commit, cells, bytes }: Copied): string {
+  const amount = cells === 0 ? "nothing to copy" : `${formatCount(cells, "cell")}, ${formatBytes(bytes)}`;
+  return `${head} is at ${commit}: ${amount}`;
+}
+
+export async function transfer(
+  context: Context,
+  from: Store,
+  to: Store,
+  options: TransferOptions,
+  advice: string,
+): Promise<void> {
+  if (options.all) return transferAll(context, from, to, options, advice);
+  const copied = await copy(context, from, to, options, advice);
+  await context.result(copied, describe(copied));
+}
+
+/** A head that has diverged or is not trusted fails the command, and does not stop the others. */
+export async function transferAll(
+  context: Context,
+  from: Store,
+  to: Store,
+  options: TransferOptions,
+  advice: string,
+): Promise<void> {
+  const [heads, tags] = [await from.heads(), await from.tags()];
+  const result = { heads: [] as Copied[], tags: [] as Copied[], refused: [] as string[] };
+  const attempt = async (name: string, list: Copied[], run: () => Promise<Copied>): Promise<void> => {
+    try {
+      list.push(await run());
+    } catch (error) {
+      if (!(error instanceof ConflictError || error instanceof UntrustedError)) throw error;
+      context.warn(error.message);
+      context.exitCode = 1;
+      result.refused.push(name);
+    }
+  };
+  for (const head of heads.keys())
+    await attempt(head, result.heads, () => copy(context, from, to, { ...options, head }, advice));
+  for (const [name, commit] of tags)
+    await attempt(name, result.tags, () => copyTag(context, from, to, [name, commit], options));
+  const lines = [...result.heads.map(describe), ...result.tags.map((tag) => `tag ${describe(tag)}`)];
+  await context.result(result, ...(heads.size + tags.size === 0 ? ["There are no heads or tags to copy"] : lines));
+}
+
+/** By the commit's id, since a head can have the tag's name. Tags are not signed, so `--trust` takes none. */
+async function copyTag(
+  context: Context,
+  from: Store,
+  to: Store,
+  [name, commit]: [string, Commit],
+  options: TransferOptions,
+): Promise<Copied> {
+  const { id, value } = commit;
+  const found = (await to.tags()).get(name);
+  if (options.trust && !found?.id.equals(id))
+    throw new ConflictError(`The tag ${JSON.stringify(name)} was left out, as tags are not signed`);
+  if (found && !found.id.equals(id) && !options.force) {
+    throw new ConflictError(
+      `The tag ${JSON.stringify(name)} names another commit in the target: replace it with --force`,
+    );
+  }
+  const result = await sync(from, to, id, syncOptions(context, options));
+  if (found && !found.id.equals(id)) await to.deleteTag(name);
+  await to.tag(name, id);
+  return { head: name, commit: id, value, ...result };
+}
+
+function syncOptions(context: Context, { depth, timeout }: TransferOptions): SyncOptions {
+  return { ...context.longCall(), depth, timeout: timeout && timeout * 1000 };
+}
+
+async function copy(
+  context: Context,
+  from: Store,
+  to: Store,
+  options: TransferOptions,
+  advice: string,
+): Promise<Copied> {
+  const { head, as: name = head, force, merge } = options;
+  const common = syncOptions(context, options);
+  const trust = options.trust && { keys: options.trust, threshold: options.threshold };
+  let result: SyncResult;
+  try {
+    result = await sync(from, to, head, { ...common, as: name, force, trust });
+  } catch (error) {
+    if (!(error instanceof DivergedError)) throw error;
+    if (!merge) throw new ConflictError(`${error.finding}. ${advice}`);
+    result = await sync(from, to, error.theirs, common);
+    await to.mergeHeads(name, error.theirs, undefined, common);
+  }
+  const { id, value } = await findName(to, name);
+  for (const measure of result.uncheckedMeasures ?? [])
+    context.warn(`Summaries of the measure ${measure} were not checked`);
+  if (result.skippedSignatures) {
+    const count = formatCount(result.skippedSignatures, "signature");
+    context.warn(`Left out ${count}: not valid, or the target is a server of version 1.0`);
+  }
+  return { head: name, commit: id, value, ...result };
+}
