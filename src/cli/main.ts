@@ -26,3 +26,5 @@ process.exitCode = await run(process.argv.slice(2), {
   env: process.env,
   signal: stop.signal,
 });
+// A command that only reads may have left a scan running.
+if (stop.signal.aborted) process.stdout.write("", () => process.exit());

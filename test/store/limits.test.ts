@@ -2,6 +2,7 @@ import {
   ChunkedBlob,
   diff,
   HashMap,
+  HashSet,
   hashOf,
   LimitError,
   MeasuredSeq,
@@ -122,6 +123,24 @@ describe("past a limit, a commit is refused and writes nothing", () => {
     await store.commit("main", within() as Value);
     await expectSound(store);
   });
+});
+
+test("a call that would gather 10^12 elements refuses at once", () => {
+  const huge = RrbVector.repeat(0, 1e12);
+  const calls = [
+    () => huge.slice(0, 1e12, 2),
+    () => huge.slice(0, 1e12, -1),
+    () => huge.zip(huge),
+    () => huge.flatMap((x) => [x]),
+    () => huge.getMany(huge),
+    () => Vector.of(1).product(huge, () => 0),
+    () => HashMap.empty().getMany(huge),
+    () => HashSet.from(huge),
+    () => HashSet.empty().hasMany(huge),
+  ];
+  for (const call of calls) expect(call, `${call}`).toThrow(LimitError);
+  expect(huge.slice(0, 1e12, 1e11).size).toBe(10);
+  expect(huge.zip([1, 2]).size).toBe(2);
 });
 
 test("a request past its limit is refused before its end, even if it has none", async () => {

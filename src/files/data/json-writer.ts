@@ -10,6 +10,9 @@ import { isTable, orderedRows } from "./table.js";
 
 const PIECE_LENGTH = 16_384;
 
+/** What lies deeper stays on one line. Indentation would make the text of a chain of refs quadratic in its length. */
+const MAX_INDENTED_LEVELS = 1024;
+
 type Ends = "[]" | "{}";
 
 /** A part that must be loaded before it is written. `margin` is the line break and indentation at its depth. */
@@ -76,7 +79,8 @@ export class JsonWriter {
   /** Holds back the text that follows the first pending part, and returns the task that writes those parts. */
   private fill(pending: readonly Pending[]): Task | undefined {
     if (pending.length === 0) return undefined;
-    const tails = pending.map(({ at }, i) => this.text.slice(at, pending.at(i + 1)?.at));
+    // Each is copied, since a slice would keep the whole text alive for as long as its part takes.
+    const tails = pending.map(({ at }, i) => Buffer.from(this.text.slice(at, pending.at(i + 1)?.at)).toString());
     this.text = this.text.slice(0, pending[0].at);
     return this.parts(pending, tails);
   }
@@ -111,7 +115,7 @@ export class JsonWriter {
 
   /** Writes what comes before a member's value, and gives the value's margin. */
   private prefix(ends: Ends, index: number, key: unknown, margin: string): string {
-    const inner = margin + this.step;
+    const inner = margin === "" || margin.length > MAX_INDENTED_LEVELS * this.step.length ? "" : margin + this.step;
     this.text += (index > 0 ? "," : ends[0]) + inner;
     if (ends === "{}") this.text += JSON.stringify(key) + (this.step ? ": " : ":");
     return inner;

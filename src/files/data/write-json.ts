@@ -6,7 +6,7 @@ import { isTable, orderedRows, valuesOf } from "./table.js";
 
 /** How to lay JSON out. */
 export interface WriteJsonOptions {
-  /** Spaces for each level, 2 by default. With 0 the value takes one line. */
+  /** Spaces for each level, 2 by default. With 0 the value takes one line, as does any part below 1,024 levels. */
   indent?: number;
 }
 

@@ -4,8 +4,18 @@ import { StoreError } from "../../errors.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import type { StoreContext } from "../context.js";
 import { nextEpoch } from "../gc/epoch.js";
+import { JOURNAL_PREFIX } from "../gc/journal.js";
+import { LEASE_PREFIX } from "../gc/leases.js";
 import { listRoots, moveHead } from "../heads/heads.js";
-import { EPOCH_RECORD, FORMAT_RECORD, isRootName, signaturesRecord, tagNameOf } from "../heads/names.js";
+import {
+  EPOCH_RECORD,
+  FORMAT_RECORD,
+  gapsRecord,
+  isRootName,
+  SHALLOW_RECORD,
+  signaturesRecord,
+  tagNameOf,
+} from "../heads/names.js";
 import { type LongCallOptions, ProgressTracker } from "../progress.js";
 import { CellCopier } from "./copier.js";
 import { Histories } from "./histories.js";
@@ -19,6 +29,12 @@ interface Root {
   readonly before?: Digest;
   readonly after?: Digest;
 }
+
+/** Whether a record is about the old store's format or its work in progress. */
+const isLocalRecord = (name: string): boolean =>
+  [FORMAT_RECORD, LEASE_PREFIX, JOURNAL_PREFIX, gapsRecord("")].some((prefix) => name.startsWith(prefix));
+
+const isShallowRecord = (name: string): boolean => name.startsWith(SHALLOW_RECORD);
 
 const digestIn = (text: string | undefined): Digest[] => (isHashText(text) ? [Hash.parse(text as string).digest] : []);
 
@@ -57,8 +73,12 @@ export class Rescue {
     for (const name of [...names].filter(isRootName).sort(compareText))
       roots.push(await this.choose(name, replicated.get(name)));
     await this.copier.flush();
-    await this.writeRecords(roots);
-    return this.report(roots);
+    const report = this.report(roots);
+    await this.writeRecords(
+      roots,
+      report.lostValues.length > 0 || (report.absentValues > 0 && source.damage.length > 0),
+    );
+    return report;
   }
 
   private async choose(name: string, replicated: Digest | undefined): Promise<Root> {
@@ -88,12 +108,13 @@ export class Rescue {
     return { name, outcome: older ? "rolled back" : "lost", before, after: older && histories.storable(older).digest };
   }
 
-  private async writeRecords(roots: readonly Root[]): Promise<void> {
+  private async writeRecords(roots: readonly Root[], lacksValues: boolean): Promise<void> {
     const { context, target } = this;
-    const records = new Map(this.source.records);
-    records.delete(FORMAT_RECORD);
+    const records = new Map([...this.source.records].filter(([name]) => !isLocalRecord(name)));
+    // A later sync then fills in the values that it can.
+    if (lacksValues) records.set(SHALLOW_RECORD, "1");
     // A client of the old store must not rely on what it knew to be stored there.
-    records.set(EPOCH_RECORD, nextEpoch(records.get(EPOCH_RECORD)));
+    records.set(EPOCH_RECORD, nextEpoch(this.source.records.get(EPOCH_RECORD)));
     for (const { name, outcome, after } of roots) {
       records.delete(name);
       if (outcome !== "saved") records.delete(signaturesRecord(name));
@@ -112,8 +133,10 @@ export class Rescue {
     const ids = histories.ancestry(tips);
     const lostCommits = [...ids].filter((id) => !copier.commits.has(id));
     const valueless = histories.readable(ids).filter(({ value }) => !copier.isStored(value));
-    // With its top cell gone, an old value may never have been there. A store that was never collected has them all.
-    const mayBeAbsent = source.records.has(EPOCH_RECORD) || source.damage.length === 0;
+    // With its top cell gone, an old value may never have been there. A store that was never collected or shallow had them all.
+    const mayBeAbsent =
+      [...source.records.keys()].some((name) => name === EPOCH_RECORD || isShallowRecord(name)) ||
+      source.damage.length === 0;
     const lostValues = valueless.filter(
       ({ digest, value }) =>
         tips.has(digest) || !(source.wasCollected(value) || (mayBeAbsent && copier.unreadable.has(value))),

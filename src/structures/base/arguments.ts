@@ -67,6 +67,18 @@ export function checkIterable<T>(values: Iterable<T>): Iterable<T> {
   throw new InvalidValueError(`Expected an iterable, such as an array, not ${values === null ? null : typeof values}`);
 }
 
+/** How many items an iterable has, if it says. */
+export function knownSize(values: Iterable<unknown>): number | undefined {
+  const { size } = checkIterable(values) as { size?: unknown };
+  return typeof size === "number" ? size : undefined;
+}
+
+/** Checks an iterable whose items are all about to be gathered. */
+export function checkGatherable<T>(values: Iterable<T>): Iterable<T> {
+  checkArrayLength(knownSize(values) ?? 0);
+  return values;
+}
+
 /** Folds as `Array.prototype.reduce` does: with no seed, from the first item. `each` passes every item to its argument. */
 export function fold<A, V, K, C>(
   each: (take: (value: V, key: K, collection: C) => void) => void,

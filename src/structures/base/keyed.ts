@@ -5,7 +5,7 @@ import type { SortedMap } from "../sorted-map/sorted-map.js";
 import type { HashMap } from "../trie/hash-map.js";
 import { sameSlot } from "../values/slot-equality.js";
 import { toSlot } from "../values/to-slot.js";
-import { checkIterable, fold } from "./arguments.js";
+import { checkGatherable, fold } from "./arguments.js";
 import { Collection, type SlotTest } from "./collection.js";
 import { Columns, type Entries } from "./columns.js";
 import { MapDraft } from "./map-draft.js";
@@ -73,7 +73,7 @@ export abstract class KeyedCollection<K, V, Type extends keyof MapTypes<K, V>> e
 
   /** The value at each of `keys`, in order. Under `resolve` it fetches a level at a time for all of them. O(m log n). */
   getMany(keys: Iterable<K>): (V | undefined)[] {
-    return readMany([...checkIterable(keys)], (key) => this.get(key));
+    return readMany([...checkGatherable(keys)], (key) => this.get(key));
   }
 
   /** Whether `key` has a value. O(log n). */

@@ -1,5 +1,6 @@
 import { Resolver, rethrowUnlessMiss } from "../../cells/loading/resolve.js";
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
+import { TimeSlice } from "./time-slice.js";
 
 const NOTHING: readonly Slot[] = [];
 
@@ -106,6 +107,7 @@ const WINDOW_BYTES = 8 << 20;
 /** Drives `next`, a step that can be retried after a miss, over any kind of store. */
 export async function* iterateAsync<T>(next: () => IteratorResult<T>): AsyncGenerator<T, void, undefined> {
   const resolver = new Resolver(READ_AHEAD);
+  const slice = new TimeSlice();
   try {
     for (;;) {
       let step: IteratorResult<T>;
@@ -117,6 +119,7 @@ export async function* iterateAsync<T>(next: () => IteratorResult<T>): AsyncGene
         step = await resolver.run(next);
       }
       if (step.done) return;
+      if (slice.isOver()) await slice.pause();
       yield step.value;
     }
   } finally {

@@ -1,6 +1,7 @@
 import type { Origin } from "../../cells/loading/origin.js";
 import { Resolver } from "../../cells/loading/resolve.js";
 import { missedStubs, type Stub } from "../../cells/loading/stub.js";
+import { TimeSlice } from "../base/time-slice.js";
 
 /** How much of what it fetched a scan keeps between steps, beside the store's cache. */
 const WINDOW_BYTES = 8 << 20;
@@ -17,6 +18,7 @@ interface SiblingRun {
  */
 export async function* scanSparsely<T>(next: () => IteratorResult<T>): AsyncGenerator<T, void, undefined> {
   const resolver = new Resolver();
+  const slice = new TimeSlice();
   const runs = new WeakMap<Origin, SiblingRun>();
   try {
     for (;;) {
@@ -31,6 +33,7 @@ export async function* scanSparsely<T>(next: () => IteratorResult<T>): AsyncGene
       }
       if (step.done) return;
       resolver.release(WINDOW_BYTES);
+      if (slice.isOver()) await slice.pause();
       yield step.value;
     }
   } finally {

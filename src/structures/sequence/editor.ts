@@ -1,5 +1,5 @@
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
-import { checkIndex, clamp, toCount, toInteger, toPosition } from "../base/arguments.js";
+import { checkArrayLength, checkIndex, clamp, toCount, toInteger, toPosition } from "../base/arguments.js";
 import type { Owner } from "../base/structure.js";
 import { type Updater, updateIndex } from "../base/update.js";
 import { sameSlot, sameSlots } from "../values/slot-equality.js";
@@ -170,6 +170,7 @@ export abstract class SequenceEditor<T> extends SequenceReader<T> {
     if (step === 1) return this.between(from, to);
     if (!Number.isInteger(step) || step === 0)
       throw new RangeError(`A step must be a whole number other than 0, not ${step}`);
+    checkArrayLength(Math.ceil((to - from) / Math.abs(step)));
     const slots: Slot[] = [];
     for (let i = step > 0 ? from : to - 1; i >= from && i < to; i += step) slots.push(this.slotAt(i));
     return slots.length === this.size && (step > 0 || this.size < 2) ? this : this.clear().appendAll(slots);

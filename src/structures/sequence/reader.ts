@@ -6,8 +6,8 @@ import type { Storable } from "../../cells/values/types.js";
 import { InvalidValueError } from "../../errors.js";
 import {
   checkArrayLength,
+  checkGatherable,
   checkIndex,
-  checkIterable,
   fold,
   isIndex,
   toIndex,
@@ -61,7 +61,7 @@ export abstract class SequenceReader<T> extends Collection<T, T, number> {
 
   /** The element at each of `indices`, in order. Under `resolve` it fetches a level at a time for all of them. O(m log n). */
   getMany(indices: Iterable<number>): (T | undefined)[] {
-    return readMany([...checkIterable(indices)], (index) => this.get(index));
+    return readMany([...checkGatherable(indices)], (index) => this.get(index));
   }
 
   /** The element at `index`, counting from the end if it is negative, or `undefined`. O(log n). */

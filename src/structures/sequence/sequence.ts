@@ -2,7 +2,7 @@ import { resolve } from "../../cells/loading/resolve.js";
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import type { Storable } from "../../cells/values/types.js";
 import { InvalidValueError } from "../../errors.js";
-import { checkArrayLength, checkIterable } from "../base/arguments.js";
+import { checkArrayLength, checkGatherable, checkIterable, knownSize } from "../base/arguments.js";
 import { Pick } from "../base/scan.js";
 import type { AnyMeasure } from "../measured-seq/measure-types.js";
 import { compareSlots } from "../values/order.js";
@@ -120,6 +120,7 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
     fn: (value: T, index: number, sequence: this) => SequenceReader<U> | readonly Storable<U>[] | Storable<U>,
     measure?: M,
   ): Derived<Type, S, U, M> {
+    checkArrayLength(this.size);
     const joined = this.reduce((so, value, index) => so.appendSpread(fn(value, index, this)), this.blank(measure));
     return joined as Derived<Type, S, U, M>;
   }
@@ -130,7 +131,7 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
     fn: (a: T, b: B) => Storable<U>,
     measure?: M,
   ): Derived<Type, S, U, M> {
-    const inner = [...checkIterable(other)];
+    const inner = [...checkGatherable(other)];
     checkArrayLength(this.size * inner.length);
     const pairs = this.collect((slots, slot) => {
       for (const b of inner) slots.push(toSlot(fn(fromSlot(slot), b)));
@@ -237,6 +238,8 @@ export abstract class Sequence<T, Type extends SequenceType = SequenceType, S = 
   }
 
   private zipped(others: readonly Iterable<unknown>[], fn: (...values: unknown[]) => unknown): Slot[] {
+    const sizes = others.map(knownSize);
+    if (!sizes.includes(undefined)) checkArrayLength(Math.min(this.size, ...(sizes as number[])));
     const iterators = [this, ...others].map((values) => checkIterable(values)[Symbol.iterator]());
     for (const slots: Slot[] = []; ; ) {
       const steps = iterators.map((iterator) => iterator.next());

@@ -7,7 +7,7 @@ import { fromSlot, type Slot, slotDigest, slotLink } from "../../cells/values/sl
 import type { Storable, Value } from "../../cells/values/types.js";
 import { type Digest, type Hash, toHash } from "../../encoding/hash.js";
 import { InvalidValueError } from "../../errors.js";
-import { checkIterable, fold, isIndex, toPosition } from "../base/arguments.js";
+import { checkGatherable, fold, isIndex, toPosition } from "../base/arguments.js";
 import { Collection, type SlotTest } from "../base/collection.js";
 import { type Cursor, type DualIterator, Pick } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
@@ -73,7 +73,7 @@ export class HashSet<T> extends Collection<T, T, T> {
 
   /** Whether each of `values` is an element, in order. Under `resolve` it fetches a level at a time for all of them. O(m log n). */
   hasMany(values: Iterable<T>): boolean[] {
-    return readMany([...checkIterable(values)], (value) => this.has(value));
+    return readMany([...checkGatherable(values)], (value) => this.has(value));
   }
 
   /** Whether an element has this hash, as `hashOf` gives it. O(log n). */

@@ -1,7 +1,7 @@
 import { checkValue } from "../../cells/values/check-value.js";
 import type { Slot } from "../../cells/values/slot.js";
 import { withPathPrefix } from "../../cells/values/value-errors.js";
-import { checkAsyncIterable, checkIterable } from "../base/arguments.js";
+import { checkAsyncIterable, checkGatherable } from "../base/arguments.js";
 import { ChunkedBlob } from "../blob/blob.js";
 
 /** Checks, copies and freezes a caller's value. Every value enters the library through this function. */
@@ -19,7 +19,7 @@ export function toSlotAt(value: unknown, step: string | number, innerStep?: numb
 }
 
 export function toSlots(values: Iterable<unknown>): Slot[] {
-  if (!Array.isArray(values)) return Array.from(checkIterable(values), (value, index) => toSlotAt(value, index));
+  if (!Array.isArray(values)) return Array.from(checkGatherable(values), (value, index) => toSlotAt(value, index));
   return rangeToSlots(values, 0, values.length);
 }
 

@@ -3,6 +3,7 @@ import { isTable } from "../../../files/data/table.js";
 import { changedPathsUnder } from "../../../files/snapshot/changed-paths.js";
 import type { Name } from "../../../files/snapshot/names.js";
 import { isSnapshot, SELF } from "../../../files/snapshot/tree.js";
+import { withDeadline } from "../../../store/waiting.js";
 import type { AddCommand, Context } from "../../context.js";
 import { KEYS_HELP, REV_HELP } from "../../options.js";
 import { resolveRev } from "../../rev.js";
@@ -37,7 +38,8 @@ export const addDiff: AddCommand = (program, context) => {
       ) {
         context.warn("Rows are compared only between tables that were imported with the same --key and --as");
       }
-      await show(report, options, context);
+      // Many changes can give one line or none, so the output alone would not notice Ctrl-C.
+      await withDeadline(show(report, options, context), { signal: context.signal });
       if (!options.exitCode || beforeHash.equals(afterHash)) return;
       if (keys.length === 0 && !options.ignoreTimes) context.exitCode = 1;
       else if (!(await report.json()[Symbol.asyncIterator]().next()).done) context.exitCode = 1;

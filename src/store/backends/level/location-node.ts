@@ -55,7 +55,7 @@ async function openFolder(path: string, create: boolean, onClosed: () => void): 
 
 /**
  * A power cut can leave two things that lose nothing, and that LevelDB refuses to open: its first manifest, which it
- * never flushes, and a torn last record of a later one. Gives the step that removes such a thing, if there is one.
+ * never flushes, and an unfinished last edit of a later one. Gives the step that removes such a thing, if there is one.
  */
 function findTornWrite({ listing, manifest, isUnfinished, damage }: Inspection): (() => Promise<void>) | undefined {
   const name = listing.manifest;

@@ -19,17 +19,19 @@ export interface Manifest {
   lastSequence: number;
   /** How many bytes its sound records take. */
   soundLength: number;
+  /** Where the last of them starts. */
+  lastEditAt: number;
 }
 
 const Tag = { comparator: 1, log: 2, nextFile: 3, sequence: 4, pointer: 5, removed: 6, added: 7, previousLog: 9 };
 
 /** Throws MalformedError unless the file is sound up to its last record, which a crash may have torn. */
 export function parseManifest(file: Buffer): Manifest {
-  const manifest: Manifest = { tables: new Map(), logNumber: -1, lastSequence: -1, soundLength: 0 };
+  const manifest: Manifest = { tables: new Map(), logNumber: -1, lastSequence: -1, soundLength: 0, lastEditAt: 0 };
   for (const { data, end, skipped } of readRecords(file)) {
     if (skipped > 0) throw new MalformedError();
     for (const cursor = new Cursor(data); !cursor.isDone; ) applyField(manifest, cursor);
-    manifest.soundLength = end;
+    [manifest.lastEditAt, manifest.soundLength] = [manifest.soundLength, end];
   }
   if (manifest.logNumber < 0 || manifest.lastSequence < 0) throw new MalformedError();
   return manifest;

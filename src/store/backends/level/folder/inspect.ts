@@ -74,10 +74,11 @@ export class Inspection {
       damage.push(`its CURRENT file is ${listing.names.includes("CURRENT") ? "corrupt" : "missing"}`);
     else if (manifest === undefined) damage.push(`${name} is ${file ? "corrupt" : "missing"}`);
     else {
-      const missing = [...manifest.tables.keys()].filter((n) => !listing.tables.has(n)).map((n) => fileName(n, "ldb"));
-      if (manifest.logNumber > 0 && !listing.logs.has(manifest.logNumber))
-        missing.push(fileName(manifest.logNumber, "log"));
+      const missing = missingFiles(manifest, listing);
       if (missing.length === 0) return manifest;
+      // A power cut can keep an unflushed edit and lose the file that it adds. The files that it retires are then still there.
+      const previous = unlessDamaged(() => parseManifest((file as Buffer).subarray(0, manifest.lastEditAt)));
+      if (previous && missingFiles(previous, listing).length === 0) return previous;
       damage.push(...missing.map((file) => `${file} is missing, or ${name} has lost its end`));
     }
     return undefined;
@@ -135,4 +136,11 @@ export class Inspection {
     else if (stamp && !this.isStampOutdated && stamp.checksum !== checksumOf(this.heads))
       this.damage.push(CHECKSUM_DAMAGE);
   }
+}
+
+function missingFiles({ tables, logNumber }: Manifest, listing: Listing): string[] {
+  const missing = [...tables.keys()]
+    .filter((number) => !listing.tables.has(number))
+    .map((number) => fileName(number, "ldb"));
+  return logNumber === 0 || listing.logs.has(logNumber) ? missing : [...missing, fileName(logNumber, "log")];
 }
