@@ -1,4 +1,6 @@
 // The table. To add a workload, give it a row here and a case of that name in each library's module.
+
+import { commandRows } from "./command-rows.js";
 import { ledgerRows } from "./ledger-rows.js";
 import * as libraries from "./libraries.js";
 import type { Comparison, Row } from "./runner/row.js";
@@ -138,6 +140,7 @@ export const rows: Row[] = [
   ...plainRows,
   ...splicingRows,
   ...fileRows,
+  ...commandRows,
   ...recordRows,
   ...coldRows,
   ...syncRows,

@@ -34,6 +34,7 @@ async function compileFor(packageFolder: string, modules: string[]): Promise<voi
     packages: "external",
     platform: "node",
     format: "esm",
+    define: { PACKAGE_FOLDER: JSON.stringify(packageFolder) },
     plugins: [builtPackage(packageFolder)],
   });
 }

@@ -1,6 +1,5 @@
 import type { Readable } from "node:stream";
 import type { Command } from "commander";
-import { writeJson } from "../files/data/write-json.js";
 import type { LockWaitOptions } from "../store/backends/level/options.js";
 import type { LongCallOptions } from "../store/progress.js";
 import type { Store } from "../store/store.js";
@@ -11,6 +10,11 @@ import { type Progress, ProgressBar } from "./progress.js";
 
 export const DEFAULT_STORE = ".merkle-cells";
 export const DEFAULT_WAIT_SECONDS = 10;
+
+/** The JSON writer needs every structure, so it is loaded only when it is used. */
+async function* writeJson(value: unknown): AsyncGenerator<string> {
+  yield* (await import("../files/data/write-json.js")).writeJson(value);
+}
 
 /** The parts of the process that a command uses. Tests pass their own. */
 export interface Io {

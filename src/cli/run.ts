@@ -2,9 +2,8 @@ import { createRequire } from "node:module";
 import { getSystemErrorMap } from "node:util";
 import { Command, CommanderError, Option } from "commander";
 import { messageOf, NoStoreError, UnauthorizedError } from "../errors.js";
-import { commands } from "./commands/index.js";
 import { TOKEN_VARIABLE } from "./commands/sync/token.js";
-import { Context, DEFAULT_STORE, DEFAULT_WAIT_SECONDS, type Io } from "./context.js";
+import { type AddCommand, Context, DEFAULT_STORE, DEFAULT_WAIT_SECONDS, type Io } from "./context.js";
 import { joinOptionValues } from "./option-values.js";
 import { wholeNumber } from "./options.js";
 
@@ -14,7 +13,9 @@ export async function run(args: readonly string[], io: Io): Promise<number> {
   const context = new Context(io, () => program.opts());
   try {
     try {
-      await define(program, context).parseAsync(joinOptionValues(args, program), { from: "user" });
+      // Loading the commands takes most of the time that the program needs to start.
+      const { commands } = /^(-V|--version)$/.test(args[0]) ? { commands: [] } : await import("./commands/index.js");
+      await define(program, context, commands).parseAsync(joinOptionValues(args, program), { from: "user" });
     } finally {
       await context.close();
     }
@@ -24,7 +25,7 @@ export async function run(args: readonly string[], io: Io): Promise<number> {
   }
 }
 
-function define(program: Command, context: Context): Command {
+function define(program: Command, context: Context, commands: readonly AddCommand[]): Command {
   const { stdout, stderr } = context.io;
   const { version } = createRequire(import.meta.url)("../../package.json");
   program

@@ -17,7 +17,13 @@ const ITEM_OVERHEAD = 48;
 const BLOCKS_PER_RUN = 256;
 
 const weightOf = (item: Item<unknown>): number => item.length + ITEM_OVERHEAD;
-const compare = (a: Sortable, b: Sortable): number => compareSlots(a.order, b.order);
+
+type Compare = (a: Sortable, b: Sortable) => number;
+
+const byValue: Compare = (a, b) => compareSlots(a.order, b.order);
+/** For strings with no surrogates, JavaScript's own order is that of the code points, and takes half the time. */
+const byText: Compare = (a, b) => ((a.order as string) < (b.order as string) ? -1 : a.order === b.order ? 0 : 1);
+const isPlainText = ({ order }: Sortable): boolean => typeof order === "string" && !/[\ud800-\udfff]/.test(order);
 
 /** Regroups items into batches of about `budget`. The last is marked, and is empty only if there is no item at all. */
 export async function* batchesOf<T extends Item<unknown>>(
@@ -47,15 +53,17 @@ export async function* batchesOf<T extends Item<unknown>>(
  */
 export async function* sortOnDisk<T>(items: Batches<Sortable<T>>, budget: number): AsyncGenerator<Sortable<T>[]> {
   let file: RunFile | undefined;
+  let compare = byText;
   try {
     const runs: AsyncIterator<Sortable<T>[]>[] = [];
     for await (const batch of batchesOf(items, budget)) {
+      if (!batch.items.every(isPlainText)) compare = byValue;
       batch.items.sort(compare);
       if (batch.isLast && !file) return yield batch.items;
       file ??= await RunFile.create();
       runs.push(await file.write(batch.items, budget / BLOCKS_PER_RUN));
     }
-    yield* merge(runs);
+    yield* merge(runs, compare);
   } finally {
     await file?.handle.close();
   }
@@ -116,7 +124,7 @@ interface Cursor<T> {
   at: number;
 }
 
-async function* merge<T extends Sortable>(runs: AsyncIterator<T[]>[]): AsyncGenerator<T[]> {
+async function* merge<T extends Sortable>(runs: AsyncIterator<T[]>[], compare: Compare): AsyncGenerator<T[]> {
   // Kept in descending order, so the next item is under the last cursor.
   const cursors: Cursor<T>[] = [];
   const place = (cursor: Cursor<T>): void => {

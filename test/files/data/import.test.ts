@@ -77,6 +77,14 @@ describe("importData", () => {
     );
   });
 
+  it("sorts keys by code point, where that differs from JavaScript's order", async () => {
+    const keys = ["\uff21", "b", "\ue000", "a", "😀", "\uffee", "c"];
+    for (const batchLength of [1, 150, 9000]) {
+      const table = await load<Table>(`k\n${keys.join("\n")}\n`, { key: "k", batchLength });
+      expect(hash(table.rows)).toBe(hash(SortedMap.from(keys.map((k) => [k, { k }]))));
+    }
+  });
+
   it("keeps keys of every JSON type apart, and reads a map from pairs", async () => {
     const entries = [1, "1", true, [1], { a: 1 }].map((key, i) => [key, i] as const);
     expect(hash(await load(lines(entries), { as: "map" }))).toBe(hash(HashMap.from(entries)));

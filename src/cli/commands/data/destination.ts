@@ -1,9 +1,10 @@
-import type { Cell } from "../../../cells/cell.js";
+import { Cell } from "../../../cells/cell.js";
 import { encodeWithLinks } from "../../../cells/codec/links.js";
 import { Stub } from "../../../cells/loading/stub.js";
 import type { Value } from "../../../cells/values/types.js";
 import type { Store } from "../../../store/store.js";
 import { ChunkedBlob } from "../../../structures/blob/blob.js";
+import { RrbLeaf } from "../../../structures/chunked-tree/nodes.js";
 import { rootCell } from "../../../structures/values/value-api.js";
 import type { Context } from "../../context.js";
 import { type Savings, savings } from "../../format.js";
@@ -50,8 +51,13 @@ export class Destination {
   }
 }
 
+/** A file gives no refs, so a leaf of small plain values has no links, and need not be encoded again to find them. */
+const isPlain = (slots: unknown): boolean =>
+  Array.isArray(slots) && !slots.some((slot) => slot instanceof Cell || slot instanceof Stub);
+
 /** The length of the cells that were built from the file, each as often as it occurs. */
 function bytesInMemory(cell: Cell): number {
+  if (cell instanceof RrbLeaf && isPlain(cell.itemList) && isPlain(cell.valueList ?? [])) return cell.byteLength;
   const { bytes, links } = encodeWithLinks(cell);
   const targets = links.map((link) => (link instanceof Stub ? link.target : link));
   return targets.reduce((sum, link) => sum + (link instanceof Stub ? 0 : bytesInMemory(link)), bytes.length);
