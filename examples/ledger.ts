@@ -1,6 +1,10 @@
-// A ledger on disk: commit blocks, reopen it, read it lazily, sync a replica, and prove a balance. Run it with `npm start`.
+// One ledger node on disk. It commits and signs blocks, feeds a replica, archives and prunes its history, and answers a
+// light client. Run it with `npm start`. docs/ledger.md explains it, and replicas.ts runs several validators.
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { HashMap, HashSet, type Store, sync, Vector, verifyProof } from "merkle-cells";
 import { openLevel } from "merkle-cells/level";
+import { openPacks } from "merkle-cells/packs";
+import { generateKeyPair, publicKeyOf, signHead, trustedHead } from "merkle-cells/signing";
 
 interface Transfer {
   id: number;
@@ -9,6 +13,7 @@ interface Transfer {
   amount: bigint;
 }
 
+/** One record under one head, so a block changes all three structures or none. */
 interface Ledger {
   log: Vector<Transfer>;
   seen: HashSet<number>;
@@ -19,9 +24,10 @@ const FOLDER = process.argv[2] ?? ".ledger";
 const ACCOUNTS = 100_000;
 const BLOCKS = 5;
 const TRANSFERS_PER_BLOCK = 100;
+const GENESIS_TIME = Date.UTC(2026, 0, 1);
 
 const account = (n: number): string => `acct-${String(n % ACCOUNTS).padStart(8, "0")}`;
-const amountOf = (cells: number, bytes: number): string =>
+const amountOf = ({ cells, bytes }: { cells: number; bytes: number }): string =>
   `${cells.toLocaleString("en-US")} cells, ${Math.ceil(bytes / 1000).toLocaleString("en-US")} kB`;
 
 function genesis(): Ledger {
@@ -33,7 +39,7 @@ function genesis(): Ledger {
 function apply(ledger: Ledger, transfer: Transfer): Ledger {
   const { id, from, to, amount } = transfer;
   const funds = ledger.balances.get(from) ?? 0n;
-  if (ledger.seen.has(id) || funds < amount) return ledger;
+  if (ledger.seen.has(id) || amount < 0n || funds < amount) return ledger;
   return {
     log: ledger.log.push(transfer),
     seen: ledger.seen.add(id),
@@ -50,45 +56,56 @@ function withNextBlock(ledger: Ledger): Ledger {
   return transfers.reduce(apply, ledger);
 }
 
-async function commit(store: Store, message: string, change: (ledger: Ledger) => Ledger): Promise<void> {
-  const { cellsWritten, bytesWritten } = store.metrics;
-  const { value } = await store.update<Ledger>("main", change, { message });
-  const added = amountOf(store.metrics.cellsWritten - cellsWritten, store.metrics.bytesWritten - bytesWritten);
-  console.log(`  ${message.padEnd(7)} ${value}  added ${added}`);
+function loadSecretKey(): string {
+  const file = `${FOLDER}/node.key`;
+  mkdirSync(FOLDER, { recursive: true });
+  if (!existsSync(file)) writeFileSync(file, generateKeyPair().secretKey, { mode: 0o600 });
+  return readFileSync(file, "utf8");
 }
 
-console.log(
-  `Committing to ${FOLDER}/store: ${ACCOUNTS.toLocaleString("en-US")} accounts, ${TRANSFERS_PER_BLOCK} transfers a block`,
-);
+/** The time comes from the chain and not from a clock, so every node that runs these blocks has the same commits. */
+async function commit(store: Store, message: string, change: (ledger: Ledger) => Ledger): Promise<void> {
+  const { cellsWritten, bytesWritten } = store.metrics;
+  const time = ((await store.head("main"))?.time ?? GENESIS_TIME) + 1000;
+  const { id } = await store.update<Ledger>("main", change, { message, time });
+  await signHead(store, "main", secretKey, { expect: id });
+  const added = { cells: store.metrics.cellsWritten - cellsWritten, bytes: store.metrics.bytesWritten - bytesWritten };
+  console.log(`  ${message.padEnd(7)} ${id}  added ${amountOf(added)}`);
+}
+
+const secretKey = loadSecretKey();
+const trust = { keys: [publicKeyOf(secretKey)] };
+
+console.log(`Committing and signing blocks of ${TRANSFERS_PER_BLOCK} transfers in ${FOLDER}/store`);
 const writer = await openLevel(`${FOLDER}/store`);
 if ((await writer.head("main")) === undefined) await commit(writer, "genesis", genesis);
 for (let block = 0; block < BLOCKS; block++) await commit(writer, "block", withNextBlock);
 await writer.close();
 
-console.log("Reopening it, and reading one balance");
+console.log(`Reopening it, and reading one balance of ${ACCOUNTS.toLocaleString("en-US")}`);
 const store = await openLevel(`${FOLDER}/store`);
 const ledger = (await store.checkout<Ledger>("main")) as Ledger;
 const name = account(7919);
-const balanceOf = (state: Ledger): bigint | undefined => state.balances.get(name);
-console.log(`  ${name} has ${balanceOf(ledger)}, after ${ledger.log.size} transfers in all`);
-const { cellsRead, bytesRead } = store.metrics;
-const whole = await store.stats();
-console.log(`  read ${amountOf(cellsRead, bytesRead)} of ${amountOf(whole.cells, whole.bytes)}`);
+console.log(`  ${name} has ${ledger.balances.get(name)}, after ${ledger.log.size} transfers in all`);
+const read = { cells: store.metrics.cellsRead, bytes: store.metrics.bytesRead };
+console.log(`  read ${amountOf(read)} of ${amountOf(await store.stats())}`);
 
-console.log(`Syncing to ${FOLDER}/replica, and again after one more block`);
+console.log(`Syncing what is signed to ${FOLDER}/replica, and again after one more block`);
 const replica = await openLevel(`${FOLDER}/replica`);
-const first = await sync(store, replica, "main");
-console.log(`  copied ${amountOf(first.cells, first.bytes)}`);
+console.log(`  copied ${amountOf(await sync(store, replica, "main", { trust }))}`);
 await commit(store, "block", withNextBlock);
-const second = await sync(store, replica, "main");
-console.log(`  copied ${amountOf(second.cells, second.bytes)}`);
+console.log(`  copied ${amountOf(await sync(store, replica, "main", { trust }))}`);
 
-console.log("Proving the balance to someone who knows only the hash");
-const head = await replica.head("main");
-if (head === undefined) throw new Error("The replica has no head");
-const proof = await replica.prove(head.value, balanceOf);
-console.log(
-  `  ${proof.length} bytes prove that ${name} has ${verifyProof(head.value, proof, balanceOf)} in ${head.value}`,
-);
+console.log(`Archiving every state in ${FOLDER}/archive, and then pruning all but the newest two`);
+const archive = await openPacks(`${FOLDER}/archive`);
+console.log(`  archived ${amountOf(await sync(store, archive, "main"))}`);
+await store.gc({ keep: 2 });
+console.log(`  the node keeps ${amountOf(await store.stats())}`);
 
-await Promise.all([store.close(), replica.close()]);
+console.log("Proving the balance to someone who knows only the node's public key");
+const { value } = await trustedHead(replica, "main", trust);
+const balanceOf = (state: Ledger): bigint | undefined => state.balances.get(name);
+const proof = await replica.prove(value, balanceOf);
+console.log(`  ${proof.length} bytes prove that ${name} has ${verifyProof(value, proof, balanceOf)} in ${value}`);
+
+await Promise.all([store.close(), replica.close(), archive.close()]);

@@ -1,6 +1,7 @@
 import { hashOf, openMemory, type Store, verifyProof } from "merkle-cells";
 import { exportCar, importCar } from "merkle-cells/car";
 import { createHandler } from "merkle-cells/http";
+import { generateKeyPair, signHead, trustedHead } from "merkle-cells/signing";
 import type { Page } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
 import { listen } from "../../src/http/server/listen-node.js";
@@ -84,4 +85,30 @@ test("a CAR file from Node goes into IndexedDB from a Blob, and comes back", asy
   await importCar(target, returned, "main");
   expect((await target.head("main"))?.value).toEqual(commit.value);
   expect((await target.verify()).problems).toEqual([]);
+});
+
+test("a page checks Node's signature, keeps it in IndexedDB, and adds one that Node accepts", async () => {
+  const tab = await newTab();
+  const server = openMemory();
+  const { publicKey, secretKey } = generateKeyPair();
+  await server.commit("main", samples());
+  await signHead(server, "main", secretKey);
+  const follow = async ({ url, token, keys }: { url: string; token: string; keys: string[] }) => {
+    const local = await lib.openLevel("app");
+    const remote = lib.connect(url, { token });
+    const own = lib.generateKeyPair();
+    const refused = await lib.outcome(lib.sync(remote, local, "main", { trust: { keys: [own.publicKey] } }));
+    await lib.sync(remote, local, "main", { trust: { keys } });
+    await lib.signHead(local, "main", own.secretKey);
+    await lib.sync(local, remote, "main");
+    await local.close();
+    return { refused, key: own.publicKey };
+  };
+  const setting = { url: await serve(server, tab), token, keys: [publicKey] };
+  await tab.evaluate(follow, setting);
+  await server.commit("main", edited(samples()));
+  const second = await signHead(server, "main", secretKey);
+  const { refused, key } = await tab.evaluate(follow, setting);
+  expect(refused).toMatch(/^UntrustedError/);
+  expect(await trustedHead(server, "main", { keys: [publicKey, key], threshold: 2 })).toEqual(second);
 });

@@ -1,4 +1,5 @@
 import { describe, expect, onTestFinished, test } from "vitest";
+import { loadEntry } from "../../scripts/releases.js";
 import { released, today } from "./packages.js";
 import { expectHistory, logOf, type Sample, sample, writeHistory } from "./sample.js";
 
@@ -79,5 +80,23 @@ describe.each(pairs)("$name", ({ client, server }) => {
       expect(`${(await next).value.id}`).toBe(`${id}`);
     }
     await watch.return?.();
+  });
+});
+
+describe.each(released)("signatures and the server of $version", ({ old }) => {
+  const signing = loadEntry(today.folder, "merkle-cells/signing") as typeof import("merkle-cells/signing");
+  const { generateKeyPair, signHead, trustedHead } = signing;
+
+  test("a push says that it left them out, and nothing there can be signed or trusted", async () => {
+    const listening = await old.serve(old.openMemory(), { port: 0, token: "secret" });
+    onTestFinished(() => listening.close());
+    const [local, remote] = [today.openMemory(), today.connect(listening.url, { token: "secret" })];
+    const { publicKey, secretKey } = generateKeyPair();
+    await local.commit("main", 1);
+    await signHead(local, "main", secretKey);
+    expect(await today.sync(local, remote, "main")).toMatchObject({ cells: 2, skippedSignatures: 1 });
+    await expect(signHead(remote, "main", secretKey)).rejects.toThrow(/does not take signatures/);
+    await expect(trustedHead(remote, "main", { keys: [publicKey] })).rejects.toThrow(today.UntrustedError);
+    await remote.close();
   });
 });

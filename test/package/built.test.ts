@@ -8,12 +8,12 @@ const node = (code: string): unknown =>
   JSON.parse(execFileSync(process.execPath, ["-e", code], { cwd: root, encoding: "utf8" }));
 
 describe("in a browser's bundle", () => {
-  const portable = ["", "/cells", "/level", "/http", "/car", "/debug"].map((path) => `merkle-cells${path}`);
+  const portable = ["", "/cells", "/level", "/http", "/car", "/signing", "/debug"].map((path) => `merkle-cells${path}`);
 
   test.each(portable)("%s needs nothing of Node", async (specifier) => {
     const { code, inputs } = await bundle(`export * from "${specifier}";`);
     const packages = new Set(inputs.flatMap((path) => /node_modules\/((@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []));
-    expect(["@noble/hashes", "@noble/curves", "cborg"]).toEqual(expect.arrayContaining([...packages]));
+    expect(["@noble/curves", "@noble/hashes", "cborg"]).toEqual(expect.arrayContaining([...packages]));
     expect(code.match(/\brequire\("|"node:|\bsetImmediate\b|(?<![.\w])(Buffer|process)\.\w/g)).toBeNull();
   });
 
