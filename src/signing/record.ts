@@ -24,7 +24,8 @@ export function listToJson({ signatures, malformed }: SignatureList): object {
   return { version: VERSION, signatures: [...signatures, ...new Array(malformed).fill(null)] };
 }
 
-export function parseList(text: string): SignatureList {
+/** A later version throws `ErrorType`, which is the store's fault unless a client sent the text. */
+export function parseList(text: string, ErrorType: new (message: string) => Error = StoreError): SignatureList {
   let json: { version?: unknown; signatures?: unknown };
   try {
     json = Object(JSON.parse(text));
@@ -33,7 +34,7 @@ export function parseList(text: string): SignatureList {
   }
   const { version, signatures: entries } = json;
   if (typeof version === "number" && version > VERSION) {
-    throw new StoreError(`The signatures have version ${version}, and this merkle-cells reads ${VERSION}: upgrade it`);
+    throw new ErrorType(`The signatures have version ${version}, and this merkle-cells reads ${VERSION}: upgrade it`);
   }
   if (version !== VERSION || !Array.isArray(entries) || entries.length > MAX_SIGNATURES) {
     return { signatures: [], malformed: 1 };

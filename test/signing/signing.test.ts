@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { ConflictError, InvalidValueError, openMemory, Store, StoreError, sync, UntrustedError } from "merkle-cells";
 import { openLevel } from "merkle-cells/level";
+import { openPacks } from "merkle-cells/packs";
 import { generateKeyPair, publicKeyOf, signHead, trustedHead } from "merkle-cells/signing";
 import { describe, expect, test } from "vitest";
 import { retain } from "../../src/signing/retention.js";
@@ -183,4 +184,15 @@ test("a server takes signatures only with its token", async () => {
   });
   await expect(signHead(client, "main", ANN.secretKey)).rejects.toThrow(StoreError);
   expect(await entriesIn(backend)).toEqual([]);
+});
+
+test("signatures go into a pack store, survive its gc, and come out again", async () => {
+  const [origin, replica, archive] = [openMemory(), openMemory(), await openPacks(tempFolder())];
+  await origin.commit("main", 1);
+  const signed = await signHead(origin, "main", ANN.secretKey);
+  await sync(origin, archive, "main");
+  await archive.gc();
+  await sync(archive, replica, "main", { trust: { keys: KEYS } });
+  await archive.close();
+  expect(await trustedHead(replica, "main", { keys: KEYS })).toEqual(signed);
 });

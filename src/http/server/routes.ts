@@ -92,7 +92,7 @@ export const routes: Readonly<Record<string, Route>> = {
     isWrite: true,
     async answer({ store, reader }, { body }) {
       const { name, list } = parseSigning(body);
-      const { signatures, malformed } = parseList(list);
+      const { signatures, malformed } = parseList(list, InvalidValueError);
       const refused = await internalsOf(store).track(() => reader.signatures.add(checkName(name), signatures));
       return { refused: refused + malformed };
     },

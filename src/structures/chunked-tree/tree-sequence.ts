@@ -101,6 +101,11 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
   }
 
   /** @internal */
+  get top(): Link<SequenceNode> | undefined {
+    return this.root;
+  }
+
+  /** @internal */
   subtrees(): Link<SequenceNode>[] {
     this.digest;
     return this.root ? [this.root] : [];

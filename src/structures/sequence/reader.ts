@@ -21,7 +21,7 @@ import { compareSlots } from "../values/order.js";
 import { sameSlot, sameSlots } from "../values/slot-equality.js";
 import { toSlot, toSlots } from "../values/to-slot.js";
 import { type KeyOrder, keyOrder } from "./key-order.js";
-import { findPattern, type SequenceNode, sharedLength } from "./search.js";
+import { findPattern, isStored, type SequenceNode, sharedLength } from "./search.js";
 
 export interface ValuesOptions {
   /** The index to start at, counted from the end if negative. By default the first, or the last in reverse. */
@@ -33,6 +33,9 @@ export interface ValuesOptions {
 export abstract class SequenceReader<T> extends Collection<T, T, number> {
   /** `index` is in range. @internal */
   abstract slotAt(index: number): Slot;
+
+  /** The root of its tree, as it is, with no hashing. @internal */
+  abstract get top(): Link<SequenceNode> | undefined;
 
   /** The hashed subtrees that make up the sequence, in order. @internal */
   abstract subtrees(): Link<SequenceNode>[];
@@ -226,12 +229,12 @@ export abstract class SequenceReader<T> extends Collection<T, T, number> {
     return Math.sign(compareSlots(this.slotAt(shared), other.slotAt(shared)));
   }
 
-  /** Whether the first elements are those of `prefix`. O(m). */
+  /** Whether the first elements are those of `prefix`. O(m), or O(log n) by hashes if they are of one type and either is stored. */
   startsWith(prefix: Iterable<T>): boolean {
     return this.matchesEnd(prefix, false);
   }
 
-  /** Whether the last elements are those of `suffix`. O(m). */
+  /** Whether the last elements are those of `suffix`. Costs as `startsWith`, except that a Vector's is O(m). */
   endsWith(suffix: Iterable<T>): boolean {
     return this.matchesEnd(suffix, true);
   }
@@ -240,7 +243,9 @@ export abstract class SequenceReader<T> extends Collection<T, T, number> {
     if (part instanceof SequenceReader) {
       if (part.size > this.size) return false;
       const areHashed = this.knownDigest !== "" && part.knownDigest !== "";
-      if (areHashed) return sharedLength(this.subtrees(), part.subtrees(), atEnd) === part.size;
+      // Hashing a sequence that is only in memory costs more than comparing its elements, but saves reading a stored one.
+      const savesReads = isStored(this.top) || isStored(part.top);
+      if (areHashed || savesReads) return sharedLength(this.subtrees(), part.subtrees(), atEnd) === part.size;
     }
     const slots = slotsOf(part);
     const start = atEnd ? this.size - slots.length : 0;

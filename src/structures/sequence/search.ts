@@ -1,5 +1,5 @@
 import type { Cell } from "../../cells/cell.js";
-import { knownEqual, type Link } from "../../cells/loading/stub.js";
+import { knownEqual, type Link, Stub } from "../../cells/loading/stub.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Collection } from "../base/collection.js";
 import { sameSlot } from "../values/slot-equality.js";
@@ -9,6 +9,11 @@ export interface SequenceNode extends Cell {
   readonly size: number;
   readonly children?: readonly Link<SequenceNode>[];
   readonly items?: readonly Slot[];
+}
+
+/** Whether a tree was loaded from a store or a proof, or is a small edit of one that was. */
+export function isStored(top: Link<SequenceNode> | undefined): boolean {
+  return top instanceof Stub || (top?.children?.some((child) => child instanceof Stub) ?? false);
 }
 
 /** Reads a sequence from one end, a subtree or an element at a time. */

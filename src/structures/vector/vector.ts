@@ -169,6 +169,11 @@ export class Vector<T> extends Sequence<T, "vector", never> {
   }
 
   /** @internal */
+  get top(): Link<SequenceNode> | undefined {
+    return this.tree;
+  }
+
+  /** @internal */
   subtrees(): Link<SequenceNode>[] {
     const tail = this.tailLink;
     this.digest;
