@@ -5,10 +5,12 @@ import { formatDetails, formatTable } from "./report/table.js";
 import { rows } from "./rows.js";
 import { compile } from "./runner/compile.js";
 import { buildPackage, installPeers } from "./runner/prepare.js";
-import { jobsOf, selectRows, withoutPeers } from "./runner/row.js";
+import { againstRelease, jobsOf, selectRows, withoutPeers } from "./runner/row.js";
 import { runRows } from "./runner/run.js";
 
-type Flags = Partial<Record<"ours" | "quick" | "cpuProf" | "details" | "write" | "list", boolean>> & { passes: number };
+type Flags = Partial<Record<"ours" | "release" | "quick" | "cpuProf" | "details" | "write" | "list", boolean>> & {
+  passes: number;
+};
 
 function parseCount(text: string): number {
   if (/^[1-9]\d*$/.test(text)) return Number(text);
@@ -16,7 +18,9 @@ function parseCount(text: string): number {
 }
 
 async function bench(filters: string[], flags: Flags): Promise<void> {
-  const selected = selectRows(rows, filters).map((row) => (flags.ours ? withoutPeers(row) : row));
+  const selected = selectRows(rows, filters).map((row) =>
+    flags.release ? againstRelease(row) : flags.ours ? withoutPeers(row) : row,
+  );
   if (flags.list) {
     console.log(selected.map(({ id, title }) => `${id.padEnd(24)} ${title}`).join("\n"));
     return;
@@ -50,6 +54,7 @@ const command = new Command("npm run bench --")
   .argument("[filter...]", "run only the workloads whose id contains one of these")
   .option("--list", "list the workloads' ids")
   .option("--ours", "leave the peers out")
+  .option("--release", "compare with release 1.0.0, and not with the peers")
   .option("--quick", "measure one round: shows that a workload runs, not how fast")
   .option(
     "--passes <count>",
@@ -60,8 +65,9 @@ const command = new Command("npm run bench --")
   .option("--cpu-prof", "write a profile of each of our cases to bench/profiles")
   .option("--details", "also print every peer's figure, not just the best")
   .addOption(
-    new Option("--write", "put the results in docs/performance.md and docs/performance.svg").conflicts([
+    new Option("--write", "put the results in docs/performance.md, its chart and the README").conflicts([
       "ours",
+      "release",
       "quick",
       "cpuProf",
     ]),

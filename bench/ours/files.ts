@@ -1,24 +1,24 @@
-import { restore, snapshot } from "merkle-cells/files";
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
 import { type Cases, family } from "../measure/case.js";
-import { backupCases } from "../workloads/backup.js";
-import { withStore } from "./disk.js";
-import { useEverything } from "./mixed-use.js";
+import { type BackupProgram, backupCases } from "../workloads/backup.js";
 
-await useEverything();
+/** The folder of the package that is measured, which the compiler fills in. */
+declare const PACKAGE_FOLDER: string;
 
-type Tree = Awaited<ReturnType<typeof snapshot>>;
+/** The cache of unchanged files goes with the store, so that a new store starts with none. */
+function run(store: string, ...args: string[]): void {
+  const env = { ...process.env, XDG_CACHE_HOME: `${store}-cache` };
+  execFileSync(process.execPath, [join(PACKAGE_FOLDER, "dist/cli/main.js"), "--store", store, ...args], { env });
+}
 
-export const cases: Cases = family(
-  "backup",
-  backupCases({
-    create: (repository) => withStore(repository, async () => {}),
-    snapshot: (repository, source) =>
-      withStore(repository, async (store) => {
-        await store.commit("main", await snapshot(store, source));
-      }),
-    restore: (repository, target) =>
-      withStore(repository, async (store) => {
-        await restore(store, (await store.checkout("main")) as Tree, target);
-      }),
-  }),
-);
+const program = (...init: string[]): BackupProgram => ({
+  create: (store) => run(store, "init", ...init),
+  snapshot: (store, source) => run(store, "snapshot", source, "--skip-unchanged"),
+  restore: (store, target) => run(store, "restore", "main", target),
+});
+
+export const cases: Cases = {
+  ...family("packs", backupCases(program("--packs"))),
+  ...family("level", backupCases(program())),
+};

@@ -4,9 +4,9 @@ import { rootPath } from "../runner/paths.js";
 import { installedVersion, programVersion } from "../runner/prepare.js";
 import { jobsOf } from "../runner/row.js";
 import { drawChart } from "./chart.js";
-import type { Line } from "./lines.js";
+import type { Line, Summary } from "./lines.js";
 import { withResults } from "./page.js";
-import { formatTable } from "./table.js";
+import { formatCost, formatFigures, markdown } from "./table.js";
 
 function hardware(): string {
   const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
@@ -23,13 +23,30 @@ function peerVersions(lines: Line[]): string {
   return [...new Set(versions)].sort().join(", ");
 }
 
-/** Rewrites the results in docs/performance.md, and the chart beside it. */
+/** The rows that are marked for the README, each with all that it is compared with. */
+function headlines(lines: Line[]): string {
+  const rows = [...new Set(lines.map(({ row }) => row))].filter((row) => row.isHeadline);
+  const body = rows.map((row) => {
+    const own = lines.filter((line) => line.row === row);
+    const cost = (summary: Summary | undefined): string =>
+      summary ? formatCost(summary.median, row.unit ?? "time") : "";
+    const peers = own.flatMap(({ best }) => (best?.job.library.module.startsWith("peers/") ? [best] : []));
+    return [
+      row.title,
+      cost(own[0].ours),
+      peers.map(({ job, summary }) => `${job.library.label}: ${cost(summary)}`).join(", "),
+    ];
+  });
+  return markdown(["Work", "merkle-cells", "Beside it"], body);
+}
+
+/** Rewrites the results in docs/performance.md, the chart beside it, and the headline figures in the README. */
 export function writeDocs(lines: Line[], passes: number): void {
   const results = [
-    "![Speed as a multiple of each peer's, with the targets](performance.svg)",
-    formatTable(lines),
+    "![Each ratio against a peer, as a bar](performance.svg)",
+    formatFigures(lines),
     "Each figure is a median, ± half the range between the quartiles. A ratio is the other figure over ours, so above 1× " +
-      "we lead; in the growth rows it is the time for 1,000,000 elements over the time for 100,000.",
+      "we lead; against itself it is the cost at the larger size over the cost at the smaller.",
     `Measured with \`npm run bench -- --write --passes ${passes}\` on ${hardware()}.`,
     `Peers: ${peerVersions(lines)}.`,
   ].join("\n\n");
@@ -38,4 +55,5 @@ export function writeDocs(lines: Line[], passes: number): void {
   mkdirSync(rootPath("docs"), { recursive: true });
   writeFileSync(path, page);
   writeFileSync(rootPath("docs", "performance.svg"), drawChart(lines));
+  writeFileSync(rootPath("README.md"), withResults(readFileSync(rootPath("README.md"), "utf8"), headlines(lines)));
 }

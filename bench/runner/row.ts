@@ -1,4 +1,4 @@
-import type { Library } from "../libraries.js";
+import { type Library, released } from "../libraries.js";
 
 /** One case of one library. */
 export interface Job {
@@ -6,8 +6,8 @@ export interface Job {
   name: string;
 }
 
-/** What a sample is: nanoseconds per operation, nanoseconds per byte, or bytes per element. */
-export type Unit = "time" | "throughput" | "bytes";
+/** What a sample is: nanoseconds per operation, nanoseconds per byte, bytes of heap per element, or bytes on disk. */
+export type Unit = "time" | "throughput" | "bytes" | "size";
 
 /** `atLeast` bounds the other's cost over ours. `atMost` bounds our cost over the other's. */
 export type Target = { atLeast: number } | { atMost: number };
@@ -26,6 +26,8 @@ export interface Row {
   comparisons: Comparison[];
   unit?: Unit;
   needsData?: boolean;
+  /** Whether the README repeats it. */
+  isHeadline?: boolean;
 }
 
 export const jobsOf = (row: Row): Job[] => [row.ours, ...row.comparisons.flatMap(({ against }) => against)];
@@ -41,6 +43,12 @@ export function selectRows(rows: Row[], filters: string[]): Row[] {
   if (unknown !== undefined) throw new Error(`No workload matches "${unknown}"; --list shows them all`);
   return rows.filter((row) => filters.length === 0 || filters.some((filter) => matches(row, filter)));
 }
+
+/** The row against release 1.0.0 alone, which it may not be over 10% slower than. */
+export const againstRelease = (row: Row): Row => ({
+  ...row,
+  comparisons: [{ against: [{ ...row.ours, library: released(row.ours.library) }], target: { atLeast: 1 / 1.1 } }],
+});
 
 /** The row without its peers. Floors and growth need none. */
 export const withoutPeers = (row: Row): Row => ({

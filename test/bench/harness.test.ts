@@ -3,14 +3,14 @@ import type { Outcome } from "../../bench/measure/case.js";
 import { drawChart } from "../../bench/report/chart.js";
 import { type Line, linesOf, summarise } from "../../bench/report/lines.js";
 import { withResults } from "../../bench/report/page.js";
-import { formatTable } from "../../bench/report/table.js";
+import { formatFigures, formatTable } from "../../bench/report/table.js";
 import { rows } from "../../bench/rows.js";
 import { type Job, jobsOf, keyOf, type Row, selectRows, type Target } from "../../bench/runner/row.js";
 import { integer, sum } from "../../bench/workloads/inputs.js";
 import { type MerkleLibrary, merkleCases } from "../../bench/workloads/merkle.js";
 
 function judged(target: Target, ...figures: (number | Outcome)[]): Line {
-  const jobs = figures.map((_, i): Job => ({ library: { label: `library ${i}`, module: `${i}` }, name: "a/b" }));
+  const jobs = figures.map((_, i): Job => ({ library: { label: `library ${i}`, module: `peers/${i}` }, name: "a/b" }));
   const row: Row = { id: "row", title: "A & B", ours: jobs[0], comparisons: [{ against: jobs.slice(1), target }] };
   const outcomes = figures.map((figure) => (typeof figure === "number" ? { samples: [figure] } : figure));
   return linesOf([row], new Map(jobs.map((job, i) => [keyOf(job), outcomes[i]])))[0];
@@ -44,6 +44,7 @@ describe("reporting", () => {
   test("the table and the chart show the figures", () => {
     const line = judged({ atLeast: 5 }, 999.9, 2.5e6);
     expect(formatTable([line])).toMatch(/1 µs \(1 round\) .* 2\.5 ms .* 2,500× .* ≥ 5× .* met/);
+    expect(formatFigures([line])).toMatch(/2\.5 ms .* 2,500× \|$/);
     expect(drawChart([line])).toMatch(/>A &amp; B<.*>2,500×</s);
   });
 
