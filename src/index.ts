@@ -30,6 +30,7 @@ export type { LongCallOptions, Progress } from "./store/progress.js";
 export { type Stats, Store, type VerifyOptions } from "./store/store.js";
 export type { Problem, Verification } from "./store/verify/verify.js";
 export type { ProblemType } from "./store/verify/verifying-loader.js";
+export type { BuildOptions } from "./structures/base/build-options.js";
 export type { FindOptions } from "./structures/base/collection.js";
 export type { MergeOptions } from "./structures/base/keyed.js";
 export type { MapDraft } from "./structures/base/map-draft.js";

@@ -4,8 +4,10 @@ import { resolve } from "../cells/loading/resolve.js";
 import type { Storable, Value } from "../cells/values/types.js";
 import { type Digest, Hash, toHash } from "../encoding/hash.js";
 import { type ProveOptions, prove } from "../proofs/prove.js";
+import type { Collection } from "../structures/base/collection.js";
 import type { OnConflict } from "../structures/merge/conflicts.js";
 import { checkPath } from "../structures/path/path.js";
+import type { AsyncSource, Mapper } from "../structures/values/to-slot.js";
 import { rootCell } from "../structures/values/value-api.js";
 import type { Backend } from "./backend.js";
 import type { Metrics } from "./checked-backend.js";
@@ -32,6 +34,7 @@ import type { LongCallOptions } from "./progress.js";
 import { loadCell, loadCommit, loadCommitValue, loadValue, preload } from "./read/load.js";
 import { readStats, type Stats } from "./stats.js";
 import { type Verification, verify } from "./verify/verify.js";
+import { StoreBuilder } from "./write/build/store-builder.js";
 import { writeStream } from "./write/stream-writer.js";
 
 export type { Stats };
@@ -64,6 +67,11 @@ export class Store {
   /** Stores a value while `build` makes it, for `fromAsync`. @internal */
   writeStream(build: (sink: CellSink) => Promise<Cell>): Promise<Hash> {
     return writeStream(this.context, build);
+  }
+
+  /** Builds a collection of the type of `empty` in this store, for `fromAsync`. @internal */
+  build(empty: Collection<unknown>, source: AsyncSource<unknown>, fn?: Mapper<unknown, unknown>): Promise<unknown> {
+    return new StoreBuilder(this.context, source, fn).build(empty);
   }
 
   /** The value with this hash, lazily. Throws `MissingCellError` if it is not here. Reads one cell. */

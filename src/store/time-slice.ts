@@ -1,5 +1,3 @@
-import { pause } from "./waiting.js";
-
 /** A write takes several turns of the event loop, and may wait this long at each. */
 const SLICE_MS = 4;
 
@@ -10,9 +8,17 @@ export class TimeSlice {
   /** Yields to the event loop if this slice is used up. */
   async yieldIfDue(): Promise<void> {
     if (performance.now() < this.end) return;
-    const { setImmediate } = globalThis as { setImmediate?: (callback: () => void) => void };
-    await (setImmediate ? new Promise<void>((wake) => setImmediate(wake)) : pause(0));
-    // A browser delays a timer by 4 ms or more, so there the slices are longer.
-    this.end = performance.now() + (setImmediate ? SLICE_MS : 4 * SLICE_MS);
+    await nextTurn();
+    this.end = performance.now() + SLICE_MS;
   }
+}
+
+/** Lets other work run. A timer would do it too, but a hidden tab delays timers, and a test may have faked them. */
+export function nextTurn(): Promise<void> {
+  return new Promise((resume) => {
+    if (typeof MessageChannel === "undefined") return void setTimeout(resume);
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = (): void => resume(port1.close());
+    port2.postMessage(0);
+  });
 }

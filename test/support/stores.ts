@@ -30,3 +30,6 @@ export function tempFolder(): string {
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
+
+/** A backend in memory whose cells are read as those of a LevelDB folder are, with the fewest checks. */
+export const trusted = (): Backend => Object.assign(new MemoryBackend(), { holdsCheckedCells: true });

@@ -35,8 +35,8 @@ export class Columns {
     this.values.push(value);
   }
 
-  private addEntry(entry: unknown): void {
-    const index = this.keys.length;
+  /** `index` is the entry's place in its source, for errors. */
+  addEntry(entry: unknown, index = this.keys.length): void {
     if (!Array.isArray(entry)) throw new InvalidValueError(`Entry ${index} is not a [key, value] pair`, [index]);
     this.add(toSlotAt(entry[0], index, 0), toSlotAt(entry[1], index, 1));
   }

@@ -5,6 +5,7 @@ import { Kind } from "../../cells/kinds.js";
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import type { Storable } from "../../cells/values/types.js";
 import { checkSize, toPosition } from "../base/arguments.js";
+import { type BuildOptions, buildSequence, type SequenceSource } from "../base/build-options.js";
 import { deferSummaryCheck } from "../chunked-tree/decode.js";
 import { readRoot, writeRoot } from "../chunked-tree/header.js";
 import { RADIX, RrbLeaf, type Tree } from "../chunked-tree/nodes.js";
@@ -14,7 +15,7 @@ import { RrbVector } from "../rrb-vector/rrb-vector.js";
 import type { SequenceEditor } from "../sequence/editor.js";
 import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
 import { flattened, Pushed, type Tail } from "../sequence/tail.js";
-import { type AsyncSource, type Mapper, mapped, toSlotsAsync } from "../values/to-slot.js";
+import { type AsyncSource, type Mapper, mapped } from "../values/to-slot.js";
 import type { AnyMeasure, ElementOf, Measure, MeasureFor, SummaryOf } from "./measure-types.js";
 import { checkMeasure } from "./measures.js";
 import { MeasureSummaries } from "./summaries.js";
@@ -72,22 +73,20 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
     return emptyUnder(measure).pushAll(mapped(values, fn));
   }
 
-  /** The elements of an asynchronous iterable, or `fn`'s result for each. O(n). */
+  /** The elements of an asynchronous iterable, or `fn`'s result for each. O(n), and with a `store` in bounded memory. */
   static fromAsync<M extends AnyMeasure, U, T>(
     measure: MeasureFor<M, T>,
     values: AsyncSource<U>,
     fn: Mapper<U, Storable<T> | Promise<Storable<T>>>,
+    options?: BuildOptions,
   ): Promise<MeasuredSeq<T, SummaryOf<M, T>>>;
   static fromAsync<M extends AnyMeasure, T>(
     measure: MeasureFor<M, T>,
     values: AsyncSource<Storable<T>>,
+    options?: BuildOptions,
   ): Promise<MeasuredSeq<T, SummaryOf<M, T>>>;
-  static async fromAsync(
-    measure: AnyMeasure,
-    values: AsyncSource<unknown>,
-    fn?: Mapper<unknown, unknown>,
-  ): Promise<unknown> {
-    return emptyUnder(measure).appendAll(await toSlotsAsync(values, fn));
+  static async fromAsync(measure: AnyMeasure, ...source: SequenceSource): Promise<unknown> {
+    return buildSequence(emptyUnder(measure), source);
   }
 
   /** `value`, `count` times. O(log n). */

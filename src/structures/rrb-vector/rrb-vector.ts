@@ -2,13 +2,14 @@ import type { Codec } from "../../cells/cell.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Storable, Value } from "../../cells/values/types.js";
+import { type BuildOptions, buildSequence, type SequenceSource } from "../base/build-options.js";
 import { headerCodec, writeHeader } from "../chunked-tree/header.js";
 import type { Tree } from "../chunked-tree/nodes.js";
 import { TreeSequence } from "../chunked-tree/tree-sequence.js";
 import { itemTreeType, type TreeType } from "../chunked-tree/tree-type.js";
 import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
 import type { Tail } from "../sequence/tail.js";
-import { type AsyncSource, type Mapper, mapped, toSlotsAsync } from "../values/to-slot.js";
+import { type AsyncSource, type Mapper, mapped } from "../values/to-slot.js";
 
 /** @internal */
 export const rrbTreeType: TreeType = /* @__PURE__ */ itemTreeType({ leafKind: Kind.rrbLeaf, treeKind: Kind.rrbTree });
@@ -35,14 +36,15 @@ export class RrbVector<T> extends TreeSequence<T, "rrb", never> {
     return RrbVector.empty<unknown>().pushAll(mapped(values, fn));
   }
 
-  /** The elements of an asynchronous iterable, or `fn`'s result for each. O(n). */
+  /** The elements of an asynchronous iterable, or `fn`'s result for each. O(n), and with a `store` in bounded memory. */
   static fromAsync<U, T>(
     values: AsyncSource<U>,
     fn: Mapper<U, Storable<T> | Promise<Storable<T>>>,
+    options?: BuildOptions,
   ): Promise<RrbVector<T>>;
-  static fromAsync<T>(values: AsyncSource<Storable<T>>): Promise<RrbVector<T>>;
-  static async fromAsync(values: AsyncSource<unknown>, fn?: Mapper<unknown, unknown>): Promise<RrbVector<unknown>> {
-    return RrbVector.empty<unknown>().appendAll(await toSlotsAsync(values, fn));
+  static fromAsync<T>(values: AsyncSource<Storable<T>>, options?: BuildOptions): Promise<RrbVector<T>>;
+  static async fromAsync(...source: SequenceSource): Promise<RrbVector<unknown>> {
+    return buildSequence(RrbVector.empty<unknown>(), source);
   }
 
   /** `value`, `count` times. O(log n). */

@@ -5,6 +5,7 @@ import { Kind } from "../../cells/kinds.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
 import { partitionPoint } from "../base/arrays.js";
+import { type BuildOptions, storeOf } from "../base/build-options.js";
 import { type AsyncEntries, Columns, type Entries } from "../base/columns.js";
 import { KeyedCollection } from "../base/keyed.js";
 import { type Cursor, type DualIterator, Pick } from "../base/scan.js";
@@ -72,8 +73,13 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
     return SortedMap.empty<unknown, unknown>().rebuild(Columns.of(entries));
   }
 
-  /** The `[key, value]` pairs of an asynchronous iterable. O(n log n). */
-  static async fromAsync<K, V>(entries: AsyncEntries<Storable<K>, Storable<V>>): Promise<SortedMap<K, V>> {
+  /** The `[key, value]` pairs of an asynchronous iterable. O(n log n), and with a `store` in bounded memory. */
+  static async fromAsync<K, V>(
+    entries: AsyncEntries<Storable<K>, Storable<V>>,
+    options?: BuildOptions,
+  ): Promise<SortedMap<K, V>> {
+    const store = storeOf(options);
+    if (store) return (await store.build(SortedMap.empty(), entries)) as SortedMap<K, V>;
     return SortedMap.empty<K, V>().rebuild(await Columns.ofAsync(entries));
   }
 

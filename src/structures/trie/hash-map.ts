@@ -3,6 +3,7 @@ import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
 import { type Slot, slotDigest } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
+import { type BuildOptions, storeOf } from "../base/build-options.js";
 import type { Collection } from "../base/collection.js";
 import { type AsyncEntries, Columns, type Entries } from "../base/columns.js";
 import { KeyedCollection, type MergeOptions } from "../base/keyed.js";
@@ -39,8 +40,13 @@ export class HashMap<K, V> extends KeyedCollection<K, V, "hash"> {
     return HashMap.empty<unknown, unknown>().rebuild(Columns.of(entries));
   }
 
-  /** The `[key, value]` pairs of an asynchronous iterable. O(n). */
-  static async fromAsync<K, V>(entries: AsyncEntries<Storable<K>, Storable<V>>): Promise<HashMap<K, V>> {
+  /** The `[key, value]` pairs of an asynchronous iterable. O(n), or with a `store` O(n log n) in bounded memory. */
+  static async fromAsync<K, V>(
+    entries: AsyncEntries<Storable<K>, Storable<V>>,
+    options?: BuildOptions,
+  ): Promise<HashMap<K, V>> {
+    const store = storeOf(options);
+    if (store) return (await store.build(HashMap.empty(), entries)) as HashMap<K, V>;
     return HashMap.empty<K, V>().rebuild(await Columns.ofAsync(entries));
   }
 

@@ -8,6 +8,7 @@ import type { Storable, Value } from "../../cells/values/types.js";
 import { type Digest, type Hash, toHash } from "../../encoding/hash.js";
 import { InvalidValueError } from "../../errors.js";
 import { checkGatherable, fold, isIndex, toPosition } from "../base/arguments.js";
+import { type BuildOptions, storeOf } from "../base/build-options.js";
 import { Collection, type SlotTest } from "../base/collection.js";
 import { type Cursor, type DualIterator, Pick } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
@@ -58,10 +59,13 @@ export class HashSet<T> extends Collection<T, T, T> {
     return toSet<T>(values);
   }
 
-  /** The distinct elements of an asynchronous iterable. O(n). */
+  /** The distinct elements of an asynchronous iterable. O(n), or with a `store` O(n log n) in bounded memory. */
   static async fromAsync<T>(
     values: AsyncIterable<Storable<T>> | Iterable<Storable<T> | Promise<Storable<T>>>,
+    options?: BuildOptions,
   ): Promise<HashSet<T>> {
+    const store = storeOf(options);
+    if (store) return (await store.build(HashSet.empty(), values)) as HashSet<T>;
     return new HashSet(build(await toSlotsAsync(values), undefined));
   }
 

@@ -8,6 +8,7 @@ import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
 import { InvalidValueError } from "../../errors.js";
 import { checkIndex, checkSize } from "../base/arguments.js";
+import { type BuildOptions, buildSequence, type SequenceSource } from "../base/build-options.js";
 import type { Cursor } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
 import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";
@@ -15,7 +16,7 @@ import { type SequenceReader, slotsOf } from "../sequence/reader.js";
 import type { SequenceNode } from "../sequence/search.js";
 import { Sequence } from "../sequence/sequence.js";
 import { flattened, Pushed, type Tail } from "../sequence/tail.js";
-import { type AsyncSource, type Mapper, mapped, toSlotsAsync } from "../values/to-slot.js";
+import { type AsyncSource, type Mapper, mapped } from "../values/to-slot.js";
 import { CAPACITY, CHUNK, heightFor, readChild, VectorLeaf, type VectorTree, vectorLeafCodec } from "./nodes.js";
 import { appendLeaf, cycle, cycleItems, leafAt, replace, type Tree, truncate } from "./tree.js";
 
@@ -56,11 +57,15 @@ export class Vector<T> extends Sequence<T, "vector", never> {
     return Vector.empty<unknown>().pushAll(mapped(values, fn));
   }
 
-  /** The elements of an asynchronous iterable, or `fn`'s result for each. O(n). */
-  static fromAsync<U, T>(values: AsyncSource<U>, fn: Mapper<U, Storable<T> | Promise<Storable<T>>>): Promise<Vector<T>>;
-  static fromAsync<T>(values: AsyncSource<Storable<T>>): Promise<Vector<T>>;
-  static async fromAsync(values: AsyncSource<unknown>, fn?: Mapper<unknown, unknown>): Promise<Vector<unknown>> {
-    return Vector.empty<unknown>().appendAll(await toSlotsAsync(values, fn));
+  /** The elements of an asynchronous iterable, or `fn`'s result for each. O(n), and with a `store` in bounded memory. */
+  static fromAsync<U, T>(
+    values: AsyncSource<U>,
+    fn: Mapper<U, Storable<T> | Promise<Storable<T>>>,
+    options?: BuildOptions,
+  ): Promise<Vector<T>>;
+  static fromAsync<T>(values: AsyncSource<Storable<T>>, options?: BuildOptions): Promise<Vector<T>>;
+  static async fromAsync(...source: SequenceSource): Promise<Vector<unknown>> {
+    return buildSequence(Vector.empty<unknown>(), source);
   }
 
   /** `value`, `count` times. O(log n). */
