@@ -31,8 +31,8 @@ export const TOO_LARGE_FOR_CELL = `A plain value must fit in one cell of ${MAX_C
 
 const MAX_FRONT_BYTES = 128;
 
-/** Thrown from the writer to `hashSome`. */
-const PAUSE = Symbol("pause");
+/** Thrown to `hashSome` by work that can go on later from where it stopped. */
+export const PAUSE = Symbol("pause");
 
 /**
  * Writes cells and values. The buffer is a stack: to hash a child in the middle of its parent, the child is
@@ -43,8 +43,9 @@ export class CellWriter extends CborWriter {
   depth = 0;
   structureDepth = 0;
 
-  /** How many more bytes `hashSome` may hash. */
-  allowance = Number.POSITIVE_INFINITY;
+  /** The bytes hashed so far, and the count at which `hashSome` stops. */
+  work = 0;
+  pauseAt = Number.POSITIVE_INFINITY;
 
   /** Views of the start of the buffer, by length. They save an allocation for each key that is hashed. */
   private readonly fronts = new Array<Uint8Array | undefined>(MAX_FRONT_BYTES + 1).fill(undefined);
@@ -166,8 +167,7 @@ export class CellWriter extends CborWriter {
       writeAndHashCell(this, position, link as Cell);
       this.parts = parts;
       this.position = position;
-      this.allowance -= (link as Cell).byteLength;
-      if (this.allowance < 0) throw PAUSE;
+      if (this.work > this.pauseAt) throw PAUSE;
     }
     this.cid(link.knownDigest);
     this.noteLink(link);
@@ -182,6 +182,7 @@ export class CellWriter extends CborWriter {
     if (this.position - start > MAX_CELL_BYTES) throw new LimitError(TOO_LARGE_FOR_CELL);
     cell.knownDigest = this.digestFrom(start);
     cell.byteLength = this.position - start;
+    this.work += cell.byteLength;
   }
 
   digestFrom(start: number): Digest {
@@ -219,9 +220,9 @@ export function withWriter<A, R>(
 ): R {
   shared ??= new CellWriter();
   const writer = shared;
-  const { position, depth, structureDepth, allowance, parts: outerParts } = writer;
+  const { position, depth, structureDepth, pauseAt, parts: outerParts } = writer;
   // A write within a write may be part of work that could not be resumed, so it never pauses.
-  writer.allowance = Number.POSITIVE_INFINITY;
+  writer.pauseAt = Number.POSITIVE_INFINITY;
   writer.parts = parts;
   try {
     return use(writer, position, argument);
@@ -229,7 +230,7 @@ export function withWriter<A, R>(
     writer.position = position;
     writer.depth = depth;
     writer.structureDepth = structureDepth;
-    writer.allowance = allowance;
+    writer.pauseAt = pauseAt;
     writer.parts = outerParts;
   }
 }
@@ -264,7 +265,8 @@ export function hashSome(cell: Cell, bytes: number): boolean {
   try {
     if (cell.knownDigest !== "") return true;
     withWriter((writer, start) => {
-      writer.allowance = bytes;
+      writer.work = 0;
+      writer.pauseAt = bytes;
       writeAndHashCell(writer, start, cell);
     }, undefined);
     return true;

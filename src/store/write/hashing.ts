@@ -1,6 +1,6 @@
 import type { Cell } from "../../cells/cell.js";
 import { hashSome } from "../../cells/codec/writer.js";
-import { resolve } from "../../cells/loading/resolve.js";
+import { Resolver } from "../../cells/loading/resolve.js";
 import type { Hash } from "../../encoding/hash.js";
 import { nextTurn } from "../time-slice.js";
 
@@ -9,6 +9,12 @@ const BYTES_PER_TURN = 1 << 20;
 
 /** Hashes a value in steps, so that a large one does not hold the event loop. Re-cutting may also have to wait for reads. */
 export async function hashed(root: Cell): Promise<Hash> {
-  while (!(await resolve(() => hashSome(root, BYTES_PER_TURN)))) await nextTurn();
-  return root.hash;
+  // A miss restarts a re-cut, so what was fetched for one step stays pinned until the last.
+  const resolver = new Resolver();
+  try {
+    while (!(await resolver.run(() => hashSome(root, BYTES_PER_TURN)))) await nextTurn();
+    return root.hash;
+  } finally {
+    resolver.release();
+  }
 }

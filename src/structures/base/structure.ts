@@ -50,8 +50,8 @@ export abstract class Structure extends Cell {
   /** @internal */
   abstract withPart(step: Slot, part: Slot | undefined): Structure;
 
-  /** Replaces a relaxed tree by the canonical tree with the same content. @internal */
-  protected recut?(): void;
+  /** Replaces a relaxed tree by the canonical tree with the same content. It may pause if `writer` does. @internal */
+  protected recut?(writer?: CellWriter): void;
 
   /** Checks the rules of a relaxed tree, which hashing would otherwise replace unchecked. @internal */
   protected checkShape?(): void;
@@ -62,6 +62,8 @@ export abstract class Structure extends Cell {
   /** @internal */
   write(writer: CellWriter): void {
     writer.enterStructure();
+    if (this.isRelaxed) this.recut?.(writer);
+    this.isRelaxed = false;
     this.writeHeader(writer);
     writer.leaveStructure();
   }

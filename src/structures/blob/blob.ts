@@ -179,8 +179,8 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
   }
 
   /** @internal */
-  protected override recut(): void {
-    this.root = rechunk(this.root as Tree, blobTreeType);
+  protected override recut(writer?: CellWriter): void {
+    this.root = rechunk(this.root as Tree, blobTreeType, this, writer);
   }
 
   /** @internal */

@@ -1,3 +1,5 @@
+import { type CellWriter, PAUSE } from "../../cells/codec/writer.js";
+import { MAX_ITEMS } from "./boundary.js";
 import { ChildChunker } from "./chunkers.js";
 import { rootOver } from "./concat.js";
 import type { TreeType } from "./nodes.js";
@@ -15,7 +17,12 @@ import { type Chunker, Cut, type LeafChunker, RrbTree, type Tree, type TreeNode 
  * 4. In a run of repeated subtrees they may never meet one. So from its second visit on, what a subtree gives and
  *    leaves pending is remembered for what was pending before it, and the run costs O(log n).
  * 5. The result is a valid relaxed tree, and the structure keeps it in place of the old one.
+ *
+ * The top of the tree is opened with a stack and not by recursion, so that a commit can pause between two subtrees.
  */
+
+/** Feeding an item takes about as long as hashing this many bytes. */
+const ITEM_WORK = 16;
 
 interface Outcome {
   readonly closed: readonly Tree[];
@@ -32,16 +39,32 @@ export class Rechunker {
   /** By subtree, and then by what was pending. A subtree that has been seen once has no outcomes yet. */
   private readonly outcomes = new Map<Tree | string, Map<string, Outcome> | undefined>();
 
+  /** The subtrees that are still to be cut, with the next on top. */
+  private stack: Tree[] | undefined;
+
   constructor(private readonly treeType: TreeType) {
     this.leaves = treeType.chunker();
     this.levels = [this.leaves];
   }
 
-  /** The canonical tree with the content of `root`. */
-  run(root: TreeNode): TreeNode {
-    const closed: Tree[] = [];
-    this.cut(root, true, closed);
-    for (const node of closed) this.carry(node);
+  /** The canonical tree with the content of `root`. If `writer` pauses it, a later call goes on from there. */
+  run(root: TreeNode, writer?: CellWriter): TreeNode {
+    this.stack ??= [root];
+    const { stack } = this;
+    for (let tree = stack.pop(); tree !== undefined; tree = stack.pop()) {
+      if (tree instanceof RrbTree && tree.cut === Cut.Relaxed && tree.height > 1 && this.isFirstVisit(tree)) {
+        stack.push(...tree.children.toReversed());
+        continue;
+      }
+      const { itemsFed } = this;
+      const closed: Tree[] = [];
+      this.cut(tree, stack.length === 0, closed);
+      for (const node of closed) this.carry(node);
+      if (writer === undefined) continue;
+      // A blob's items are bytes, which are counted when they are hashed.
+      if (this.treeType.leafMax === MAX_ITEMS) writer.work += (this.itemsFed - itemsFed) * ITEM_WORK;
+      if (writer.work > writer.pauseAt) throw PAUSE;
+    }
     // What is pending at each level is the last node there. Flush from the bottom, up to the one node of the top.
     for (let height = 0; ; height++) {
       if (this.levels[height].isEmpty) continue;
@@ -98,14 +121,20 @@ export class Rechunker {
     this.itemsFed += below.length;
   }
 
+  private isFirstVisit(tree: Tree): boolean {
+    const identity = tree.knownDigest || tree;
+    if (this.outcomes.has(identity)) return false;
+    this.outcomes.set(identity, undefined);
+    return true;
+  }
+
   /** Step 4. */
   private openOrRecall(tree: Tree, closed: Tree[]): void {
-    const identity = tree.knownDigest || tree;
-    if (!this.outcomes.has(identity)) {
-      this.outcomes.set(identity, undefined);
+    if (this.isFirstVisit(tree)) {
       this.open(tree, false, closed);
       return;
     }
+    const identity = tree.knownDigest || tree;
     const known = this.outcomes.get(identity) ?? new Map<string, Outcome>();
     this.outcomes.set(identity, known);
     this.level(tree.height);
@@ -127,6 +156,17 @@ export class Rechunker {
   }
 }
 
-export function rechunk(root: Tree, treeType: TreeType): TreeNode {
-  return new Rechunker(treeType).run(root.load());
+/** The re-cuts that have paused, by the structure that each is for. */
+const paused = /* @__PURE__ */ new WeakMap<object, Rechunker>();
+
+export function rechunk(root: Tree, treeType: TreeType, structure: object, writer?: CellWriter): TreeNode {
+  const rechunker = paused.get(structure) ?? new Rechunker(treeType);
+  // Any other error, such as a miss, leaves the chunkers halfway through a subtree, so the next call starts again.
+  paused.delete(structure);
+  try {
+    return rechunker.run(root.load(), writer);
+  } catch (error) {
+    if (error === PAUSE) paused.set(structure, rechunker);
+    throw error;
+  }
 }

@@ -1,4 +1,5 @@
 import { sameCodec } from "../../cells/codec/reader.js";
+import type { CellWriter } from "../../cells/codec/writer.js";
 import type { Link } from "../../cells/loading/stub.js";
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import { checkSize } from "../base/arguments.js";
@@ -41,8 +42,8 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
   protected abstract make(size: number, root: Tree | undefined, tail: Tail): this;
 
   /** @internal */
-  protected override recut(): void {
-    this.root = rechunk(this.wholeTree(), this.treeType);
+  protected override recut(writer?: CellWriter): void {
+    this.root = rechunk(this.wholeTree(), this.treeType, this, writer);
     this.rear = [];
   }
 

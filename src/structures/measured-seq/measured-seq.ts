@@ -190,8 +190,8 @@ export class MeasuredSeq<T, S> extends TreeSequence<T, "measured", S> {
   }
 
   /** The canonical shape groups the elements in its own way, which can change the last digits of a sum of floats. @internal */
-  protected override recut(): void {
-    super.recut();
+  protected override recut(writer?: CellWriter): void {
+    super.recut(writer);
     this.total = this.summaries.of(this.root as Tree);
   }
 

@@ -104,8 +104,8 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
   }
 
   /** @internal */
-  protected override recut(): void {
-    this.root = rechunk(this.root as Tree, sortedTreeType);
+  protected override recut(writer?: CellWriter): void {
+    this.root = rechunk(this.root as Tree, sortedTreeType, this, writer);
   }
 
   /** @internal */

@@ -69,6 +69,14 @@ describe("a commit", () => {
     expect(value.toArray()).toEqual(entries(2000));
   });
 
+  test("that pauses and misses while it re-cuts gives the hash of a fresh build", async () => {
+    const items = entries(6000).map(([key]) => key.padEnd(400));
+    const { store, value } = await cold(RrbVector.from(items), asyncOnly(), { cacheBytes: 0 });
+    const joined = await store.resolve(() => RrbVector.from(items).concat(value.drop(3), items, value.drop(5)));
+    const expected = RrbVector.from([...items, ...items.slice(3), ...items, ...items.slice(5)]);
+    expect(await store.put(joined)).toEqual(expected.hash);
+  });
+
   test.each([
     ["HashMap", (items) => HashMap.from(items)],
     ["RrbVector", (items) => RrbVector.from(items)],
@@ -84,8 +92,8 @@ describe("a commit", () => {
     setImmediate(tick);
     const hash = await new Store(new MemoryBackend()).put(make(items), {
       onProgress() {
- turnsBeforeWriting ??= turns;
-},
+        turnsBeforeWriting ??= turns;
+      },
     });
     expect(hash).toEqual(expected);
     expect(turnsBeforeWriting).toBeGreaterThanOrEqual(4);
