@@ -49,6 +49,7 @@ export { deleteIn, getIn, hasIn, setIn, updateIn } from "./structures/path/path-
 export type { Path, ValueAt } from "./structures/path/types.js";
 export { RrbVector } from "./structures/rrb-vector/rrb-vector.js";
 export type { SequenceDraft } from "./structures/sequence/draft.js";
+export { groupBy } from "./structures/sequence/group-by.js";
 export type { ValuesOptions } from "./structures/sequence/reader.js";
 export type { Sequence } from "./structures/sequence/sequence.js";
 export { type KeyRange, SortedMap } from "./structures/sorted-map/sorted-map.js";

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { type Commit, hashOf, openMemory } from "merkle-cells";
 import { describe, expect, it } from "vitest";
 import { serve } from "../http/servers.js";
@@ -96,4 +97,21 @@ it("pushes and pulls a tag, and takes a tag or a short hash on a server", async 
   const other = new Cli();
   expect(await other.ok("pull", url, "--head", "v1")).toContain(`v1 is at ${commits[2].id}`);
   expect(await other.json("tag")).toMatchObject([{ name: "v1" }]);
+});
+
+it("keeps a tag that no head reaches through clone, push --all, salvage and gc, in LevelDB and in packs", async () => {
+  const cli = new Cli();
+  await commitMany(cli);
+  await cli.ok("tag", "v1", "main~9");
+  await cli.ok("branch", "main", "main~11", "--force");
+  const [packs, pushed, salvaged] = ["packs", "pushed", "salvaged"].map((name) => join(cli.folder, name));
+  await cli.ok("--store", packs, "clone", cli.location, "--packs");
+  await cli.ok("--store", packs, "push", pushed, "--all");
+  await cli.ok("salvage", salvaged);
+  for (const store of [packs, pushed, salvaged]) {
+    await cli.ok("--store", store, "gc", "--keep", "1");
+    await cli.ok("--store", store, "verify");
+    expect(await cli.json("--store", store, "get", "v1")).toEqual({ n: 2 });
+    expect(await cli.json("--store", store, "heads")).toMatchObject([{ name: "main" }]);
+  }
 });

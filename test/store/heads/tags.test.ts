@@ -1,5 +1,7 @@
+import { readFileSync } from "node:fs";
 import {
   ConflictError,
+  Hash,
   HashMap,
   InvalidValueError,
   MemoryBackend,
@@ -144,6 +146,18 @@ test("the record is the one in docs/format.md, and a head of the same name comes
   await backend.swapHead("v1", undefined, `${second.id}`);
   expect(await store.checkout("v1")).toBe(2);
   await store.commit("v1", 3);
+});
+
+test("the frozen store with a tag opens, and gc keeps the tagged value", async () => {
+  const { records, cells } = JSON.parse(readFileSync(new URL("../../fixtures/tags-1.json", import.meta.url), "utf8"));
+  const backend = new MemoryBackend();
+  await backend.putCells(
+    Object.keys(cells).map((cid) => ({ hash: Hash.parse(cid), bytes: Buffer.from(cells[cid], "hex") })),
+  );
+  for (const name of Object.keys(records)) await backend.swapHead(name, undefined, records[name]);
+  const store = new Store(backend);
+  await store.gc({ keep: 1 });
+  expect([await store.checkout("v1"), await store.checkout("main")]).toEqual(["first", "second"]);
 });
 
 test.each([

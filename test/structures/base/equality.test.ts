@@ -1,5 +1,6 @@
 import assert from "node:assert";
 import { isDeepStrictEqual } from "node:util";
+import { equals, iterableEquality, subsetEquality, typeEquality } from "@jest/expect-utils";
 import {
   ChunkedBlob,
   HashMap,
@@ -57,6 +58,8 @@ const runners = {
   toEqual: (a, b) => expect(a).toEqual(b),
   toStrictEqual: (a, b) => expect(a).toStrictEqual(b),
   toMatchObject: (a, b) => expect({ value: a }).toMatchObject({ value: b }),
+  "Jest's toStrictEqual": (a, b) => assert(equals(a, b, [iterableEquality, typeEquality], true)),
+  "Jest's toMatchObject": (a, b) => assert(equals({ value: a }, { value: b }, [iterableEquality, subsetEquality])),
   "chai's deepEqual": (a, b) => chai.assert.deepEqual(a, b),
 };
 
@@ -148,6 +151,7 @@ describe("values from a store that must wait", () => {
       expect({ value: await load(kind, 149) }).toStrictEqual({ value: kinds[kind][0](149) });
       expect(await load(kind, 149)).not.toEqual(await load(kind, 1000));
     }
+    expect(equals(a, await load("HashMap", 149), [equalityTester, iterableEquality])).toBe(true);
     expect(Vector.repeat(1, 1e12)).toEqual(Vector.repeat(1, 1e12));
     expect(Vector.of(1)).toEqual(expect.any(Vector));
   });

@@ -1,5 +1,15 @@
 import fc from "fast-check";
-import { HashMap, HashSet, InvalidValueError, SortedMap, Vector } from "merkle-cells";
+import {
+  groupBy,
+  HashMap,
+  HashSet,
+  InvalidValueError,
+  MeasuredSeq,
+  measures,
+  RrbVector,
+  SortedMap,
+  Vector,
+} from "merkle-cells";
 import { checked } from "merkle-cells/debug";
 import { describe, expect, test } from "vitest";
 
@@ -44,6 +54,18 @@ test("clearing what is empty, or a side of a partition that has everything, give
   expect(set.edit((draft) => draft.clear().add(3)).toArray()).toEqual([3]);
 });
 
+test("groupBy groups by content, in order, in sequences of the same type", () => {
+  const keys = [[1, "a"], 1, 1n, "1", { id: 1 }];
+  const property = fc.property(fc.array(fc.nat(99), { maxLength: 150, size: "max" }), (list) => {
+    for (const from of [Vector.from, RrbVector.from, (all) => MeasuredSeq.from(measures.sum, all)]) {
+      const groups = keys.map((key, i) => [key, from(list.filter((n) => n % 5 === i))] as const);
+      const grouped = groupBy(from(list), (n) => structuredClone(keys[n % 5]));
+      expect(grouped.hash).toEqual(HashMap.from(groups.filter(([, group]) => !group.isEmpty)).hash);
+    }
+  });
+  fc.assert(property, { numRuns: 20 });
+});
+
 test("with a comparator, a key need not be a value", () => {
   const days = Vector.of("2020-03-01", "2019-01-01", "2021-01-01");
   const by = [(day: string) => new Date(day), (a: Date, b: Date) => +b - +a] as const;
@@ -62,6 +84,8 @@ test("the arguments of Immutable.js that are not taken here get one of our error
     () => HashMap.from({ a: 1 }).update(((map) => map) as never, undefined as never),
     () => Vector.of(1).update(0, 5 as never),
     () => Vector.of(1, 2).sortBy(String, null as never),
+    () => groupBy(Vector.of(1), () => undefined as never),
+    () => groupBy([1] as never, () => 1),
   ];
   for (const call of calls) expect(call).toThrow(InvalidValueError);
 });

@@ -3,6 +3,7 @@ import {
   type ChunkedBlob,
   deleteIn,
   getIn,
+  groupBy,
   type HashMap,
   type HashSet,
   hasIn,
@@ -134,6 +135,7 @@ typeOf(state.users.get(id, null)).is<User | null>();
 typeOf(state.users.find((user, key) => user.name === key)).is<User | undefined>();
 typeOf(state.users.first()).is<[string, User] | undefined>();
 typeOf(state.tree.children.get(0, null)).is<Tree | null>();
+typeOf(groupBy(state.tree.children, (child) => child.label)).is<HashMap<string, RrbVector<Tree>>>();
 typeOf(state.tree.children.minBy((child) => child.label)).is<Tree | undefined>();
 // @ts-expect-error: with no fallback, it may be undefined
 export const first: Tree = state.tree.children.get(0);
