@@ -1,5 +1,6 @@
 import { resolve } from "../../cells/loading/resolve.js";
 import type { Value } from "../../cells/values/types.js";
+import { longestIncreasing } from "../../structures/base/arrays.js";
 import { type AnyMap, isMap } from "./kinds.js";
 import type { AnyTable } from "./table.js";
 
@@ -107,23 +108,4 @@ function agreement(a: readonly unknown[], b: readonly unknown[], isAligned: bool
     return field && count > 0;
   });
   return common.length / filled;
-}
-
-/** The most numbers that are already in order. O(n log n). */
-function longestIncreasing(numbers: readonly number[]): Set<number> {
-  const ends: number[] = [];
-  const previous = new Map<number, number | undefined>();
-  for (const number of numbers) {
-    let [low, high] = [0, ends.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (ends[middle] < number) low = middle + 1;
-      else high = middle;
-    }
-    ends[low] = number;
-    previous.set(number, ends[low - 1]);
-  }
-  const longest = new Set<number>();
-  for (let number = ends.at(-1); number !== undefined; number = previous.get(number)) longest.add(number);
-  return longest;
 }

@@ -72,7 +72,9 @@ export async function baseValues(
   if (!hadConflict || plan.joins.length === 0) return values;
   const joins = await Promise.all(plan.joins.map((commit) => loadBase(context, commit)));
   const corrected = (value: Value, i: number): Value =>
-    fromSlot(withAgreed([value, values.at(i - 1), ...joins].map(toSlot), options.askOnSameChange === true));
+    fromSlot(
+      withAgreed([value, values.at(i - 1), joins[i], joins[1 - i]].map(toSlot), options.askOnSameChange === true),
+    );
   return resolve(() => values.map(corrected));
 }
 

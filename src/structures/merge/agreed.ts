@@ -9,7 +9,7 @@ import { isSame } from "./task.js";
 /** Below this depth a candidate stays as it is, which at worst reports a conflict that had been resolved. */
 const MAX_DEPTH = 200;
 
-/** A candidate for a merge's base, the other candidate, and the value of each side's first join. */
+/** A candidate for a merge's base, the other candidate, and the value of each side's first join, in the same order. */
 type Versions = readonly (Slot | undefined)[];
 
 /**
@@ -30,14 +30,17 @@ export function withAgreed(versions: readonly Slot[], countsSameChange: boolean)
     if (opened === undefined || isOrdered(opened.containers[0])) return candidate;
     const containers = opened.containers as Keyed[];
     const partsAt = (key: Slot): Versions => containers.map((container) => lookup(container, key));
-    // Rows from tables with different columns must not be mixed.
-    if (isTableValue(containers[0]) && !partsAt("columns").every((one, _, all) => isSame(one, all[0])))
-      return candidate;
+    if (isTableValue(containers[0])) {
+      // Rows with different columns must not be mixed. Joins that agree on disputed columns replace the candidates.
+      const [own, rival, ...joined] = partsAt("columns");
+      if (!isSame(own, rival)) return isSame(joined[0], joined[1]) ? ours : candidate;
+      if (!joined.every((columns) => isSame(columns, own))) return candidate;
+    }
     const key = (slots as Slot[]).map(slotDigest).join("");
     if (!known.has(key)) {
       const edits: Edit[] = [];
-      for (const delta of deltasBetween(containers[0], containers[2])) {
-        edits.push([delta.key, visit(partsAt(delta.key), depth + 1)]);
+      for (const { key: part } of deltasBetween(containers[0], containers[2])) {
+        edits.push([part, visit(partsAt(part), depth + 1)]);
       }
       const edited = withEdits(containers[0], edits);
       known.set(key, toSlot(wrapInRefs(opened.isReshaped ? inJsonForm(edited) : edited, opened.refs)));

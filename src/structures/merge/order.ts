@@ -1,4 +1,4 @@
-import { partitionPoint } from "../base/arrays.js";
+import { longestIncreasing } from "../base/arrays.js";
 
 /*
  * Note [Merging an order]
@@ -79,18 +79,4 @@ function placedBy(base: Regions, side: Regions, unsettled: ReadonlySet<string>):
     }
     return gaps;
   });
-}
-
-/** A longest increasing subsequence of distinct numbers, by patience sorting. */
-function longestIncreasing(numbers: readonly number[]): Set<number> {
-  const ends: number[] = [];
-  const previous = new Map<number, number | undefined>();
-  for (const n of numbers) {
-    const length = partitionPoint(ends.length, (i) => ends[i] < n);
-    previous.set(n, ends[length - 1]);
-    ends[length] = n;
-  }
-  const run = new Set<number>();
-  for (let n = ends.at(-1); n !== undefined; n = previous.get(n)) run.add(n);
-  return run;
 }

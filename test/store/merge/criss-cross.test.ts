@@ -1,11 +1,13 @@
-import { type Conflict, ConflictError, openMemory, type Store, sync } from "merkle-cells";
+import { type Commit, type Conflict, ConflictError, openMemory, type Store, sync } from "merkle-cells";
 import { describe, expect, test } from "vitest";
+import { table, textOf } from "../../structures/merge/random-tables.js";
 
 type Doc = Record<string, unknown>;
 type Resolver = (conflict: Conflict) => unknown;
 
 const takeOurs: Resolver = (c) => c.ours;
 const takeTheirs: Resolver = (c) => c.theirs;
+const addUp = ({ base = 0, ours = 0, theirs = 0 }: Conflict<number>) => ours + theirs - base;
 const edit = (store: Store, name: string, fields: Doc) =>
   store.update<Doc>(name, (doc) =>
     Object.fromEntries(Object.entries({ ...doc, ...fields }).filter(([, v]) => v !== undefined)),
@@ -67,13 +69,54 @@ describe.each([true, false])("where a commit holds just the bases: %s", (isExact
     });
   });
 
+  test("gc({ keep: 1 }) spares what the next merge reads, and no later edit's value", async () => {
+    const store = await crossed([0, 1, 2], [takeOurs, takeTheirs], isExact);
+    const dropped = await edit(store, "a", { x: 2 });
+    await Promise.all([edit(store, "a", { x: 3 }), edit(store, "b", { k: 2 })]);
+    await store.gc({ keep: 1 });
+    expect(await store.has(dropped.value)).toBe(false);
+    await store.mergeHeads("a", "b");
+    expect(await store.checkout("a")).toMatchObject({ k: 2, x: 3 });
+  });
+
+  test("tables keep a conflict over a column resolved, and report one over a field that is not", async () => {
+    const versions = await Promise.all(["id,a,b 1,x,y", "id,c,b 1,x,p", "id,d,b 1,x,q"].map((text) => table(text)));
+    const ownField: Resolver = (c) => (c.path[1] === "columns" ? c.theirs : c.ours);
+    const store = await crossed(versions, [takeOurs, ownField], isExact);
+    await edit(store, "b", { k: await table("id,c,b 1,x,q 2,z,w") });
+    await expect(store.mergeHeads("a", "b")).rejects.toMatchObject({ paths: [["k", "rows", "1", "b"]] });
+    await store.mergeHeads("a", "b", takeOurs);
+    expect(await textOf(((await store.checkout("a")) as Doc).k)).toBe("id,c,b 1,x,p 2,z,w");
+  });
+
   test("a value that both sides chose by hand is the base of their counters", async () => {
     const store = await crossed([0, 1, 2], [() => 50, () => 50], isExact);
     await edit(store, "a", { k: 51 });
     await edit(store, "b", { k: 52 });
-    await store.mergeHeads("a", "b", ({ base = 0, ours = 0, theirs = 0 }: Conflict<number>) => ours + theirs - base);
+    await store.mergeHeads("a", "b", addUp);
     expect(await store.checkout("a")).toMatchObject({ k: 53 });
   });
+});
+
+test("groups that criss-crossed apart for long need no value from that time when they meet", async () => {
+  const store = openMemory({ cacheBytes: 0 });
+  const names = ["a", "b", "c", "d", "e", "f"];
+  const first = await store.commit("a", { n: 0 });
+  for (const name of names.slice(1)) await store.branch(name, first);
+  const merge = (into: string, from: Commit) => store.mergeHeads(into, from, addUp, { askOnSameChange: true });
+  const addOne = (name: string) => store.update<{ n: number }>(name, ({ n }) => ({ n: n + 1 }), { message: name });
+  const round = async (groups: string[]) => {
+    for (const group of groups) {
+      const commits = await Promise.all([...group].map(addOne));
+      for (const name of group) for (const commit of commits) await merge(name, commit);
+    }
+  };
+  await round(["abcdef"]);
+  for (let i = 0; i < 20; i++) await round(["ab", "cd", "ef"]);
+  await store.gc({ keep: 3 });
+  await round(["abcdef"]);
+  await round(["abcdef"]);
+  for (const name of names) expect(await store.checkout(name)).toEqual({ n: 6 * 23 });
 });
 
 describe("two replicas that merge each other at the same moment", () => {

@@ -109,6 +109,13 @@ describe("an element that both sides changed", () => {
     }
   });
 
+  test("must keep half of its fields where one side changed too many elements to search", () => {
+    const list = (fields: object) => RrbVector.repeat<object>({ a: 0, b: 0, c: 0, ...fields }, 100_000);
+    const theirs = list({}).set(5, { a: 0, b: 0, c: 1 });
+    expectSame(merge(list({}), list({ a: 1 }), theirs), list({ a: 1 }).set(5, { a: 1, b: 0, c: 1 }));
+    expect(() => merge(list({}), list({ a: 1, b: 1 }), theirs)).toThrow(ConflictError);
+  });
+
   test("merges by fields where one side updated every element", () => {
     const list = (seen: boolean, third: string) => range(100).map((id) => ({ id, seen, note: id === 3 ? third : "" }));
     expect(merge(list(false, ""), list(true, ""), list(false, "x"))).toEqual(list(true, "x"));

@@ -40,7 +40,13 @@ async function* changesOf(before: unknown, after: unknown): AsyncGenerator<Chang
 }
 
 const under = (prefix: readonly unknown[], changes: AsyncIterable<Change>): AsyncIterable<Change> =>
-  prefix.length === 0 ? changes : mapAsync(changes, (change) => ({ ...change, path: [...prefix, ...change.path] }));
+  prefix.length === 0
+    ? changes
+    : mapAsync(changes, ({ reshape, ...change }) => ({
+        ...change,
+        path: [...prefix, ...change.path],
+        ...(reshape && { reshape: reshape.map((length) => prefix.length + length) }),
+      }));
 
 /** `prefix` is the path of the two values, if they are parts of larger ones. */
 export function valueReport(before: unknown, after: unknown, prefix: readonly unknown[]): Report {
