@@ -60,6 +60,7 @@ export { fromJS, toJS } from "./structures/values/convert.js";
 export { Ref } from "./structures/values/ref.js";
 export { compare, equals, hashOf, print, validate } from "./structures/values/value-api.js";
 export { Vector } from "./structures/vector/vector.js";
+export { type ReplicateOptions, type ReplicationStatus, replicate } from "./sync/replicate.js";
 export { type SyncOptions, sync } from "./sync/sync.js";
 export type { SyncResult } from "./sync/transfer-writer.js";
 export type { Trust } from "./sync/trust.js";

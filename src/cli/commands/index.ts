@@ -1,5 +1,6 @@
 import type { AddCommand } from "../context.js";
 import { addDiff } from "./changes/diff.js";
+import { addMerge } from "./changes/merge.js";
 import { addProve, addVerifyProof } from "./changes/proofs.js";
 import { addBranch } from "./data/branch.js";
 import { addExport } from "./data/export.js";
@@ -25,6 +26,6 @@ export const commands: readonly AddCommand[] = [
   [addInit, addImport, addExport, addGet, addLog, addHeads, addBranch, addTag, addInspect, addStats],
   [addSnapshot, addRestore],
   [addClone, addPush, addPull, addServe, addKeygen, addSign],
-  [addDiff, addProve, addVerifyProof],
+  [addDiff, addMerge, addProve, addVerifyProof],
   [addVerify, addSalvage, addGc],
 ].flat();

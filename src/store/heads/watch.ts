@@ -9,7 +9,7 @@ import { checkName } from "./names.js";
 export const POLL_MS = 1000;
 
 /** A notification that stays pending until `wait()` consumes it. */
-class Notifier {
+export class Notifier {
   private isPending = false;
   private wake: (() => void) | undefined;
 

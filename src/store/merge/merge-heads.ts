@@ -16,7 +16,10 @@ import { planBase } from "./base-plan.js";
 import { baseValues } from "./base-value.js";
 import { type Comparison, compareHistories, haveSameEdits, isEdit } from "./common-ancestors.js";
 
-export interface MergeHeadsOptions extends UpdateOptions, ThreeWayOptions {}
+export interface MergeHeadsOptions extends UpdateOptions, ThreeWayOptions {
+  /** The last rule of Note [Settling] that may be used. @internal */
+  readonly lastSettlingRule?: number;
+}
 
 /*
  * Note [Settling]
@@ -55,7 +58,7 @@ export function mergeHeads(
     if (base?.digest === ours.digest) return tryMoveTo(context, into, ours.digest, theirs.digest);
 
     // See Note [Settling].
-    const rounds = await roundsWithSameEdits(ours, comparison, signal);
+    const rounds = Math.min(await roundsWithSameEdits(ours, comparison, signal), options.lastSettlingRule ?? 3);
     const isEqual = ours.value === theirs.value;
     const isSettling = rounds > (isEqual ? 0 : 1);
     const parents = isSettling ? [ours, theirs].sort(byRank) : [ours, theirs];

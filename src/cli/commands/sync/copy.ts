@@ -8,8 +8,9 @@ import type { SyncResult } from "../../../sync/transfer-writer.js";
 import type { Context } from "../../context.js";
 import { formatBytes, formatCount } from "../../format.js";
 import { findName } from "../../rev.js";
+import { mergeInto, type SideOptions } from "../changes/merge.js";
 
-export interface TransferOptions {
+export interface TransferOptions extends SideOptions {
   readonly all?: boolean;
   readonly head: string;
   readonly as?: string;
@@ -118,7 +119,8 @@ async function copy(
     if (!(error instanceof DivergedError)) throw error;
     if (!merge) throw new ConflictError(`${error.finding}. ${advice}`);
     result = await sync(from, to, error.theirs, common);
-    await to.mergeHeads(name, error.theirs, undefined, common);
+    // With --all, the JSON output is one result for all the heads, which names those that were refused.
+    await mergeInto(context, to, name, error.theirs, { ...options, isQuiet: options.all && context.json });
   }
   const { id, value } = await findName(to, name);
   for (const measure of result.uncheckedMeasures ?? [])

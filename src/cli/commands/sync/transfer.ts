@@ -6,6 +6,7 @@ import { toQuorum } from "../../../sync/trust.js";
 import type { AddCommand, Context } from "../../context.js";
 import { DEFAULT_HEAD, wholeNumber } from "../../options.js";
 import { findName } from "../../rev.js";
+import { withSideOptions } from "../changes/merge.js";
 import { type TransferOptions, transfer } from "./copy.js";
 import { TOKEN_VARIABLE } from "./token.js";
 
@@ -52,7 +53,7 @@ export const addPush: AddCommand = (program, context) => {
 
 export const addPull: AddCommand = (program, context) => {
   const command = define(program, "pull", "source", "copy what this store lacks of a head, and fast-forward it");
-  command
+  withSideOptions(command)
     .addOption(
       command.createOption("--merge", "merge the two heads if they have diverged").conflicts(["force", "trust"]),
     )
@@ -65,6 +66,8 @@ export const addPull: AddCommand = (program, context) => {
     .action(async (source: string, options: TransferOptions) => {
       checkDistinct(context, source);
       const { trust: keys, threshold } = options;
+      if ((options.ours || options.theirs) && !options.merge)
+        throw new InvalidValueError("--ours and --theirs need --merge");
       if (keys === undefined && threshold !== undefined) throw new InvalidValueError("--threshold needs --trust");
       // Before the store is made, so that a mistyped key leaves no empty store.
       if (keys !== undefined) toQuorum({ keys, threshold });
