@@ -83,7 +83,7 @@ async function verifyAndRepair(
     const copied = await repair(verifier, replica, untried);
     repaired += copied;
     if (copied > 0) continue;
-    if (verifier.isClean || verifier.loader.faults.size > 0 || !backend.collects || isRewritten) {
+    if (verifier.isClean || verifier.loader.faults.size > 0 || !context.backend.collects || isRewritten) {
       return report(verifier, repaired);
     }
     // Every cell is sound, and a damaged file is still listed. A collection that keeps everything rewrites it.

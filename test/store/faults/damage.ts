@@ -54,9 +54,14 @@ async function findReporter(folder: string, sample: Sample, kind: StoreKind, col
   }
 }
 
-async function expectSalvaged(source: string | Store, sample: Sample): Promise<boolean> {
+async function expectSalvaged(source: string | Store, sample: Sample, headsInDoubt: boolean): Promise<boolean> {
   const [alone, repaired] = [openMemory(), openMemory()];
-  expect(await salvage(source, repaired, { repairFrom: sample.replica })).toMatchObject({ ok: true });
+  expect(await salvage(source, repaired, { repairFrom: sample.replica })).toMatchObject({
+    ok: !headsInDoubt,
+    headsInDoubt,
+    lostValues: [],
+    problems: [],
+  });
   await expectWhole(repaired, sample);
   // Without a replica it may lose data, but it must say so.
   const { ok, absentValues, problems } = await salvage(source, alone);
@@ -79,7 +84,8 @@ export async function damageRepeatedly(trials: number, samples: readonly Sample[
     const fault = damageOneFile(folder, random);
     try {
       const before = fingerprint(folder);
-      if (await expectSalvaged(folder, sample)) count("whole without a replica");
+      // A pack store keeps its heads in one file, and no replica can show that it had no others.
+      if (await expectSalvaged(folder, sample, fault.includes("PACK-MANIFEST"))) count("whole without a replica");
       expect(fingerprint(folder)).toEqual(before);
       count(await findReporter(folder, sample, kind, random.below(2) === 0));
     } catch (cause) {

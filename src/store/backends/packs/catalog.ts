@@ -61,7 +61,12 @@ export class Catalog {
   }
 
   get writer(): ObjectWriter {
-    if (this.objects.writer) return this.objects.writer;
+    this.checkWritable();
+    return this.objects.writer as ObjectWriter;
+  }
+
+  checkWritable(): void {
+    if (this.objects.writer) return;
     const advice = "clone it, or write to the folder or bucket that it was copied from";
     throw new StoreError(`The store at ${this.place} is a static copy, which is read-only: ${advice}`);
   }

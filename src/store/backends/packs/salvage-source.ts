@@ -1,6 +1,6 @@
 import { DamagedStoreError, MerkleError } from "../../../errors.js";
 import { readOpenStore, type SalvageSource } from "../../salvage/source.js";
-import { EMPTY_MANIFEST, encodeManifest, type PackEntry } from "./format/manifest.js";
+import { EMPTY_MANIFEST, encodeManifest, findHeads, type PackEntry } from "./format/manifest.js";
 import { MAX_TABLE_BYTES, parseTable } from "./format/table.js";
 import type { ObjectStore } from "./objects/object-store.js";
 import { openObjects, openOnObjects, type PacksOptions } from "./open.js";
@@ -20,21 +20,6 @@ async function findPacks(objects: ObjectStore): Promise<PackEntry[]> {
     }
   }
   return found.sort(([a], [b]) => a - b).map(([, entry]) => entry);
-}
-
-/** The pairs of strings that can still be made out in a damaged manifest. */
-function findHeads(bytes: Uint8Array | undefined): Map<string, string> {
-  const heads = new Map<string, string>();
-  for (const [pair] of new TextDecoder().decode(bytes).matchAll(/\["(?:[^"\\]|\\.){1,2000}","(?:[^"\\]|\\.)*"\]/g)) {
-    try {
-      const [name, value] = JSON.parse(pair);
-      // Lists of two ids look the same.
-      if (name.startsWith(".") || value.length > 20) heads.set(name, value);
-    } catch {
-      // The pair has a damaged escape or a control character.
-    }
-  }
-  return heads;
 }
 
 /**

@@ -65,8 +65,25 @@ function firstLine(body: Uint8Array): string {
   return `${MAGIC}${VERSION} ${toHex(Hash.fromDigest(sha256(body)).bytes)}\n`;
 }
 
+/** Each head has a checksum of its own, by which salvage knows the sound ones in a damaged manifest. */
+function checkOfHead(name: string, value: string): string {
+  return toHex(Hash.fromDigest(sha256(toUtf8(`${name}\n${value}`))).bytes.subarray(0, 4));
+}
+
+/** The heads that are still sound in a damaged manifest. */
+export function findHeads(bytes: Uint8Array | undefined): Map<string, string> {
+  const heads = new Map<string, string>();
+  const triples = /(?=(\["(?:[^"\\]|\\.)*","(?:[^"\\]|\\.)*","[\da-f]{8}"\]))/g;
+  for (const [, triple] of new TextDecoder().decode(bytes).matchAll(triples)) {
+    const [name, value, check] = (parseJson(toUtf8(triple)) ?? []) as string[];
+    if (check === checkOfHead(name, value)) heads.set(name, value);
+  }
+  return heads;
+}
+
 export function encodeManifest(manifest: Manifest): Uint8Array {
-  const body = toUtf8(`${JSON.stringify({ ...manifest, heads: [...manifest.heads] })}\n`);
+  const heads = Array.from(manifest.heads, ([name, value]) => [name, value, checkOfHead(name, value)]);
+  const body = toUtf8(`${JSON.stringify({ ...manifest, heads })}\n`);
   const bytes = concatBytes([toUtf8(firstLine(body)), body]);
   if (bytes.length <= MAX_MANIFEST_BYTES) return bytes;
   throw new LimitError(`A pack store's list of heads and packs has at most ${MAX_MANIFEST_BYTES} bytes`);
@@ -134,7 +151,7 @@ function isManifest(value: unknown): boolean {
     writes: listOf(isText),
     collections: isCount,
     pause: isFlag,
-    heads: listOf((head) => listOf(isText)(head) && (head as unknown[]).length === 2),
+    heads: listOf((head) => listOf(isText)(head) && (head as unknown[]).length === 3),
     packs: listOf(recordOf({ id: isId, size: isCount, cells: isCount, collected: isFlag, dead: isDead })),
     locators: listOf(recordOf({ id: isId, bits: isBits, packs: listOf(isId) })),
   })(value);

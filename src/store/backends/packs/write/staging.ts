@@ -123,6 +123,7 @@ export class Staging {
   }
 
   private async stage(cells: readonly StoredCell[], since: number): Promise<void> {
+    this.catalog.checkWritable();
     if (await this.isOvertaken(since)) {
       const own = new Set(cells.map(({ hash }) => hash.digest));
       const references = cells.flatMap(({ hash, bytes }) => referencesOf(hash.digest, bytes));
