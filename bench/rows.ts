@@ -3,6 +3,7 @@
 import { commandRows } from "./command-rows.js";
 import { ledgerRows } from "./ledger-rows.js";
 import * as libraries from "./libraries.js";
+import { packRows } from "./pack-rows.js";
 import type { Comparison, Row } from "./runner/row.js";
 
 const { atproto, immutable, levelFloor, list, mpt, okraLmdb, okraMemory, prollyTrees, restic } = libraries;
@@ -141,6 +142,7 @@ export const rows: Row[] = [
   ...splicingRows,
   ...fileRows,
   ...commandRows,
+  ...packRows,
   ...recordRows,
   ...coldRows,
   ...syncRows,
