@@ -274,23 +274,25 @@ describe("gc", () => {
     const name = fc.constantFrom("a", "b", "c");
     const step = fc.oneof(
       { weight: 4, arbitrary: fc.record({ name, commit: fc.nat(6) }) },
-      fc.record({ name, from: name }),
+      { weight: 2, arbitrary: fc.record({ name, from: name }) },
       fc.record({ name }),
       fc.record({ keep: fc.constantFrom(1, 2, 3, Infinity) }),
     );
     const values = Array.from({ length: 7 }, (_, i) => numbers(100 + i * 40));
     const property = fc.asyncProperty(fc.array(step, { maxLength: 30, size: "max" }), async (steps) => {
       const store = new Store(asyncOnly());
-      const histories = new Map<string, number[]>();
+      const histories = new Map<string, { id: string; value: number }[]>();
       let stored = new Set<number>();
       for (const one of steps) {
         if ("keep" in one) {
           await store.gc(one);
-          const wanted = [...histories.values()].flatMap((history) => history.slice(0, one.keep));
-          stored = new Set(wanted.filter((i) => stored.has(i)));
+          const all = [...histories.values()];
+          const bases = all.flatMap((a) => all.flatMap((b) => a.find(({ id }) => b.some((c) => c.id === id)) ?? []));
+          const wanted = [...all.flatMap((history) => history.slice(0, one.keep)), ...bases];
+          stored = new Set(wanted.map(({ value }) => value).filter((i) => stored.has(i)));
         } else if ("commit" in one) {
-          await store.commit(one.name, values[one.commit]);
-          histories.set(one.name, [one.commit, ...(histories.get(one.name) ?? [])]);
+          const { id } = await store.commit(one.name, values[one.commit]);
+          histories.set(one.name, [{ id: `${id}`, value: one.commit }, ...(histories.get(one.name) ?? [])]);
           stored.add(one.commit);
         } else {
           const from = "from" in one ? (one.from as string) : "none";
@@ -303,7 +305,7 @@ describe("gc", () => {
       expect(await Promise.all(values.map(({ hash }) => store.has(hash)))).toEqual(values.map((_, i) => stored.has(i)));
       await expectSound(store);
     });
-    await fc.assert(property, { numRuns: 60 });
+    await fc.assert(property, { numRuns: 150 });
   });
 
   test("keeps the commits of both sides of a merge, and the values that lead the log", async () => {
@@ -319,6 +321,19 @@ describe("gc", () => {
     const isKept = await Promise.all(log.map(({ value }) => store.has(value)));
     expect(isKept).toEqual([true, true, true, true, false, false, false]);
     await expectSound(store);
+  });
+
+  test("keeps what merging the heads would need, until they are merged", async () => {
+    const store = openMemory();
+    await store.commit("main", { a: -1, b: -1 });
+    const base = await store.branch("side", await store.commit("main", { a: 0, b: 0 }));
+    for (let i = 1; i <= 3; i++) await store.commit("main", { a: i, b: 0 });
+    for (let i = 1; i <= 3; i++) await store.commit("side", { a: 0, b: i });
+    expect((await store.gc({ keep: 1 })).cells).toBe(5);
+    await store.mergeHeads("main", "side");
+    expect(await store.checkout("main")).toEqual({ a: 3, b: 3 });
+    await store.gc({ keep: 1 });
+    expect(await store.has(base.value)).toBe(false);
   });
 
   test.each([0, -1, 1.5, Number.NaN, "2", null])("refuses to keep %s", (keep) =>

@@ -4,6 +4,7 @@ import {
   InvalidValueError,
   LimitError,
   MemoryBackend,
+  openMemory,
   Store,
   StoreError,
   Vector,
@@ -201,4 +202,23 @@ test("the log keeps its order when the clock runs backwards", async () => {
     await store.commit("main", time);
   }
   expect((await gather(store.log("main"))).map(({ time }) => time)).toEqual([-1, 3, 5]);
+});
+
+test("an update of a new head passes on whatever its function throws", async () => {
+  const own = new TypeError("the amount is undefined");
+  const updating = openMemory().update("new", () => {
+    throw own;
+  });
+  await expect(updating).rejects.toBe(own);
+});
+
+test("a merge from a commit that is cached and missing from the backend names it", async () => {
+  const backend = new MemoryBackend();
+  const store = new Store(backend);
+  await store.branch("side", await store.commit("main", { a: 0, b: 0 }));
+  await store.commit("main", { a: 1, b: 0 });
+  const side = await store.commit("side", { a: 0, b: 1 });
+  await store.checkout("side");
+  await backend.deleteCells([side.id]);
+  await expect(store.mergeHeads("main", "side")).rejects.toMatchObject({ code: "MISSING_CELL", hash: side.id });
 });

@@ -71,3 +71,18 @@ test("a missing partition, and partitions that are not by hash, are refused", as
     CREATE FOREIGN TABLE ${schema}.rest PARTITION OF ${schema}.cells DEFAULT SERVER ${schema}_0`);
   await expectRefusal(openPostgres(url), /must be partitioned by HASH/);
 });
+
+test("with a partition on the coordinator too, every wave survives its crash", async () => {
+  const [coordinator] = servers;
+  const { url, schema } = await freshSharded(servers);
+  await coordinator.sql(`DROP FOREIGN TABLE ${schema}.${schema}_0;
+    CREATE TABLE ${schema}.own PARTITION OF ${schema}.cells (PRIMARY KEY (hash)) FOR VALUES WITH (MODULUS ${servers.length - 1}, REMAINDER 0)`);
+  const store = await open(url);
+  await store.put(numbers(5000));
+  const stored = await store.stats();
+  await coordinator.crash();
+  await coordinator.start();
+  expect(await store.stats()).toEqual(stored);
+  await store.commit("main", numbers(5000));
+  expect((await store.verify()).problems).toEqual([]);
+});
