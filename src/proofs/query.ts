@@ -1,5 +1,5 @@
 import { Cell } from "../cells/cell.js";
-import type { Codecs } from "../cells/codec/reader.js";
+import type { Codecs, DeferredChecks } from "../cells/codec/reader.js";
 import { CacheEntry, type CellLoader } from "../cells/loading/cell-loader.js";
 import { rootStub } from "../cells/loading/stub.js";
 import { fromSlot, isRecord } from "../cells/values/slot.js";
@@ -12,7 +12,7 @@ export abstract class QueryLoader implements CellLoader {
   private readonly entries = new Map<Digest, CacheEntry>();
   private failure: { readonly error: unknown } | undefined;
 
-  constructor(private readonly codecs: Codecs) {}
+  constructor(private readonly codecs: Codecs, protected readonly deferred?: DeferredChecks) {}
 
   /** Reads a cell for `find`, which records any failure. */
   protected abstract read(digest: Digest): CacheEntry | undefined;
@@ -37,7 +37,7 @@ export abstract class QueryLoader implements CellLoader {
   protected decode(digest: Digest, bytes: Uint8Array): CacheEntry {
     let entry = this.entries.get(digest);
     if (entry === undefined) {
-      const { cell, stubs, weight } = decodeCell(digest, bytes, this, this.codecs);
+      const { cell, stubs, weight } = decodeCell(digest, bytes, this, this.codecs, this.deferred);
       entry = new CacheEntry(cell, { stubs }, weight);
       this.entries.set(digest, entry);
     }

@@ -32,7 +32,9 @@ export function verifyProof<T = Value, R = unknown>(
   if (!isBytes(proof)) throw new InvalidProofError("A proof is the Uint8Array that store.prove gives");
   const codecs = storeCodecs(options.measures);
   try {
-    return new ProofLoader(unpackProof(digest, proof, maxBytesOf(options)), codecs).run(digest, query);
+    const loader = new ProofLoader(unpackProof(digest, proof, maxBytesOf(options)), codecs);
+    loader.checkAll();
+    return loader.run(digest, query);
   } catch (cause) {
     if (!(cause instanceof InvalidCellError)) throw cause;
     const fault = cause.hash ? `holds an invalid cell, ${cause.hash}` : "is malformed";
@@ -40,12 +42,44 @@ export function verifyProof<T = Value, R = unknown>(
   }
 }
 
+/** Ends a check that needs a cell which the proof lacks. It is made once, since most checks of a proof end so. */
+const UNSETTLED = /* @__PURE__ */ new InvalidProofError("A rule needs a cell that the proof lacks");
+
+function attempt(step: () => void): void {
+  try {
+    step();
+  } catch (error) {
+    if (error !== UNSETTLED) throw error;
+  }
+}
+
 class ProofLoader extends QueryLoader {
+  private isChecking = false;
+
   constructor(
     private readonly cells: ReadonlyMap<Digest, Uint8Array>,
     codecs: Codecs,
   ) {
-    super(codecs);
+    super(codecs, {
+      checks: [],
+      uncheckedMeasures: new Set(),
+      attempt: (step, link) => (link === undefined || cells.has(link.knownDigest) ? attempt(step) : undefined),
+    });
+  }
+
+  /** Checks every rule that the proof's cells can settle, whether or not the query reads them. */
+  checkAll(): void {
+    this.isChecking = true;
+    for (const digest of this.cells.keys()) {
+      for (const stub of this.read(digest).stubs) if (this.cells.has(stub.knownDigest)) stub.load();
+    }
+    for (const check of this.deferred?.checks ?? []) attempt(check);
+    this.isChecking = false;
+  }
+
+  override find(digest: Digest): CacheEntry | undefined {
+    if (this.isChecking && !this.cells.has(digest)) throw UNSETTLED;
+    return super.find(digest);
   }
 
   /** A cell that the proof lacks can never be fetched, so this throws instead of reporting a cache miss. */

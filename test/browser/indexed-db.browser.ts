@@ -196,6 +196,33 @@ describe("opening by name", () => {
     expect(outcome).toMatch(/^StoreError: .*deleted.*open the store again/);
   });
 
+  test("reconnects after the browser has closed or lost its connection, but not to another database", async () => {
+    const tab = await newTab();
+    const outcomes = await tab.evaluate(async () => {
+      const connections = new Set<IDBDatabase>();
+      const lost = new Set<IDBDatabase>();
+      const { transaction } = IDBDatabase.prototype;
+      IDBDatabase.prototype.transaction = function (...args: Parameters<typeof transaction>) {
+        if (lost.has(this)) throw new DOMException("Connection to Indexed Database server lost", "UnknownError");
+        connections.add(this);
+        return transaction.apply(this, args);
+      };
+      const store = await lib.openLevel("app");
+      const add = () => store.update<number>("main", (n = 0) => n + 1);
+      await add();
+      for (const db of connections) db.close();
+      await Promise.all([add(), add(), store.heads()]);
+      for (const db of connections) lost.add(db);
+      await add();
+      const counted = await lib.outcome(store.checkout("main"));
+      for (const db of connections) db.close();
+      await new Promise((deleted) => indexedDB.deleteDatabase("app").addEventListener("success", deleted));
+      await lib.openLevel("app");
+      return [counted, await lib.outcome(add())];
+    });
+    expect(outcomes).toEqual(["gave 4", expect.stringMatching(/^StoreError: .*deleted.*open the store again/)]);
+  });
+
   test("without Web Locks commits, and refuses to collect", async () => {
     const tab = await newTab();
     const outcomes = await tab.evaluate(async () => {

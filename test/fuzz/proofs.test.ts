@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { InvalidProofError, print, type Value, verifyProof } from "merkle-cells";
+import { InvalidProofError, print, type Value, validate, verifyProof } from "merkle-cells";
 import { expect } from "vitest";
 import { packProof } from "../../src/proofs/pack.js";
 import { DAGS, mutatedDag, storeOf } from "./corpus.js";
@@ -26,6 +26,11 @@ fuzz("a proof about a hostile root is refused, or reads as a store of its cells 
   const { hash } = dag[dag.length - 2];
   const proof = await attempt(() => packProof(hash.digest, new Map(dag.map((cell) => [cell.hash.digest, cell.bytes]))));
   if (proof === REFUSED) return;
-  const stored = await attempt(async () => query(await (await storeOf(dag)).get(hash)));
+  // The proof has every cell, so it settles every rule.
+  const stored = await attempt(async () => {
+    const value = await (await storeOf(dag)).get(hash);
+    validate(value);
+    return query(value);
+  });
   expect(await attempt(() => verifyProof(hash, proof, query), InvalidProofError)).toBe(stored);
 });

@@ -36,6 +36,8 @@ export interface DeferredChecks {
   readonly checks: (() => void)[];
   /** The names of measures whose summaries could not be checked. */
   readonly uncheckedMeasures: Set<string>;
+  /** Where only some cells are at hand: runs one step of a check, and skips it if `link` or another cell is not. */
+  readonly attempt?: (step: () => void, link?: Link) => void;
 }
 
 export function sameCodec(a: Codec, b: Codec | undefined): boolean {

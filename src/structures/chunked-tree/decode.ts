@@ -1,7 +1,7 @@
 import { type Cell, ValueCell } from "../../cells/cell.js";
 import { arrayOf, itemOf } from "../../cells/codec/list.js";
 import { readElements, readSlots, type SkipItem } from "../../cells/codec/node-items.js";
-import { type CellReader, sameCodec } from "../../cells/codec/reader.js";
+import { type CellReader, type DeferredChecks, sameCodec } from "../../cells/codec/reader.js";
 import { type Claim, Stub } from "../../cells/loading/stub.js";
 import { hasLongValue, type Slot } from "../../cells/values/slot.js";
 import { argumentAt, headLength, LINK_BYTES } from "../../encoding/cbor/heads.js";
@@ -114,13 +114,18 @@ function childClaim(cell: Cell, stub: Stub, treeType: TreeType): string | undefi
 }
 
 function checkChildren(reader: CellReader, children: readonly Tree[], treeType: TreeType): void {
-  for (const [i, stub] of children.entries()) {
+  const check = (stub: Tree, i: number): void => {
     const child = stub.load();
     if ((child instanceof RrbTree ? child.cut : child.measureCut()) !== stub.cut) reader.fail(SEAL_RULE);
     if (treeType.isKeyed && i + 1 < children.length && compareSlots(lastKey(child), children[i + 1].key) >= 0) {
       reader.fail("keys are out of order between two children");
     }
     deferSummaryCheck(reader, treeType, child, stub.summary);
+  };
+  const attempt = reader.deferred?.attempt;
+  for (const [i, stub] of children.entries()) {
+    if (attempt) attempt(() => check(stub, i), stub);
+    else check(stub, i);
   }
 }
 
@@ -155,12 +160,16 @@ function lastKey(tree: Tree): Slot {
 
 /** Ordering a linked or chunked key takes a read, so a node with such a key defers this check. */
 function checkOrder(reader: CellReader, keys: readonly Slot[]): void {
-  const check = (): void => {
+  const checkPair = (i: number): void => {
+    if (compareSlots(keys[i - 1], keys[i]) >= 0) reader.fail("keys are repeated or out of order");
+  };
+  const check = (attempt?: DeferredChecks["attempt"]): void => {
     for (let i = 1; i < keys.length; i++) {
-      if (compareSlots(keys[i - 1], keys[i]) >= 0) reader.fail("keys are repeated or out of order");
+      if (attempt) attempt(() => checkPair(i));
+      else checkPair(i);
     }
   };
   if (keys.some((key) => key instanceof Stub || (key instanceof ValueCell && hasLongValue(key.frozen))))
-    reader.deferred?.checks.push(check);
+    reader.deferred?.checks.push(() => check(reader.deferred?.attempt));
   else check();
 }

@@ -1,16 +1,19 @@
 import {
   type Hash,
   InvalidCellError,
+  InvalidProofError,
   MeasuredSeq,
   MemoryBackend,
   measures,
   RrbVector,
   SortedMap,
   Store,
+  verifyProof,
 } from "merkle-cells";
 import type { Cell } from "merkle-cells/cells";
 import { type UncheckedCell, unchecked as u } from "merkle-cells/testing";
 import { expect, test } from "vitest";
+import { packProof } from "../../../src/proofs/pack.js";
 import { checkRelaxed } from "../../../src/structures/chunked-tree/check.js";
 import { RrbLeaf, RrbTree, type Tree } from "../../../src/structures/chunked-tree/nodes.js";
 import { rrbTreeType } from "../../../src/structures/rrb-vector/rrb-vector.js";
@@ -126,6 +129,26 @@ async function rejection(run: () => unknown): Promise<{ rule: string; hash?: Has
   expect(error).toBeInstanceOf(InvalidCellError);
   return error as InvalidCellError;
 }
+
+function readSize(whole: UncheckedCell, without: readonly Cell[] = []): () => number {
+  const cells = new Map(whole.toStoredCells().map(({ hash, bytes }) => [hash.digest, bytes]));
+  for (const cell of without) cells.delete(cell.digest);
+  return () => verifyProof(whole.hash, packProof(whole.hash.digest, cells), (value: RrbVector<null>) => value.size);
+}
+
+test.each(cases)("%s is rejected in a proof that holds it, even if the query does not read it", (_, rule, [whole]) => {
+  expect(readSize(whole)).toThrow(InvalidProofError);
+  expect(readSize(whole)).toThrow(rule);
+});
+
+test("a proof settles the summaries of the children that it holds, and no others", () => {
+  const leaves = u.childrenOf(u.rootOf(MeasuredSeq.from(sum, range(300).map((i) => i + 0.5))));
+  const right = (leaves[0] as RrbLeaf).items.reduce<number>((total, item) => total + (item as number), 0);
+  const whole = u.measuredSeq(sum, u.measuredTree(sum, leaves, { summaries: [right, 600] }));
+  expect(readSize(whole, [leaves[0]])).toThrow(/summary is not the fold/);
+  expect(readSize(whole, [leaves[1]])()).toBe(300);
+  expect(readSize(u.measuredSeq(sum, u.measuredLeaf(sum, [1, 2, 3]), { summary: 600 }))).toThrow(InvalidProofError);
+});
 
 test.each(cases)("%s is rejected, in memory and from a store", async (_, rule, [whole, atFault]) => {
   const backend = new MemoryBackend();

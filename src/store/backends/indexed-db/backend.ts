@@ -1,11 +1,7 @@
 import { Hash } from "../../../encoding/hash.js";
-import { StoreError } from "../../../errors.js";
 import type { Backend, ListedCell, LockMode, StoredCell } from "../../backend.js";
-import { type Coordinator, explainQuota, TabCoordinator } from "../coordinator.js";
-
-/** The object stores: bytes by the 32 bytes of their hash, and text by name. */
-export const CELLS = "cells";
-export const HEADS = "heads";
+import { type Coordinator, TabCoordinator } from "../coordinator.js";
+import { CELLS, type Connection, HEADS, IDENTITY_RECORD } from "./connection.js";
 
 /** A page is held whole, and a cell can have a megabyte. */
 const LIST_PAGE = 256;
@@ -25,37 +21,12 @@ function putAll(store: IDBObjectStore, cells: readonly StoredCell[]): void {
 export class IndexedDbBackend implements Backend {
   private readonly coordinator: Coordinator;
 
-  constructor(private readonly db: IDBDatabase) {
-    this.coordinator = new TabCoordinator(db.name);
-  }
-
-  /**
-   * Runs one transaction. `start` makes the requests, and gives a function that reads their results. That runs only
-   * once all have succeeded, since one failure aborts the transaction: so an error never reads as "absent".
-   */
-  private transact<T>(
-    names: string[],
-    mode: IDBTransactionMode,
-    start: (...stores: IDBObjectStore[]) => () => T,
-  ): Promise<T> {
-    return new Promise<() => T>((resolve, reject) => {
-      const transaction = this.db.transaction(names, mode, { durability: "strict" });
-      transaction.onabort = (): void => reject(transaction.error ?? new Error("the transaction was aborted"));
-      try {
-        const finish = start(...names.map((name) => transaction.objectStore(name)));
-        transaction.oncomplete = (): void => resolve(finish);
-      } catch (error) {
-        reject(error);
-        transaction.abort();
-      }
-    }).then(
-      (finish) => finish(),
-      (error: unknown) => Promise.reject(explain(error)),
-    );
+  constructor(private readonly connection: Connection, name: string) {
+    this.coordinator = new TabCoordinator(name);
   }
 
   private read<T>(name: string, ask: (store: IDBObjectStore) => IDBRequest[]): Promise<T[]> {
-    return this.transact([name], "readonly", (store) => {
+    return this.connection.transact([name], "readonly", (store) => {
       const requests = ask(store);
       return () => requests.map((request) => request.result);
     });
@@ -71,14 +42,14 @@ export class IndexedDbBackend implements Backend {
   }
 
   putCells(cells: readonly StoredCell[]): Promise<void> {
-    return this.transact([CELLS], "readwrite", (store) => {
+    return this.connection.transact([CELLS], "readwrite", (store) => {
       putAll(store, cells);
       return () => {};
     });
   }
 
   deleteCells(hashes: readonly Hash[]): Promise<void> {
-    return this.transact([CELLS], "readwrite", (store) => {
+    return this.connection.transact([CELLS], "readwrite", (store) => {
       for (const hash of hashes) store.delete(keyOf(hash));
       return () => {};
     });
@@ -106,8 +77,8 @@ export class IndexedDbBackend implements Backend {
     return value;
   }
 
-  listHeads(): Promise<[string, string][]> {
-    return this.entries(HEADS);
+  async listHeads(): Promise<[string, string][]> {
+    return (await this.entries<string, string>(HEADS)).filter(([name]) => name !== IDENTITY_RECORD);
   }
 
   swapHead(name: string, expected: string | undefined, next: string | undefined): Promise<boolean> {
@@ -121,7 +92,7 @@ export class IndexedDbBackend implements Backend {
     expected: string | undefined,
     next: string | undefined,
   ): Promise<boolean> {
-    const isSwapped = await this.transact([CELLS, HEADS], "readwrite", (cellStore, heads) => {
+    const isSwapped = await this.connection.transact([CELLS, HEADS], "readwrite", (cellStore, heads) => {
       putAll(cellStore, cells);
       const found = heads.get(name);
       found.onsuccess = (): void => {
@@ -144,12 +115,6 @@ export class IndexedDbBackend implements Backend {
   }
 
   async close(): Promise<void> {
-    this.db.close();
+    this.connection.close();
   }
-}
-
-function explain(cause: unknown): unknown {
-  if ((cause as Error).name !== "InvalidStateError") return explainQuota(cause);
-  const message = "The database has been deleted, upgraded or cleared since it was opened: open the store again";
-  return new StoreError(message, { cause });
 }
