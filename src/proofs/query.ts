@@ -12,7 +12,10 @@ export abstract class QueryLoader implements CellLoader {
   private readonly entries = new Map<Digest, CacheEntry>();
   private failure: { readonly error: unknown } | undefined;
 
-  constructor(private readonly codecs: Codecs, protected readonly deferred?: DeferredChecks) {}
+  constructor(
+    private readonly codecs: Codecs,
+    protected readonly deferred?: DeferredChecks,
+  ) {}
 
   /** Reads a cell for `find`, which records any failure. */
   protected abstract read(digest: Digest): CacheEntry | undefined;

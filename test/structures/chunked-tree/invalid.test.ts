@@ -142,7 +142,14 @@ test.each(cases)("%s is rejected in a proof that holds it, even if the query doe
 });
 
 test("a proof settles the summaries of the children that it holds, and no others", () => {
-  const leaves = u.childrenOf(u.rootOf(MeasuredSeq.from(sum, range(300).map((i) => i + 0.5))));
+  const leaves = u.childrenOf(
+    u.rootOf(
+      MeasuredSeq.from(
+        sum,
+        range(300).map((i) => i + 0.5),
+      ),
+    ),
+  );
   const right = (leaves[0] as RrbLeaf).items.reduce<number>((total, item) => total + (item as number), 0);
   const whole = u.measuredSeq(sum, u.measuredTree(sum, leaves, { summaries: [right, 600] }));
   expect(readSize(whole, [leaves[0]])).toThrow(/summary is not the fold/);

@@ -21,7 +21,10 @@ function putAll(store: IDBObjectStore, cells: readonly StoredCell[]): void {
 export class IndexedDbBackend implements Backend {
   private readonly coordinator: Coordinator;
 
-  constructor(private readonly connection: Connection, name: string) {
+  constructor(
+    private readonly connection: Connection,
+    name: string,
+  ) {
     this.coordinator = new TabCoordinator(name);
   }
 

@@ -81,10 +81,18 @@ export class Connection {
 }
 
 function replacedError(cause?: unknown): StoreError {
-  return new StoreError("The database has been deleted, upgraded or cleared since it was opened: open the store again", { cause });
+  return new StoreError(
+    "The database has been deleted, upgraded or cleared since it was opened: open the store again",
+    { cause },
+  );
 }
 
-async function transact<T>(db: IDBDatabase, names: string[], mode: IDBTransactionMode, requests: Requests<T>): Promise<T> {
+async function transact<T>(
+  db: IDBDatabase,
+  names: string[],
+  mode: IDBTransactionMode,
+  requests: Requests<T>,
+): Promise<T> {
   const finish = await new Promise<() => T>((resolve, reject) => {
     const transaction = db.transaction(names, mode, { durability: "strict" });
     transaction.onabort = (): void => reject(transaction.error ?? new Error("the transaction was aborted"));
