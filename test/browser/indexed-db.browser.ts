@@ -63,7 +63,9 @@ describe.each([
 
   test("holds writers off during another tab's sweep, until that tab dies", async () => {
     const [writer, collector] = [await tabWithStore(), await tabWithStore()];
-    await collector.evaluate(() => new Promise((started) => store.context.sweep(() => new Promise(() => started(0)))));
+    await collector.evaluate(
+      () => new Promise((started) => store.context.backend.lock("exclusive", () => new Promise(() => started(0)))),
+    );
     const writing = writer.evaluate(async () => (await store.commit("main", 1)).parents.length);
     await expect
       .poll(() => writer.evaluate(async () => (await navigator.locks.query()).pending?.length), { timeout: 60_000 })
@@ -100,7 +102,8 @@ describe.each([
       Object.assign(IDBObjectStore.prototype, { get: failing(get), getKey: failing(getKey) });
       const calls = [
         store.has(value),
-        store.get(value),
+        // What a store has just committed is in its cache.
+        store.get(lib.hashOf("not cached")),
         store.checkout("main"),
         store.update("main", () => "lost"),
         store.gc(),
