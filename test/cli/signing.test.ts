@@ -1,6 +1,7 @@
 import { chmodSync, existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { listen } from "../../src/http/server/listen-node.js";
 import { ANN, BOB } from "../signing/support.js";
 import { Cli } from "./support.js";
 
@@ -56,4 +57,24 @@ test("mistakes with keys are named, and a secret key is never printed", async ()
     status: 0,
     stderr: expect.stringMatching(/chmod 600/),
   });
+});
+
+test("signatures survive a clone into packs, and a static copy of that is trusted", async () => {
+  const [origin, archive, replica] = [new Cli(), new Cli(), new Cli()];
+  const { id } = await origin.withStore((store) => store.commit("main", 1));
+  await origin.ok("sign", "--key-file", origin.file("key", ANN.secretKey));
+  await archive.ok("clone", origin.location, "--packs");
+  const host = await listen(
+    async (request) => {
+      const path = join(archive.location, new URL(request.url).pathname);
+      return existsSync(path) && statSync(path).isFile()
+        ? new Response(readFileSync(path))
+        : new Response(null, { status: 404 });
+    },
+    "127.0.0.1",
+    0,
+  );
+  onTestFinished(() => host.close());
+  expect(await replica.fails("pull", host.url, "--trust", BOB.publicKey)).toMatch(/not trusted/);
+  expect(await replica.json("pull", host.url, "--trust", ANN.publicKey)).toMatchObject({ commit: String(id) });
 });

@@ -1,6 +1,8 @@
 import { type Backend, sync, type Vector } from "merkle-cells";
 import { openPostgres } from "merkle-cells/postgres";
+import { signHead, trustedHead } from "merkle-cells/signing";
 import { describe, expect, test, vi } from "vitest";
+import { ANN, BOB, KEYS } from "../../../signing/support.js";
 import { describeConformance } from "../../../support/conformance.js";
 import { postgresServers } from "../../../support/postgres.js";
 import { expectCrowdLosesNothing } from "./crowd.js";
@@ -187,4 +189,13 @@ describe("a crash of the server", () => {
     const second = await hasty.commit("main", 3);
     expect((await commits.next()).value).toEqual(second);
   });
+});
+
+test("two processes sign one head at once, and the signatures survive gc", async () => {
+  const { url } = servers[0].fresh();
+  const stores = [await open(url), await open(url)];
+  const commit = await stores[0].commit("main", 1);
+  await Promise.all([ANN, BOB].map(({ secretKey }, i) => signHead(stores[i], "main", secretKey)));
+  await stores[0].gc({ keep: 1 });
+  expect(await trustedHead(stores[1], "main", { keys: KEYS, threshold: 2 })).toEqual(commit);
 });
