@@ -12,14 +12,15 @@ function row(name: string, title: string, atLeast?: number, ...peers: Library[])
   const target = atLeast === undefined ? undefined : { atLeast };
   const comparisons: Comparison[] = [{ against: [{ library: released(ours), name }], target }];
   for (const library of peers) comparisons.push({ against: [{ library, name }] });
-  return { id: name.replace("/", "-"), title, ours: { library: ours, name }, comparisons };
+  const isHeadline = name.startsWith("ledger/");
+  return { id: name.replace("/", "-"), title, ours: { library: ours, name }, comparisons, isHeadline };
 }
 
 /** The figures are for one account or update, so a build that takes 15 times as long has a ratio of 1.5. */
 function growth(operation: string, title: string, target?: Target): Row {
   const against = [{ library: { ...ours, label: "itself at 1,000,000" }, name: `ledger/${operation}` }];
   const large = { library: smallHeap, name: `ledger-large/${operation}` };
-  return { id: `ledger-large-${operation}`, title, ours: large, comparisons: [{ against, target }] };
+  return { id: `ledger-large-${operation}`, title, ours: large, comparisons: [{ against, target, isGrowth: true }] };
 }
 
 export const ledgerRows: Row[] = [

@@ -9,7 +9,7 @@ const history = (name: string, title: string, atMost: number): Row => ({
   id: `history-${name}`,
   title,
   ours: { library: ours, name: `history/${name}` },
-  comparisons: [{ against: [{ library: git, name: `history/${name}` }], target: { atMost } }],
+  comparisons: [{ against: [{ library: git, name: `history/${name}` }], target: { atLeast: 1 / atMost } }],
   unit: "size",
   isHeadline: true,
 });
@@ -22,6 +22,7 @@ const aged = (name: string, title: string): Row => ({
     {
       against: [{ library: { ...ours, label: "itself after 100" }, name: `packs-100/${name}` }],
       target: { atMost: 3 },
+      isGrowth: true,
     },
   ],
 });

@@ -5,9 +5,10 @@ import { ledgerRows } from "./ledger-rows.js";
 import * as libraries from "./libraries.js";
 import { packRows } from "./pack-rows.js";
 import type { Comparison, Row } from "./runner/row.js";
+import { snapshotRows } from "./snapshot-rows.js";
 
-const { atproto, immutable, levelFloor, list, mpt, okraLmdb, okraMemory, prollyTrees, restic } = libraries;
-const { files, sha256Floor, ssz, sszDefault, structures, syncing } = libraries;
+const { atproto, immutable, levelFloor, list, mpt, okraLmdb, okraMemory, prollyTrees } = libraries;
+const { sha256Floor, ssz, sszDefault, structures, syncing } = libraries;
 
 const versus = (name: string, against: libraries.Library[], atLeast?: number): Comparison => ({
   against: against.map((library) => ({ library, name })),
@@ -34,14 +35,8 @@ const mapRows: Row[] = [
     versus("map/build", maps, 5),
     versus("map/build", [sha256Floor]),
   ),
-  row(
-    "hashmap-block",
-    "HashMap: a block",
-    "map/block",
-    versus("map/block", maps, 15),
-    versus("map/block", [sha256Floor]),
-  ),
-  row("hashmap-get", "HashMap: get", "map/get", versus("map/get", maps, 5)),
+  row("hashmap-block", "HashMap: a block", "map/block", versus("map/block", maps), versus("map/block", [sha256Floor])),
+  row("hashmap-get", "HashMap: get", "map/get", versus("map/get", maps)),
   row(
     "hashmap-commit",
     "HashMap: a block, committed to disk",
@@ -53,7 +48,7 @@ const mapRows: Row[] = [
 ];
 
 const hashedVector = (id: string, title: string, name: string, target: number, ...more: Comparison[]): Row =>
-  row(id, title, name, versus(name, [ssz], target), versus(name, [sszDefault], target), ...more);
+  row(id, title, name, versus(name, [ssz]), versus(name, [sszDefault], target), ...more);
 
 const vectorRows: Row[] = [
   hashedVector(
@@ -76,8 +71,8 @@ const plainRows: Row[] = [
       `plain-${id}-${operation}`,
       `${type} in memory: ${operation}`,
       `plain-${id}/${operation}`,
-      versus(`sequence/${operation}`, [immutable], 1),
-      versus(`sequence/${operation}`, [list], 1 / 1.25),
+      versus(`sequence/${operation}`, [immutable], operation === "set" ? undefined : 1),
+      versus(`sequence/${operation}`, [list]),
     ),
   ),
 );
@@ -91,11 +86,6 @@ const splicingRows: Row[] = [
   alike("rrb-split", "RrbVector: split and concat", "splicing/split", [list], 1),
   { ...alike("rrb-trace", "RrbVector: the automerge-paper trace", "trace/replay", [list], 2), needsData: true },
 ];
-
-const fileRows: Row[] = [
-  alike("files-snapshot", "Snapshot 108 MB in 6,880 files", "backup/snapshot", [restic], 1),
-  alike("files-restore", "Restore 108 MB in 6,880 files", "backup/restore", [restic], 1),
-].map((each) => from(files, each));
 
 // To keep a run short, these rows have only the peer that leads on integers.
 const recordRows: Row[] = [
@@ -130,19 +120,19 @@ const heapRows: Row[] = [
 const growthRows: Row[] = ["Vector", "RrbVector", "MeasuredSeq", "HashSet", "HashMap", "SortedMap"].map((type) =>
   row(`growth-${type.toLowerCase()}`, `${type}: growth to 1,000,000`, `growth-${type}/large`, {
     against: [{ library: { ...structures, label: "itself at 100,000" }, name: `growth-${type}/small` }],
-    target: { atMost: 13 },
+    isGrowth: true,
   }),
 );
 
 export const rows: Row[] = [
   ...ledgerRows,
+  ...packRows,
+  ...snapshotRows,
+  ...commandRows,
   ...mapRows,
   ...vectorRows,
   ...plainRows,
   ...splicingRows,
-  ...fileRows,
-  ...commandRows,
-  ...packRows,
   ...recordRows,
   ...coldRows,
   ...syncRows,

@@ -12,7 +12,7 @@ export interface Line {
   row: Row;
   ours?: Summary;
   best?: { job: Job; summary: Summary };
-  /** The other's cost over ours; under an `atMost` target, ours over the other's. */
+  /** The other's cost over ours; for growth, ours over the other's. */
   ratio?: number;
   target?: Target;
   verdict?: "met" | "missed" | "skipped" | "failed";
@@ -29,7 +29,7 @@ export function summarise(samples: number[]): Summary {
   return { median, spread: sorted.length > 1 ? (quantile(0.75) - quantile(0.25)) / 2 / median : undefined };
 }
 
-function judge(row: Row, { against, target }: Comparison, outcomes: Map<string, Outcome>): Line {
+function judge(row: Row, { against, target, isGrowth }: Comparison, outcomes: Map<string, Outcome>): Line {
   const line: Line = { row, target };
   for (const job of [row.ours, ...against]) {
     const outcome = outcomes.get(keyOf(job)) ?? { failed: "it did not run" };
@@ -49,7 +49,7 @@ function judge(row: Row, { against, target }: Comparison, outcomes: Map<string, 
   if (line.verdict || !line.ours || !line.best) return line;
 
   const lead = line.best.summary.median / line.ours.median;
-  line.ratio = target && "atMost" in target ? line.ours.median / line.best.summary.median : lead;
+  line.ratio = isGrowth ? line.ours.median / line.best.summary.median : lead;
   if (target) {
     const isMet = "atMost" in target ? line.ratio <= target.atMost : line.ratio >= target.atLeast;
     line.verdict = isMet ? "met" : "missed";

@@ -9,12 +9,14 @@ export interface Job {
 /** What a sample is: nanoseconds per operation, nanoseconds per byte, bytes of heap per element, or bytes on disk. */
 export type Unit = "time" | "throughput" | "bytes" | "size";
 
-/** `atLeast` bounds the other's cost over ours. `atMost` bounds our cost over the other's. */
+/** A bound on the ratio. `atMost` is for growth. */
 export type Target = { atLeast: number } | { atMost: number };
 
 /** Ours is held against the best of `against`. */
 export interface Comparison {
   against: Job[];
+  /** Whether ours is compared with itself at a smaller size. The ratio is then our cost over the other's. */
+  isGrowth?: boolean;
   target?: Target;
 }
 

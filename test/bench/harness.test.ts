@@ -11,7 +11,12 @@ import { type MerkleLibrary, merkleCases } from "../../bench/workloads/merkle.js
 
 function judged(target: Target, ...figures: (number | Outcome)[]): Line {
   const jobs = figures.map((_, i): Job => ({ library: { label: `library ${i}`, module: `peers/${i}` }, name: "a/b" }));
-  const row: Row = { id: "row", title: "A & B", ours: jobs[0], comparisons: [{ against: jobs.slice(1), target }] };
+  const row: Row = {
+    id: "row",
+    title: "A & B",
+    ours: jobs[0],
+    comparisons: [{ against: jobs.slice(1), target, isGrowth: "atMost" in target }],
+  };
   const outcomes = figures.map((figure) => (typeof figure === "number" ? { samples: [figure] } : figure));
   return linesOf([row], new Map(jobs.map((job, i) => [keyOf(job), outcomes[i]])))[0];
 }
