@@ -5,6 +5,10 @@ import { DIGEST_BYTES, type Digest } from "./hash.js";
 const SMALL = 4096;
 const PAGE = 4096;
 
+function mix(mixed: number, byte: number, salt: number): number {
+  return Math.imul(mixed ^ byte, salt) + (mixed >>> 15);
+}
+
 /**
  * A set of digests, each numbered in the order it came. Large sets take about 40 bytes a digest, outside the
  * JavaScript heap, so a walk over millions of cells runs under a small heap and past the size limit of a Set.
@@ -45,6 +49,12 @@ export class DigestSet {
     return index;
   }
 
+  /** `add`, for the digest at `start` in `bytes`. It makes no string of one that is known. */
+  addBytes(bytes: Uint8Array, start: number): number {
+    const known = this.small ? -1 : this.buckets[this.bucketOfBytes(bytes, start)] - 1;
+    return known >= 0 ? known : this.add(toLatin1(bytes, start, DIGEST_BYTES));
+  }
+
   /** The digest with this number. */
   at(index: number): Digest {
     if (this.small) this.outgrow();
@@ -64,14 +74,34 @@ export class DigestSet {
 
   private rehash(): void {
     this.buckets = new Uint32Array(2 ** Math.ceil(Math.log2(this.size * 3 + 2)));
-    for (let index = 0; index < this.size; index++) this.buckets[this.bucketOf(this.at(index))] = index + 1;
+    for (let index = 0; index < this.size; index++) {
+      const page = this.pages[Math.floor(index / PAGE)];
+      this.buckets[this.bucketOfBytes(page, (index % PAGE) * DIGEST_BYTES)] = index + 1;
+    }
+  }
+
+  /** `bucketOf`, for the digest at `start` in `bytes`. */
+  private bucketOfBytes(bytes: Uint8Array, start: number): number {
+    const { buckets, pages } = this;
+    let mixed = 0;
+    for (let i = 0; i < 8; i++) mixed = mix(mixed, bytes[start + i], this.salt);
+    const mask = buckets.length - 1;
+    for (let bucket = (mixed ^ (mixed >>> 16)) & mask; ; bucket = (bucket + 1) & mask) {
+      const index = buckets[bucket] - 1;
+      if (index < 0) return bucket;
+      const page = pages[Math.floor(index / PAGE)];
+      const at = (index % PAGE) * DIGEST_BYTES;
+      let i = 0;
+      while (i < DIGEST_BYTES && page[at + i] === bytes[start + i]) i++;
+      if (i === DIGEST_BYTES) return bucket;
+    }
   }
 
   /** The bucket that holds the digest, or the empty one where it belongs. */
   private bucketOf(digest: Digest): number {
     const { buckets } = this;
     let mixed = 0;
-    for (let i = 0; i < 8; i++) mixed = Math.imul(mixed ^ digest.charCodeAt(i), this.salt) + (mixed >>> 15);
+    for (let i = 0; i < 8; i++) mixed = mix(mixed, digest.charCodeAt(i), this.salt);
     const mask = buckets.length - 1;
     let bucket = (mixed ^ (mixed >>> 16)) & mask;
     while (buckets[bucket] !== 0 && !this.holds(buckets[bucket] - 1, digest)) bucket = (bucket + 1) & mask;

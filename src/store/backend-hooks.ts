@@ -1,9 +1,10 @@
-import type { Backend } from "./backend.js";
+import type { Backend, ListedCell } from "./backend.js";
 import type { TryAgain } from "./retry.js";
 
 /* Calls that only this package's own backends have. They are keyed by symbols, so they are no part of `Backend`. */
 
 export const TAKE_TURN = /* @__PURE__ */ Symbol("takeTurn");
+export const COMPACTS_ALL = /* @__PURE__ */ Symbol("compactsAll");
 export const SWEEP_LOCK = /* @__PURE__ */ Symbol("sweepLock");
 
 /** A writer's turn at one head. Turns only save work: the compare-and-swap is what keeps updates from being lost. */
@@ -25,8 +26,15 @@ export interface SweepLock {
   release(): Promise<void>;
 }
 
+/** A backend that has to read a cell to list it passes the bytes on. */
+export interface ListedWithBytes extends ListedCell {
+  readonly bytes?: Uint8Array;
+}
+
 export interface HookedBackend extends Backend {
   /** Waits for a turn that is to last at most `holdMs`. Gives `undefined` if none can be had. */
   [TAKE_TURN]?(name: string, holdMs: number, signal?: AbortSignal): Promise<Turn | undefined>;
+  /** Whether `compact` rewrites the whole store, however little was deleted. */
+  readonly [COMPACTS_ALL]?: boolean;
   [SWEEP_LOCK]?(): SweepLock;
 }

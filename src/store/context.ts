@@ -147,6 +147,8 @@ export class StoreContext {
       try {
         return await shared.lock.run("shared", () => this.backend.lock("shared", locked));
       } catch (error) {
+        // Staged cells were noted as stored, and the failure may have dropped them.
+        if (this.backend.raw.stage !== undefined) this.enter(this.epoch);
         if (!(error instanceof CollectedError) || restarts === MAX_RESTARTS) throw error;
       }
     }

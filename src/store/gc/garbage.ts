@@ -1,100 +1,139 @@
+import { sha256 } from "#sha256";
+import { linkOffsets } from "../../encoding/cbor/link-offsets.js";
 import { DigestSet } from "../../encoding/digest-set.js";
 import type { Digest } from "../../encoding/hash.js";
 import { MerkleError, StoreError } from "../../errors.js";
-import type { StoreContext } from "../context.js";
-import { batchesOf } from "../graph/reachability.js";
-import { readOutlines } from "../graph/read-links.js";
+import type { ListedWithBytes } from "../backend-hooks.js";
+import type { CheckedBackend } from "../checked-backend.js";
+import { BATCH, readEach } from "../graph/read-links.js";
 import { type LongCallOptions, ProgressTracker } from "../progress.js";
 import { countCells, type Stats } from "../stats.js";
 import { TimeSlice } from "../time-slice.js";
 import type { Marks } from "./mark.js";
 
-/** A list of 32-bit numbers outside the JavaScript heap. */
-class NumberList {
-  items = new Uint32Array(1024);
-  length = 0;
+/** An array of 32-bit numbers outside the JavaScript heap, which grows as it is written to, and is zero elsewhere. */
+class Numbers {
+  private items = new Uint32Array(1024);
 
-  push(item: number): void {
-    if (this.length === this.items.length) {
-      const grown = new Uint32Array(2 * this.length);
+  get(index: number): number {
+    return index < this.items.length ? this.items[index] : 0;
+  }
+
+  set(index: number, item: number): void {
+    if (index >= this.items.length) {
+      const grown = new Uint32Array(2 * index);
       grown.set(this.items);
       this.items = grown;
     }
-    this.items[this.length++] = item;
+    this.items[index] = item;
   }
 }
 
-/** The cells that were not marked when the store was listed. Each has a number, in the order of the listing. */
+/** The cells that were not marked when the store was listed. They and the cells that they link to each have a number. */
 export class Garbage {
-  private readonly digests = new DigestSet();
-  private readonly sizes = new NumberList();
-  private readonly slice = new TimeSlice();
+  cells = 0;
   bytes = 0;
   /** All the cells that were listed. */
   listed: Stats = { cells: 0, bytes: 0 };
 
-  static async list(context: StoreContext, marks: Marks, options: LongCallOptions): Promise<Garbage> {
+  private readonly digests = new DigestSet();
+  /** A cell's size plus one, or zero for a cell that is only linked to. */
+  private readonly sizes = new Numbers();
+  /** For each cell whose links have been read, their count and then their numbers. */
+  private readonly links = new Numbers();
+  private linksEnd = 1;
+  /** Where a cell is in `links`, or zero, where the count is zero too. */
+  private readonly linksAt = new Numbers();
+  private readonly parentCounts = new Numbers();
+  private readonly slice = new TimeSlice();
+
+  /** With `readsLinks`, it takes the links of the cells whose bytes come with the listing, which saves reading them again. */
+  static async list(
+    backend: CheckedBackend,
+    marks: Marks,
+    options: LongCallOptions,
+    readsLinks: boolean,
+  ): Promise<Garbage> {
     const garbage = new Garbage();
-    garbage.listed = await countCells(context.backend, options, ({ hash, size }) => {
-      if (marks.has(hash.digest) || garbage.digests.add(hash.digest) < garbage.sizes.length) return;
-      garbage.sizes.push(size);
+    garbage.listed = await countCells(backend, options, ({ hash, size, bytes }: ListedWithBytes) => {
+      if (marks.has(hash.digest)) return;
+      const cell = garbage.digests.add(hash.digest);
+      if (garbage.includes(cell)) return;
+      garbage.sizes.set(cell, size + 1);
+      garbage.cells++;
       garbage.bytes += size;
+      if (readsLinks && bytes !== undefined) garbage.addLinks(cell, bytes);
     });
     return garbage;
   }
 
-  get cells(): number {
-    return this.digests.size;
+  private includes(cell: number): boolean {
+    return this.sizes.get(cell) > 0;
   }
 
-  digestAt(index: number): Digest {
-    return this.digests.at(index);
+  digestAt(cell: number): Digest {
+    return this.digests.at(cell);
   }
 
-  sizeAt(index: number): number {
-    return this.sizes.items[index];
+  sizeAt(cell: number): number {
+    return this.sizes.get(cell) - 1;
+  }
+
+  private addLinks(cell: number, bytes: Uint8Array): void {
+    const { links, digests, parentCounts } = this;
+    const offsets = linkOffsets(bytes);
+    // A damaged cell has no links to respect, and false ones could make a cycle.
+    if (offsets.length > 0 && sha256(bytes) !== digests.at(cell)) offsets.length = 0;
+    this.linksAt.set(cell, this.linksEnd);
+    links.set(this.linksEnd++, offsets.length);
+    for (const offset of offsets) {
+      const child = digests.addBytes(bytes, offset);
+      links.set(this.linksEnd++, child);
+      parentCounts.set(child, parentCounts.get(child) + 1);
+    }
   }
 
   /** The cells' numbers, each before those of the cells that it links to. This is Kahn's algorithm. */
-  async parentsFirst(context: StoreContext, options: LongCallOptions): Promise<Uint32Array> {
-    const { links, starts, parentCounts } = await this.readLinks(context, new ProgressTracker("ordering", options));
+  async parentsFirst(backend: CheckedBackend, options: LongCallOptions): Promise<Uint32Array> {
+    await this.readOtherLinks(backend, new ProgressTracker("ordering", options));
+    const { links, parentCounts } = this;
     const order = new Uint32Array(this.cells);
     let end = 0;
-    for (let cell = 0; cell < order.length; cell++) if (parentCounts[cell] === 0) order[end++] = cell;
+    for (let cell = 0; cell < this.digests.size; cell++) {
+      if (this.includes(cell) && parentCounts.get(cell) === 0) order[end++] = cell;
+    }
     for (let at = 0; at < end; at++) {
-      for (let link = starts[order[at]]; link < starts[order[at] + 1]; link++) {
-        if (--parentCounts[links[link]] === 0) order[end++] = links[link];
+      const start = this.linksAt.get(order[at]);
+      for (let i = links.get(start); i > 0; i--) {
+        const child = links.get(start + i);
+        parentCounts.set(child, parentCounts.get(child) - 1);
+        if (parentCounts.get(child) === 0 && this.includes(child)) order[end++] = child;
       }
       if (at % 4096 === 0) await this.slice.yieldIfDue();
     }
     return order;
   }
 
-  /** The links among the garbage. Those of the cell numbered `i` are from `starts[i]` up to `starts[i + 1]`. */
-  private async readLinks(
-    context: StoreContext,
-    tracker: ProgressTracker,
-  ): Promise<{ links: Uint32Array; starts: Uint32Array; parentCounts: Uint32Array }> {
-    const links = new NumberList();
-    const starts = new Uint32Array(this.cells + 1);
-    const parentCounts = new Uint32Array(this.cells);
-    for (const batch of batchesOf(this.digests)) {
-      for (const outline of await readOutlines(context, context.backend, batch)) {
+  /** Reads the cells whose links did not come with the listing. */
+  private async readOtherLinks(backend: CheckedBackend, tracker: ProgressTracker): Promise<void> {
+    for (let next = 0, { size } = this.digests; next < size; ) {
+      const batch: number[] = [];
+      for (const last = Math.min(size, next + 32 * BATCH); next < last && batch.length < BATCH; next++) {
+        if (!this.includes(next)) continue;
+        tracker.count(this.sizeAt(next));
+        if (this.linksAt.get(next) === 0) batch.push(next);
+      }
+      const found = await readEach(
+        backend,
+        batch.map((cell) => this.digestAt(cell)),
+      );
+      for (const [i, bytes] of found.entries()) {
         // A read that failed may work next time, and the cell would then be a parent whose children went first.
-        if (outline instanceof StoreError) throw outline;
-        // A damaged cell has no links to respect.
-        for (const link of outline instanceof MerkleError ? [] : outline.links) {
-          const child = this.digests.indexOf(link);
-          if (child < 0) continue;
-          links.push(child);
-          parentCounts[child]++;
-        }
-        tracker.count(this.sizeAt(tracker.cells));
-        starts[tracker.cells] = links.length;
+        if (bytes instanceof StoreError) throw bytes;
+        if (!(bytes instanceof MerkleError)) this.addLinks(batch[i], bytes);
       }
       tracker.report();
       await this.slice.yieldIfDue();
     }
-    return { links: links.items, starts, parentCounts };
   }
 }

@@ -44,7 +44,7 @@ export async function collectGarbage(context: StoreContext, options: GcOptions):
     const marks = await firstMarks(context, keep, options);
     if (dryRun) {
       await marks.update(context.backend);
-      const { cells, bytes, listed } = await Garbage.list(context, marks, options);
+      const { cells, bytes, listed } = await Garbage.list(context.backend, marks, options, false);
       return { cells, bytes, kept: without(listed, { cells, bytes }) };
     }
     if (context.backend.collects) {

@@ -29,6 +29,9 @@ export class Lease {
   readonly roots = new Set<Digest>();
   /** A server sets this for a client, which may vanish. */
   expiry = Infinity;
+  /** Set once a collection has run during the transfer, since more are then likely. */
+  hasMetCollection = false;
+  private hasOverflowed = false;
   private readonly name = LEASE_PREFIX + randomId();
   private saved: string | undefined;
   private savedAt = Date.now();
@@ -42,11 +45,15 @@ export class Lease {
     for (const oldest of this.roots) {
       if (this.roots.size <= MAX_CELLS) break;
       this.roots.delete(oldest);
+      this.hasOverflowed = true;
     }
   }
 
-  /** Set once a collection has run during the transfer, since more are then likely. */
-  hasMetCollection = false;
+  /** Whether every cell that was added is known to be stored still. Call it under the lock, after a collection. */
+  async isIntact(backend: CheckedBackend): Promise<boolean> {
+    this.hasMetCollection = true;
+    return !this.hasOverflowed && !(await backend.has([...this.roots])).includes(false);
+  }
 
   get isDue(): boolean {
     return this.hasMetCollection || Date.now() - this.savedAt >= SAVE_MS;

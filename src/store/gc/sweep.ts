@@ -70,8 +70,8 @@ export class Sweep {
       timer = setInterval(renew, ABANDONED_MS / 5);
       await marks.update(context.backend);
       marks.keepNewValues();
-      const garbage = await Garbage.list(context, marks, options);
-      await this.deleteAll(garbage, await garbage.parentsFirst(context, options));
+      const garbage = await Garbage.list(context.backend, marks, options, true);
+      await this.deleteAll(garbage, await garbage.parentsFirst(context.backend, options));
       return garbage.listed;
     } catch (error) {
       // If another collection has taken over, it explains a missing cell, and this throws to say so.

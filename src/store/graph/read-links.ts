@@ -9,6 +9,8 @@ import { decodingFor, loadCellBytes } from "../read/decode.js";
 /** How many cells one request names when following links. */
 export const BATCH = 128;
 
+const FEW = 8;
+
 /** What following links needs of a cell. */
 export interface Outline {
   readonly bytes: Uint8Array;
@@ -29,7 +31,9 @@ export async function readEach(
   digests: readonly Digest[],
 ): Promise<(Uint8Array | MerkleError)[]> {
   try {
-    const found = await backend.read(digests);
+    // A history is read a commit at a time, where waiting for another thread would cost more than the read.
+    const isFew = backend.readsSync && digests.length <= FEW;
+    const found = isFew ? digests.map((digest) => backend.readSync(digest)) : await backend.read(digests);
     return found.map((bytes, i) => bytes ?? new MissingCellError(Hash.fromDigest(digests[i])));
   } catch (error) {
     if (!(error instanceof MerkleError)) throw error;

@@ -6,6 +6,7 @@ import type { CheckedBackend } from "../checked-backend.js";
 export interface QueuedCell extends StoredCell {
   /** A cell that links to it, once one has been built. */
   parent?: Digest;
+  readonly links?: readonly Digest[];
 }
 
 /** Asking about a smaller cell costs no more than asking about its parent. */

@@ -7,26 +7,37 @@ import type { Digest, Hash } from "../../encoding/hash.js";
 import { StoreError } from "../../errors.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import type { StoreContext } from "../context.js";
+import { Lease } from "../gc/leases.js";
 import { absentCells, type QueuedCell } from "./absent-cells.js";
 import { WriteBatcher } from "./write-batcher.js";
 
-/** Runs `use` while nothing that the writer has written can be collected. */
-type WithBackend = (use: (backend: CheckedBackend) => Promise<void>) => Promise<void>;
+/** Runs `use`, which writes `cells`, while nothing that the writer has written can be collected. */
+type WithBackend = (use: (backend: CheckedBackend) => Promise<void>, cells: readonly QueuedCell[]) => Promise<void>;
 
 /**
  * Stores a value that is built from a caller's stream. The stream may stall, or use the store itself, so the lock is
- * held for one batch at a time. A collection between two batches removes the first, and so fails the call.
+ * held for one batch at a time, and a lease keeps the earlier batches. See Note [Leases].
  */
-export function writeStream(context: StoreContext, build: (sink: CellSink) => Promise<Cell>): Promise<Hash> {
-  let first: unknown;
-  const locked: WithBackend = (use) =>
-    context.write((backend) => {
-      first ??= context.loader;
-      if (first === context.loader) return use(backend);
-      throw new StoreError("The store was collected while a stream was being written to it: write the stream again");
+export async function writeStream(context: StoreContext, build: (sink: CellSink) => Promise<Cell>): Promise<Hash> {
+  const lease = new Lease(context.shared.leases);
+  let { loader } = context;
+  const locked: WithBackend = (use, cells) =>
+    context.write(async (backend) => {
+      if (loader !== context.loader && lease.roots.size > 0 && !(await lease.isIntact(backend))) {
+        throw new StoreError("The store was collected while a stream was being written to it: write the stream again");
+      }
+      ({ loader } = context);
+      await use(backend);
+      lease.add(cells.map((cell) => cell.hash.digest));
+      for (const { links = [] } of cells) for (const link of links) lease.roots.delete(link);
+      if (lease.isDue) await lease.save(backend);
     });
-  const writer = new StreamWriter(context, (use) => context.track(() => locked(use)));
-  return writer.run(() => build(writer));
+  const writer = new StreamWriter(context, (use, cells) => context.track(() => locked(use, cells)));
+  try {
+    return await writer.run(() => build(writer));
+  } finally {
+    await lease.release(context.backend);
+  }
 }
 
 const BATCH_CELLS = 2048;
@@ -56,7 +67,7 @@ export class StreamWriter implements CellSink {
     if (link instanceof Stub || this.queued.has(link.knownDigest)) return;
     const { bytes, links } = encodeWithLinks(link);
     this.queueChildren(link, links);
-    const queued = { hash: link.hash, bytes };
+    const queued = { hash: link.hash, bytes, links: links.map((child) => child.knownDigest) };
     this.queued.set(link.digest, queued);
     this.batcher.add(queued);
   }
@@ -78,7 +89,7 @@ export class StreamWriter implements CellSink {
           const written = backend.put(await absentCells(backend, cells));
           started();
           await written;
-        });
+        }, cells);
         writing.catch(failed);
         return writing;
       };

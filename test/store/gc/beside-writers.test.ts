@@ -1,6 +1,7 @@
 import fc from "fast-check";
-import { type Backend, hashOf, MemoryBackend, Store, type Vector } from "merkle-cells";
+import { type Backend, ChunkedBlob, hashOf, MemoryBackend, openMemory, Store, type Vector } from "merkle-cells";
 import { afterEach, describe, expect, test, vi } from "vitest";
+import { noise } from "../../support/folders.js";
 import { asyncOnly } from "../../support/stores.js";
 import { expectClosed } from "../../sync/support.js";
 import { expectSound, Gate, numbers, PLACES } from "../support.js";
@@ -147,5 +148,33 @@ describe("gc", () => {
     expect((await writer.checkout<Vector<number>>("main"))?.hash).toEqual(value.hash);
     await expectClosed(backend);
     expect((await writer.gc()).cells).toBe(0);
+  });
+});
+
+describe("a stream that is being written", () => {
+  async function* stream(between: () => Promise<unknown>) {
+    for (let seed = 0; seed < 4; seed++) {
+      yield noise(3e6, seed);
+      await between();
+    }
+  }
+
+  test("keeps its earlier batches through collections", async () => {
+    const store = openMemory();
+    const blob = await ChunkedBlob.fromAsync(
+      stream(() => store.gc()),
+      { store },
+    );
+    await store.commit("main", blob);
+    expect(blob.size).toBe(12e6);
+    await expectSound(store);
+  });
+
+  test("fails if a collection that could not see its lease has taken them", async () => {
+    const backend = new MemoryBackend();
+    const [store, other] = [new Store(asyncOnly(backend)), new Store(asyncOnly(backend))];
+    const settled = () => store.context.shared.lock.settled.then(() => other.gc());
+    await expect(ChunkedBlob.fromAsync(stream(settled), { store })).rejects.toThrow(/write the stream again/);
+    await expectClosed(backend);
   });
 });

@@ -2,7 +2,8 @@ import type { AbstractLevel } from "abstract-level";
 import { concatBytes, fromUtf8, toUtf8, writeLatin1 } from "../../../encoding/bytes.js";
 import { DIGEST_BYTES, Hash } from "../../../encoding/hash.js";
 import { NoStoreError, StoreError } from "../../../errors.js";
-import type { Backend, ListedCell, LockMode, StoredCell } from "../../backend.js";
+import type { Backend, LockMode, StoredCell } from "../../backend.js";
+import { COMPACTS_ALL, type HookedBackend, type ListedWithBytes } from "../../backend-hooks.js";
 import { FORMAT_VERSION } from "../../context.js";
 import { FORMAT_RECORD } from "../../heads/names.js";
 import type { Coordinator } from "../coordinator.js";
@@ -24,6 +25,9 @@ export const BYTES = { keyEncoding: "view", valueEncoding: "view" } as const;
 const FLUSH = { sync: true };
 
 const LIST_BATCH = 1024;
+
+/** By default classic-level ends a batch at 16 KiB, and each batch waits for another thread. */
+const LIST_BUFFER = { highWaterMarkBytes: 1 << 20 };
 
 const KEY_BYTES = 1 + DIGEST_BYTES;
 
@@ -98,7 +102,8 @@ export async function openLevelBackend(
 }
 
 /** A backend on any abstract-level database that is open. */
-export class LevelBackend implements Backend {
+export class LevelBackend implements HookedBackend {
+  readonly [COMPACTS_ALL] = true;
   readonly getCellSync: ((hash: Hash) => Uint8Array | undefined) | undefined;
   protected readonly shared: SharedDatabase;
   private readonly coordinator: Coordinator;
@@ -151,13 +156,14 @@ export class LevelBackend implements Backend {
     return batch.write(FLUSH);
   }
 
-  async *listCells(): AsyncIterable<ListedCell> {
-    const iterator = this.db.iterator({ ...keysUnder(CELL), ...BYTES });
+  async *listCells(): AsyncIterable<ListedWithBytes> {
+    const iterator = this.db.iterator({ ...keysUnder(CELL), ...BYTES, ...LIST_BUFFER });
     try {
       for (;;) {
         const entries = await iterator.nextv(LIST_BATCH);
         if (entries.length === 0) return;
-        for (const [key, value] of entries) yield { hash: Hash.fromBytes(key.subarray(1)), size: value.length };
+        for (const [key, value] of entries)
+          yield { hash: Hash.fromBytes(key.subarray(1)), size: value.length, bytes: value };
       }
     } finally {
       await iterator.close();
