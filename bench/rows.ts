@@ -1,6 +1,7 @@
 // The table. To add a workload, give it a row here and a case of that name in each library's module.
 
 import { commandRows } from "./command-rows.js";
+import { gcRows } from "./gc-rows.js";
 import { ledgerRows } from "./ledger-rows.js";
 import * as libraries from "./libraries.js";
 import { packRows } from "./pack-rows.js";
@@ -126,6 +127,7 @@ const growthRows: Row[] = ["Vector", "RrbVector", "MeasuredSeq", "HashSet", "Has
 
 export const rows: Row[] = [
   ...ledgerRows,
+  ...gcRows,
   ...packRows,
   ...snapshotRows,
   ...commandRows,
