@@ -13,6 +13,9 @@ import { fromOptionalSlot, isSame, type Sides, toOptionalSlot } from "./task.js"
 
 const CONFLICT = Symbol("conflict");
 
+/** A few cells can stand for a folder of any size. One with more new times than this counts as changed. */
+const MAX_COMPARED_TIMES = 100_000;
+
 type Fields = Readonly<Record<string, unknown>>;
 
 /** Whether both sides have a folder at this path. */
@@ -63,8 +66,9 @@ function combineFields(base: Fields, ours: SnapshotEntry & Fields, theirs: Snaps
 
 function hasOnlyNewTimes(before: unknown, after: unknown): boolean {
   if (before === undefined || after === undefined) return before === after;
+  let left = MAX_COMPARED_TIMES;
   for (const change of diff(before, after)) {
-    if (change.path.at(-1) !== "mtime" || typeof change.before !== "number") return false;
+    if (left-- === 0 || change.path.at(-1) !== "mtime" || typeof change.before !== "number") return false;
   }
   return true;
 }

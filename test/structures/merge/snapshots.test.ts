@@ -65,3 +65,8 @@ test("a file that becomes a large folder is one change", () => {
   const large = folder(1, Object.fromEntries(range(70).map((i) => [`f${i}`, p])));
   expect([...diff(top(p), top(large))].map(({ path }) => path)).toEqual([["x"]]);
 });
+
+test("a removed folder conflicts with an enormous one in which only times changed", () => {
+  const doubled = (mtime: number) => range(60).reduce((inner) => folder(mtime, { a: inner, b: inner }), folder(mtime));
+  expect(() => merge(top(doubled(1)), top(undefined), top(doubled(2)))).toThrow(/1 conflict/);
+});

@@ -2,6 +2,7 @@ import { type Slot, slotDigest } from "../../../cells/values/slot.js";
 import { Alignment } from "../../diff/sequences/alignment.js";
 import { changedBy, growthOf, type Hunk } from "../../diff/sequences/hunk.js";
 import type { SequenceView } from "../../diff/sequences/sequence-view.js";
+import { sameSlot } from "../../values/slot-equality.js";
 import { Vector } from "../../vector/vector.js";
 import { clustersOf, type Hunks } from "./clusters.js";
 import type { Versions } from "./versions.js";
@@ -38,12 +39,17 @@ export function rivalReading(versions: Versions, aligned: Hunks): Hunks | undefi
   const meetsOtherSide = (stretch: Stretch | undefined, side: number): boolean =>
     stretch !== undefined && aligned[1 - side].some((hunk) => hunk.aStart <= stretch[1] && hunk.aEnd >= stretch[0]);
   if (!stretches.some(meetsOtherSide)) return undefined;
-  if (!stretches.every((stretch, side) => !stretch || couldBeSets(base, views[side], aligned[side]))) return undefined;
-  const hunks = versions.hunks(true);
   const start = Math.min(...stretches.map((stretch) => stretch?.[0] ?? Infinity));
   const isResized = stretches.some((stretch) => stretch?.[1] === Infinity);
   const needsDisjoint =
     isResized || [base, views[0], views[1]].every((view) => areDistinct(sample(view, start, view.size)));
+  // This settles most cases before either side is compared index by index.
+  const bothChanged = ({ aStart }: Hunk): boolean =>
+    aStart < base.size &&
+    views.slice(0, 2).every((view) => aStart >= view.size || !sameSlot(view.at(aStart), base.at(aStart)));
+  if (needsDisjoint && aligned.slice(0, 2).flat().some(bothChanged)) return undefined;
+  if (!stretches.every((stretch, side) => !stretch || couldBeSets(base, views[side], aligned[side]))) return undefined;
+  const hunks = versions.hunks(true);
   return needsDisjoint && !areDisjoint(hunks) ? undefined : hunks;
 }
 
