@@ -35,7 +35,7 @@ async function runProgram(path: string, ...flags: string[]) {
 
 let reference: unknown;
 
-describe.each(runtimes)("%s", (_, path, ...flags) => {
+describe.each(runtimes)("%s", (name, path, ...flags) => {
   test.skipIf(!path)("stores, collects, salvages, serves, syncs and proves, with the same hashes", async () => {
     reference ??= await runProgram(process.execPath);
     expect(reference).toMatchObject({ level: [expect.any(String), true], salvaged: true, proved: "7" });
@@ -48,25 +48,28 @@ describe.each(runtimes)("%s", (_, path, ...flags) => {
     expect(await run(path as string, ...flags, "main.cjs")).toBe("2\n");
   });
 
-  test.skipIf(!path)(
-    "imports a table, and takes and restores a snapshot with a link and a file from 1969",
-    async () => {
-      const { app, run } = installedApp();
-      const at = (name: string) => join(app, name);
-      fs.mkdirSync(at("folder/inner"), { recursive: true });
-      fs.writeFileSync(at("folder/inner/t.csv"), "id,name\n1,é\n");
-      fs.symlinkSync("inner/t.csv", at("folder/link"));
-      execFileSync("touch", ["-d", "1969-07-20 20:17:40.25 UTC", at("folder/inner/t.csv")]);
-      const here = async (...args: string[]) => JSON.parse(await run(process.execPath, MAIN, "--json", ...args));
-      const there = async (...args: string[]) =>
-        JSON.parse(await run(path as string, ...flags, MAIN, "--json", ...args));
-      const { value } = await here("snapshot", "folder", "--head", "here");
-      expect(await there("snapshot", "folder")).toMatchObject({ value });
-      await there("restore", "main", "copy");
-      expect(fs.readlinkSync(at("copy/link"))).toBe("inner/t.csv");
-      expect(await here("snapshot", "copy", "--head", "copy")).toMatchObject({ value });
-      await there("import", "folder/inner/t.csv", "--key", "id", "--head", "table");
-      expect(await here("get", "table", "1")).toEqual({ id: "1", name: "é" });
-    },
-  );
+  test.skipIf(!path)("imports a table, and takes and restores a snapshot with a link and old times", async () => {
+    const { app, run } = installedApp();
+    const at = (file: string) => join(app, file);
+    fs.mkdirSync(at("folder/inner"), { recursive: true });
+    fs.writeFileSync(at("folder/inner/t.csv"), "id,name\n1,é\n");
+    fs.symlinkSync("inner/t.csv", at("folder/link"));
+    // Deno reads times only to the millisecond, and none before 1970.
+    const time = name === "Deno" ? "1999-07-20 20:17:40.25 UTC" : "1969-07-20 20:17:40.250001 UTC";
+    execFileSync("touch", [
+      "-h",
+      "-d",
+      time,
+      ...["inner/t.csv", "inner", "link", "."].map((file) => at(`folder/${file}`)),
+    ]);
+    const here = async (...args: string[]) => JSON.parse(await run(process.execPath, MAIN, "--json", ...args));
+    const there = async (...args: string[]) => JSON.parse(await run(path as string, ...flags, MAIN, "--json", ...args));
+    const { value } = await here("snapshot", "folder", "--head", "here");
+    expect(await there("snapshot", "folder")).toMatchObject({ value });
+    await there("restore", "main", "copy");
+    expect(fs.readlinkSync(at("copy/link"))).toBe("inner/t.csv");
+    expect(await here("snapshot", "copy", "--head", "copy")).toMatchObject({ value });
+    await there("import", "folder/inner/t.csv", "--key", "id", "--head", "table");
+    expect(await here("get", "table", "1")).toEqual({ id: "1", name: "é" });
+  });
 });
