@@ -84,7 +84,8 @@ export function encodeDelta(base: Uint8Array, target: Uint8Array): Uint8Array {
       if (otherLength >= length + WINDOW) [from, length] = [other, otherLength];
     }
     if (length === 0) {
-      at++;
+      // The step grows where nothing matches, so unrelated data costs little. A match is extended backwards.
+      at += 1 + ((at - written) >> 8);
       continue;
     }
     for (; at > written && from > 0 && base[from - 1] === target[at - 1]; length++) [at, from] = [at - 1, from - 1];

@@ -95,7 +95,7 @@ describe.each(DIRECTIONS)("a %s", (direction) => {
         expect(await replica.store.head("main")).toEqual(await origin.head("main"));
         await expectClosed(replica.backend);
       }),
-      { numRuns: Number(process.env.RUNS ?? 12) },
+      { numRuns: 12 },
     );
   });
 
