@@ -1,10 +1,9 @@
-import type { Cell } from "../cells/cell.js";
-import type { CellSink } from "../cells/cell-sink.js";
 import { resolve } from "../cells/loading/resolve.js";
 import type { Storable, Value } from "../cells/values/types.js";
 import { type Digest, Hash, toHash } from "../encoding/hash.js";
 import { type ProveOptions, prove } from "../proofs/prove.js";
 import type { Collection } from "../structures/base/collection.js";
+import type { Pieces } from "../structures/blob/blob.js";
 import type { OnConflict } from "../structures/merge/conflicts.js";
 import { checkPath } from "../structures/path/path.js";
 import type { AsyncSource, Mapper } from "../structures/values/to-slot.js";
@@ -35,6 +34,7 @@ import { loadCell, loadCommit, loadCommitValue, loadValue, preload } from "./rea
 import { readStats, type Stats } from "./stats.js";
 import { type Verification, verify } from "./verify/verify.js";
 import { StoreBuilder } from "./write/build/store-builder.js";
+import { streamBlob } from "./write/build/stream-blob.js";
 import { writeStream } from "./write/stream-writer.js";
 
 export type { Stats };
@@ -64,9 +64,9 @@ export class Store {
     return this.context.track(() => putValue(this.context, root, options));
   }
 
-  /** Stores a value while `build` makes it, for `fromAsync`. @internal */
-  writeStream(build: (sink: CellSink) => Promise<Cell>): Promise<Hash> {
-    return writeStream(this.context, build);
+  /** Stores a blob as its bytes come, for `fromAsync`. @internal */
+  writeBlob(stream: Pieces): Promise<Hash> {
+    return writeStream(this.context, (sink) => streamBlob(stream, sink));
   }
 
   /** Builds a collection of the type of `empty` in this store, for `fromAsync`. @internal */

@@ -78,14 +78,14 @@ export abstract class Collection<E, V = E, K = unknown> extends PathMethods impl
   first<F>(fallback: F): E | F;
   first(): E | undefined;
   first(fallback?: unknown): unknown {
-    return this.isEmpty ? fallback : this.at(0);
+    return this.size === 0 ? fallback : this.at(0);
   }
 
   /** The last element in iteration order, which in a map is an entry, or `fallback` if there is none. O(log n). */
   last<F>(fallback: F): E | F;
   last(): E | undefined;
   last(fallback?: unknown): unknown {
-    return this.isEmpty ? fallback : this.at(-1);
+    return this.size === 0 ? fallback : this.at(-1);
   }
 
   /** Whether any value passes `test`. O(n). */

@@ -1,5 +1,4 @@
-import type { Cell, Codec } from "../../cells/cell.js";
-import type { CellSink } from "../../cells/cell-sink.js";
+import type { Codec } from "../../cells/cell.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Slot } from "../../cells/values/slot.js";
@@ -15,10 +14,9 @@ import { descend, slice } from "../chunked-tree/edit.js";
 import { headerCodec, writeHeader } from "../chunked-tree/header.js";
 import type { Tree, TreeNode } from "../chunked-tree/nodes.js";
 import { rechunk } from "../chunked-tree/rechunk.js";
-import { StreamingBuilder } from "../chunked-tree/streaming-builder.js";
 import { jsonSafe } from "../values/json.js";
 import type { Printer } from "../values/print.js";
-import { BlobChunk, ByteChunker, blobTreeType } from "./chunks.js";
+import { type BlobChunk, ByteChunker, blobTreeType } from "./chunks.js";
 import { isUtf8 } from "./utf8.js";
 
 /** The most bytes that one Uint8Array holds on every platform. */
@@ -34,9 +32,6 @@ const MAX_WHOLE_BYTES = 2 ** 31 - 1;
  */
 const LAZY_JOIN_BYTES = 1 << 20;
 
-/** A large piece of a stream goes to a store in steps of this size, so that it is never copied whole. */
-const STEP_BYTES = 1 << 20;
-
 export interface BlobOptions {
   /** A `Store` to write the chunks to as they come, so that the blob can be larger than memory. The result is then lazy. */
   readonly store?: BlobStore;
@@ -46,10 +41,10 @@ export interface BlobOptions {
 export interface BlobStore {
   get(hash: Hash): Promise<unknown>;
   /** @internal */
-  writeStream(build: (sink: CellSink) => Promise<Cell>): Promise<Hash>;
+  writeBlob(stream: Pieces): Promise<Hash>;
 }
 
-type Pieces = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+export type Pieces = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
 /** Bytes of any length, cut into chunks by their content, so that blobs that are alike share most of their cells. */
 export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, AsyncIterable<Uint8Array> {
@@ -82,9 +77,7 @@ export class ChunkedBlob extends Structure implements Iterable<Uint8Array>, Asyn
   /** The bytes of a stream. How they are split into pieces does not matter, and a piece's buffer may be reused. O(n). */
   static async fromAsync(stream: Pieces, { store }: BlobOptions = {}): Promise<ChunkedBlob> {
     checkAsyncIterable(stream);
-    if (store !== undefined) {
-      return (await store.get(await store.writeStream((sink) => streamBlob(stream, sink)))) as ChunkedBlob;
-    }
+    if (store !== undefined) return (await store.get(await store.writeBlob(stream))) as ChunkedBlob;
     const chunker = new ByteChunker();
     const chunks: TreeNode[] = [];
     for await (const piece of stream) chunker.feedBytes(checkBytes(piece), chunks);
@@ -243,19 +236,8 @@ function blobOf(chunks: TreeNode[], rest: ByteChunker): ChunkedBlob {
   return new ChunkedBlob(chunks.length === 0 ? undefined : overLeaves(chunks));
 }
 
-async function streamBlob(stream: Pieces, sink: CellSink): Promise<ChunkedBlob> {
-  const tree = new StreamingBuilder(blobTreeType, sink);
-  for await (const piece of stream) {
-    const { length } = checkBytes(piece);
-    for (let at = 0; at < length; at += STEP_BYTES) {
-      tree.add(new BlobChunk(piece.subarray(at, at + STEP_BYTES)));
-      if (sink.isFull) await sink.send();
-    }
-  }
-  return new ChunkedBlob(tree.finish(), true);
-}
-
-function checkBytes(bytes: Uint8Array): Uint8Array {
+/** @internal */
+export function checkBytes(bytes: Uint8Array): Uint8Array {
   if (isBytes(bytes)) return bytes;
   throw new InvalidValueError(`A blob is made of Uint8Arrays, not of ${typeof bytes}: encode text with TextEncoder`);
 }
