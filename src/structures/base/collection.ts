@@ -1,6 +1,7 @@
+import { inspectElements } from "#layout";
 import type { Slot } from "../../cells/values/slot.js";
 import { InvalidValueError } from "../../errors.js";
-import { type Inspect, type InspectOptions, inspectElements } from "../values/inspect.js";
+import type { Inspect, InspectOptions } from "../values/inspect.js";
 import { jsonSafe, withSnapshotText } from "../values/json.js";
 import type { Printer } from "../values/print.js";
 import { checkArrayLength, toIndex, toInteger, toLastPosition, toPosition } from "./arguments.js";
@@ -197,7 +198,7 @@ export abstract class Collection<E, V = E, K = unknown> extends PathMethods impl
   }
 
   /** @internal */
-  protected override layOut(depth: number | null, options: InspectOptions, inspect: Inspect): string {
+  protected override layOut(depth: number | null, options: InspectOptions, inspect: Inspect): string | undefined {
     return inspectElements(this, { name: this.typeName, isMap: this.element === Pick.Entry }, depth, options, inspect);
   }
 

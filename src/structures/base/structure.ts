@@ -39,7 +39,7 @@ export abstract class Structure extends Cell {
   abstract printTo(printer: Printer): void;
 
   /** The text for `util.inspect`, where that is not the text of `print`. @internal */
-  protected layOut?(depth: number | null, options: InspectOptions, inspect: Inspect): string;
+  protected layOut?(depth: number | null, options: InspectOptions, inspect: Inspect): string | undefined;
 
   /** See `PathContainer`. @internal */
   abstract get isIndexed(): boolean;
