@@ -39,6 +39,21 @@ describe("a key of several columns", () => {
     expect((await cli.json("import", again, ...KEY, ...flags)).value).toBe(value);
   });
 
+  it("names one row to log, and lets rows that share a part of their key merge", async () => {
+    const cli = new Cli(asyncOnly());
+    const add = (text: string, ...args: string[]) => cli.json("import", cli.file("t.csv", text), ...KEY, ...args);
+    await add(CSV, "-m", "first");
+    await cli.ok("branch", "side");
+    await add(CSV.replace("14", "15"), "-m", "second");
+    await add(CSV.replace("10", "11"), "--head", "side");
+    const messages = async (...keys: string[]) =>
+      (await cli.json("log", "main", "--", ...keys)).map(({ message }) => message);
+    expect([await messages("Oslo", "2"), await messages("Oslo", "1")]).toEqual([["second", "first"], ["first"]]);
+    await cli.ok("merge", "side");
+    await add(CSV.replace("14", "15").replace("10", "11"), "--head", "both");
+    expect(await cli.ok("diff", "main", "both", "--exit-code")).toBe("");
+  });
+
   it("has a stored form that never changes", async () => {
     const cli = new Cli(asyncOnly());
     expect((await cli.json("import", cli.file("t.csv", CSV), ...KEY)).value).toBe(

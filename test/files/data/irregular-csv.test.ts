@@ -23,6 +23,9 @@ type Case = [what: string, text: string, table: string, note: RegExp];
 
 /** These are refused unless `onNote` is given. */
 const REPAIRS: Case[] = [
+  ["comments above one column", "# by me\n# today\nvote\naye\n", "vote/aye", /line 2.*as a title/],
+  ["a title with a comma above one column", 'Poll, May\n\nvote\naye\n""\n', "vote/aye/", /line 1.*as a title/],
+  ["details above one column", "Poll:;7\nBy:;Al\n\nvote\naye\nnay\n", "vote/aye/nay", /line 2.*as a title/],
   ["one column with a comma in it", "name\nAl\nLee, J\nBo\n", "name/Al/Lee, J/Bo", /one column/],
   [
     "a footer below a blank line",
@@ -124,6 +127,7 @@ const REPAIRS: Case[] = [
 
 /** These are read without `onNote` too, and refused only by `strict`. */
 const GUESSES: Case[] = [
+  ["the unit of one column", "n,who,v\n,,$\n1,Al,2\n3,Bo,4\n", "n·who·v/··$/1·Al·2/3·Bo·4", /line 2.*as a row/],
   ["a total with every field", `${BANK}Total,,887.60\n`, `${BANK_TABLE}/Total··887.60`, /Kept line 4.*--footer-rows 1/],
   [
     "balances with every field",
@@ -165,6 +169,7 @@ describe("an irregular table", () => {
     ],
     ["empty values in one column", 'vote\naye\n""\nnay\n""\n', "vote/aye//nay/"],
     ["years and dates as names", "land,2030,2031-01-05\nx,1,2\ny,3,4\n", "land·2030·2031-01-05/x·1·2/y·3·4"],
+    ["a name that starts with a number sign", "# of items,kind\nnone,x\n3,y\n", "# of items·kind/none·x/3·y"],
     ["colours", "#hex,n\n#fff,1\n#000,2\n", "#hex·n/#fff·1/#000·2"],
     ["a missing value in the first row", "a,b\nx,n/a\ny,1\nz,2\n", "a·b/x·n/a/y·1/z·2"],
     ["a blank line among the rows", `${BANK}\n2031-05-08,Fee,-1\n`, `${BANK_TABLE}/2031-05-08·Fee·-1`],

@@ -118,8 +118,15 @@ function holdsCommas(other: Candidate, comma: Candidate): boolean {
 function isListColumn(rows: readonly CsvRecord[]): boolean {
   const at = rows.findIndex(isSplit);
   const [first, ...rest] = rows.slice(at);
-  if (followsGap(rows, at) || !first.fields.every(isFilled) || namesColumns(first, rest)) return false;
+  if (
+    followsGap(rows, at) ||
+    rows[at - 1].text.startsWith("#") ||
+    !first.fields.every(isFilled) ||
+    namesColumns(first, rest)
+  )
+    return false;
   const values = new Set(rest.filter((row) => !sameFields(row.fields, first.fields)).flatMap((row) => row.fields));
   const isText = first.fields.every((field) => /\p{L}/u.test(field));
-  return isText && 2 * first.fields.filter((field) => values.has(field)).length >= first.fields.length;
+  const recurring = first.fields.filter((field) => values.has(field)).length;
+  return isText && first.quoted.length === 0 && recurring >= Math.max(2, first.fields.length / 2);
 }

@@ -4,7 +4,7 @@ import type { CsvRecord } from "./parser.js";
 
 export type FieldKind = "missing" | "text" | "number" | "date";
 
-const MISSING = /^(|n\/?a|#n\/a|nan|null|none|\\N|\W{1,3})$/i;
+const MISSING = /^(|n\/?a|#n\/a|nan|null|none|\\N|[-.?*:/]{1,3})$/i;
 const DATE =
   /^(\d{1,4}[-./]\d\d?[-./]\d{1,4}\.?([ T]\d.*)?|\d\d?[- ]\p{L}{3,9}[- ]\d{2,4}|\d{4}-?[-QMW]\d\d?|\d\d?:\d\d(:\d\d)?)$/u;
 const NUMBER = /^[-+−(]?[$€£¥]?-?[.,]?\d[\d.,'\s]*(e[-+]?\d+)?[-%€)]?$/i;
@@ -20,7 +20,7 @@ export const filledCount = (row: CsvRecord): number => row.fields.filter(isFille
 
 export function kindOf(field = ""): FieldKind {
   const text = field.trim().slice(0, 80);
-  if (MISSING.test(text) && !/[^\0-\x7f]/.test(text)) return "missing";
+  if (MISSING.test(text)) return "missing";
   return DATE.test(text) ? "date" : NUMBER.test(text) ? "number" : "text";
 }
 

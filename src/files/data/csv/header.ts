@@ -18,7 +18,7 @@ type Rows = readonly CsvRecord[];
 /** A header further down than this, not counting titles and comments, belongs to a second table. */
 const MAX_DETAIL_ROWS = 40;
 const MAX_TITLES_SHOWN = 20;
-const LABEL = /:(\s|$)/;
+const LABEL = /:\s*$/;
 const ADVICE = "--header-line names the header's line";
 
 /**
@@ -27,7 +27,7 @@ const ADVICE = "--header-line names the header's line";
  */
 export function findHeader(rows: Rows, notes: Notes): number {
   const { first, at, unclear } = belowTitles(rows);
-  const below = at > first && !unclear ? undefined : belowDetails(rows, first);
+  const below = aboveOneColumn(rows) ?? (at > first && !unclear ? undefined : belowDetails(rows, first));
   if (below === undefined && unclear) throw unclear;
   if (below !== undefined && !notes.allowsRepairs) {
     const { line } = rows[below];
@@ -86,9 +86,24 @@ function unclearHeader(upper: CsvRecord, lower: CsvRecord): Error {
   return lineError(upper.line, `${why}; ${advice}`);
 }
 
-/** A comment, or a label and its value. A row such as `#id,name` may be a header. */
+/** A comment, or a label and its value. Rows such as `#id,name`, `# of items,cost` and `Name:,Age:` may be headers. */
 function isDetail({ fields }: CsvRecord): boolean {
-  return /^#[#\s].*\S/.test(fields[0]) || (LABEL.test(fields[0]) && !LABEL.test(fields[1] ?? ""));
+  return /^#[#\s](?!of ).*\S/.test(fields[0]) || (LABEL.test(fields[0]) && !LABEL.test(fields[1] ?? ""));
+}
+
+/** Whether a comma of the row is punctuation, and not within quotes. */
+const isProse = ({ text }: CsvRecord): boolean => text.replace(/"[^"]*"/g, "").includes(", ");
+
+/** The header of one column, if comments stand above it, or details that a blank line sets off. */
+function aboveOneColumn(rows: Rows): number | undefined {
+  const at = rows.findIndex((row, index) => followsGap(rows, index) || !(isDetail(row) || row.fields.length > 1));
+  const [above, rest] = [rows.slice(0, at), rows.slice(at)];
+  if (at < 1 || rest.length < 2 || rest.some((row) => row.fields.length > 1) || kindOf(rest[0].fields[0]) !== "text")
+    return undefined;
+  const isTitle = (row: CsvRecord): boolean => isDetail(row) || isProse(row) || filledCount(row) < row.fields.length;
+  // One line that starts with `#` may be the name.
+  const isPlain = followsGap(rows, at) || at > 1 || /^#.*:/.test(above[0].text);
+  return isPlain && above.every(isTitle) ? at : undefined;
 }
 
 /** The first row further down that is plainly a better header than `rows[first]`. */
@@ -112,10 +127,10 @@ function belowDetails(rows: Rows, first: number): number | undefined {
       const isAlone = above.every((other) => filledCount(other) < filledCount(row));
       if (fits && isWider && (isNamed || ((isSetOff || isLabelled) && isAlone && !hasDate(row)))) return at;
     } else if (isNamed && fits) {
-      const isProse = top.text.includes(", ") && !row.text.includes(", ");
+      const isSentence = top.text.includes(`${top.fields[0]}, `) && isProse(top) && !isProse(row);
       const isWide =
         filledWidth(top) > row.fields.length && body.every((other) => other.fields.length === row.fields.length);
-      if (isLabelled || (isSetOff && (isProse || isWide)) || (hasData && (isSetOff || isWide))) return at;
+      if (isLabelled || (isSetOff && (isSentence || isWide)) || (hasData && (isSetOff || isWide))) return at;
     } else if (isLabelled && followsGap(rows, at) && fits && body.length > 0 && !hasDate(row)) return at;
   }
   return undefined;
@@ -127,6 +142,14 @@ const hasDate = (row: CsvRecord): boolean => row.fields.some((field) => kindOf(f
 function blockAt(rows: Rows, start: number): Rows {
   const end = rows.findIndex((row, at) => at > start && (followsGap(rows, at) || filledCount(row) === 1));
   return rows.slice(start, end < 0 ? undefined : end);
+}
+
+/** Whether a row has text in some of the columns of numbers or dates, and nothing else in any of them. */
+function isUnits(row: CsvRecord, below: Rows): boolean {
+  const { unlike, alike } = compareWithBody(row, below);
+  return (
+    alike.length === 0 && unlike.length > 0 && row.fields.includes("") && unlike.every((field) => field.length <= 10)
+  );
 }
 
 /** Notes the signs that the first of these rows, which is taken as the header, is not one. */
@@ -149,13 +172,20 @@ export function noteDoubts(rows: Rows, notes: Notes): void {
   }
   const other = body.slice(0, MAX_DETAIL_ROWS).findIndex((row, at) => {
     const below = blockAt(body, at + 1);
+    if (at === 0 && below.length > 1 && isUnits(row, below)) return true;
     if (filledCount(row) < filledCount(header) || looksLikeData(row) || sameFields(row.fields, header.fields))
       return false;
     const isSetOff =
       followsGap(rows, at + 1) && !body.some((_, later) => later > at && followsGap(body, later) && below.length === 0);
     if (namesColumns(row, below)) return isSetOff || (at === 0 && below.length > 1);
     return (
-      unlike.length === 0 && below.length > 0 && (isSetOff || (at === 0 && (isDetail(header) || looksLikeData(header))))
+      unlike.length === 0 &&
+      below.length > 0 &&
+      (isSetOff ||
+        (at === 0 &&
+          (isDetail(header) ||
+            looksLikeData(header) ||
+            (isProse(header) && !isProse(row) && header.fields[0].includes(": ")))))
     );
   });
   if (other < 0) return;
