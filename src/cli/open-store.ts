@@ -1,10 +1,11 @@
 import { kindOfLocation, openStore } from "../files/open-store.js";
 import type { LockWaitOptions } from "../store/backends/level/options.js";
+import type { TuningOptions } from "../store/backends/level/tuning.js";
 import { s3OptionsFrom } from "../store/backends/packs/objects/s3-options.js";
 import type { Store } from "../store/store.js";
 import { readToken } from "./commands/sync/token.js";
 
-export interface OpenOptions extends LockWaitOptions {
+export interface OpenOptions extends LockWaitOptions, TuningOptions {
   /** Whether to make the store if it is not there. */
   readonly create?: boolean;
   /** Whether it must be a pack store. */
@@ -20,5 +21,5 @@ export async function openStoreAt(
   io: { readonly env: NodeJS.ProcessEnv },
 ): Promise<Store> {
   const token = kindOfLocation(location) === "http" ? await readToken(io, tokenFile) : undefined;
-  return openStore(location, { ...options, ...s3OptionsFrom(io.env), create, token });
+  return openStore(location, { lowMemory: true, ...options, ...s3OptionsFrom(io.env), create, token });
 }

@@ -70,10 +70,13 @@ export class LazyList<T> {
     return place < 0 ? undefined : use(reader.buffer, offsets[place], offsets[place + 1]);
   }
 
-  /** Whether the item is there, which a trie's child may not be. */
-  has(index: number): boolean {
-    const place = this.placeOf(index);
-    return place < 0 || !this.source.isAbsent(place);
+  /** Has a bit set for each item that is there, which a trie's child may not be. No edit may have moved the items. */
+  get presentMask(): number {
+    const { edits, length } = this;
+    const { offsets } = this.source;
+    let mask = 0;
+    for (let i = 0; i < length; i++) if (offsets[i] !== offsets[i + 1] || edits?.[i] !== undefined) mask |= 1 << i;
+    return mask;
   }
 
   /** The index of the item whose encoding is `wanted` from `start` up to `end`, or -1. No edit may have added an item. */

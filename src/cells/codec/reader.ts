@@ -50,6 +50,8 @@ const STUB_WEIGHT = 160;
 const OBJECT_WEIGHT = 64;
 const VALUE_WEIGHT = 16;
 
+const recentNames = /* @__PURE__ */ new Array<string>(256).fill("");
+
 /** Decodes one cell, making every check that needs no other cell. */
 export class CellReader extends CborReader {
   readonly origin: Origin;
@@ -228,12 +230,31 @@ export class CellReader extends CborReader {
     let previous = -1;
     for (let left = this.mapLength(); left > 0; left--) {
       const start = this.position;
-      const key = this.text(MAX_INLINE_BYTES);
+      const key = this.fieldName();
       if (previous >= 0 && !this.sortsBefore(previous, start)) this.fail("map keys are repeated or out of order");
       previous = start;
       setField(record, key, this.value(depth));
     }
     return Object.freeze(record);
+  }
+
+  /** A name that was read lately is reused: it is already a property key, which a new string would have to be made into. */
+  private fieldName(): string {
+    const { buffer, position } = this;
+    const length = this.peek() - TEXT;
+    if (length < 1 || length > 23 || length >= this.end - position) return this.text(MAX_INLINE_BYTES);
+    const place = (buffer[position + 1] * 31 + buffer[position + length] * 7 + length) & (recentNames.length - 1);
+    const recent = recentNames[place];
+    let same = recent.length === length ? 0 : -1;
+    while (same >= 0 && same < length && recent.charCodeAt(same) === buffer[position + 1 + same]) same++;
+    if (same === length) {
+      this.position += 1 + length;
+      return recent;
+    }
+    const name = this.text(MAX_INLINE_BYTES);
+    // Only in ASCII are the characters the bytes.
+    if (name.length === length) recentNames[place] = name;
+    return name;
   }
 
   /** Whether the key at `previous` sorts before the one just read. Heads carry lengths, so shorter keys come first. */

@@ -7,6 +7,8 @@ const MAJOR_NAMES = ["an integer", "a negative integer", "bytes", "text", "an ar
 
 const floatBytes = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
 
+const threeBytes = (bytes: Uint8Array, at: number): number => (bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2];
+
 /** Reads DAG-CBOR items in their one canonical form, and refuses every other. No length is trusted before it is checked. */
 export class CborReader {
   position = 0;
@@ -139,11 +141,13 @@ export class CborReader {
   /** Moves past a link and returns where its digest starts. */
   skipCid(): number {
     const start = this.take(LINK_BYTES);
-    for (let i = 0; i < LINK_PREFIX.length; i++) {
-      if (this.buffer[start + i] !== LINK_PREFIX.charCodeAt(i)) {
-        this.fail(`expected a link (CIDv1, dag-cbor, sha2-256) at byte ${start}`);
-      }
-    }
+    const { buffer } = this;
+    // The nine bytes of `LINK_PREFIX`, three at a time.
+    const isLink =
+      threeBytes(buffer, start) === 0xd82a58 &&
+      threeBytes(buffer, start + 3) === 0x250001 &&
+      threeBytes(buffer, start + 6) === 0x711220;
+    if (!isLink) this.fail(`expected a link (CIDv1, dag-cbor, sha2-256) at byte ${start}`);
     return start + LINK_PREFIX.length;
   }
 

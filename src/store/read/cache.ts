@@ -3,6 +3,7 @@ import { isBranchKind, kindOf } from "../../cells/kinds.js";
 import { CacheEntry, type CellLoader, type Links, NO_LINKS, RECENTLY_USED } from "../../cells/loading/cell-loader.js";
 import type { Digest } from "../../encoding/hash.js";
 import type { LoadedCell } from "./decode.js";
+import { EntryTable, tagOf } from "./entry-table.js";
 
 /** How many more passes of the clock an unused branch outlasts than an unused leaf. */
 const BRANCH_PASSES = 3;
@@ -17,6 +18,8 @@ const WRITTEN_WEIGHT = 480;
 export class EvictableEntry extends CacheEntry {
   /** The bytes of a cell that a commit wrote. Such an entry has no `cell`, and is replaced when it is first read. */
   written: Uint8Array | undefined = undefined;
+  readonly tag: number;
+  nextInBucket: EvictableEntry | undefined = undefined;
   queue: Queue | undefined = undefined;
   older: EvictableEntry | undefined = undefined;
   newer: EvictableEntry | undefined = undefined;
@@ -34,6 +37,7 @@ export class EvictableEntry extends CacheEntry {
     readonly isBranch: boolean,
   ) {
     super(cell, links, weight);
+    this.tag = tagOf(digest);
     this.passes = isBranch ? BRANCH_PASSES : 0;
   }
 
@@ -91,7 +95,7 @@ class Queue {
  * queue, and the budget, until it is unpinned.
  */
 export class Cache {
-  private readonly entries = new Map<Digest, EvictableEntry>();
+  private readonly entries = new EntryTable<EvictableEntry>();
   private readonly current = new Queue();
   private readonly replaced = new Queue();
 
@@ -127,7 +131,7 @@ export class Cache {
 
   private add(entry: EvictableEntry): EvictableEntry {
     this.enqueue(entry);
-    this.entries.set(entry.digest, entry);
+    this.entries.add(entry);
     return entry;
   }
 
@@ -177,7 +181,7 @@ export class Cache {
   /** Removes an entry that is not pinned. */
   evict(entry: EvictableEntry): void {
     entry.queue?.remove(entry);
-    if (this.entries.get(entry.digest) === entry) this.entries.delete(entry.digest);
+    this.entries.delete(entry);
     entry.cell = entry.written = undefined;
     entry.links = NO_LINKS;
   }

@@ -68,8 +68,14 @@ export function loadCellBytes(
 ): LoadedCell {
   if (sha256(bytes) !== digest) throw new InvalidCellError("the bytes do not match the hash", Hash.fromDigest(digest));
   // Keeping a small view would keep the whole of its buffer, and a Node Buffer is slower to cut than a plain view.
-  const { buffer, byteOffset, length } = bytes;
-  const own = length * 2 < buffer.byteLength ? new Uint8Array(bytes) : new Uint8Array(buffer, byteOffset, length);
+  const { buffer, length } = bytes;
+  const isPlain = bytes.constructor === Uint8Array;
+  const own =
+    length * 2 < buffer.byteLength
+      ? new Uint8Array(bytes)
+      : isPlain
+        ? bytes
+        : new Uint8Array(buffer, bytes.byteOffset, length);
   const reader =
     decoding === Decoding.Eager
       ? new CellReader(own, digest, loader, codecs, deferred)

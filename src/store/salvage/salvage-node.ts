@@ -76,7 +76,7 @@ async function salvageInto(
   read: () => Promise<SalvageSource>,
   options: SalvageOptions,
 ): Promise<SalvageReport> {
-  const store = typeof into === "string" ? await openLevel(into) : checkStore(into);
+  const store = typeof into === "string" ? await openLevel(into, { lowMemory: true }) : checkStore(into);
   try {
     const { context } = store;
     await context.ready();

@@ -138,12 +138,10 @@ export class SetTree extends Cell {
 
   /** Has bit `d` set if there is a child for digit `d`. O(1). */
   get mask(): number {
-    let mask = 0;
     const children = this.childList;
-    for (let digit = 0; digit < FAN_OUT; digit++) {
-      const isPresent = Array.isArray(children) ? children[digit] !== undefined : children.has(digit);
-      if (isPresent) mask |= 1 << digit;
-    }
+    if (!Array.isArray(children)) return children.presentMask;
+    let mask = 0;
+    for (let digit = 0; digit < FAN_OUT; digit++) if (children[digit] !== undefined) mask |= 1 << digit;
     return mask;
   }
 

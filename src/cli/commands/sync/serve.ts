@@ -46,7 +46,7 @@ export const addServe: AddCommand = (program, context) => {
         `${HOW_TO_GIVE_A_TOKEN}, or pass --public`,
       );
       const [writable, isPrivate] = [token !== undefined, access.readToken !== undefined];
-      const store = await context.openStore({ create: writable });
+      const store = await context.openStore({ create: writable, lowMemory: false });
       const server = await serveGuarded(store, { ...access, onError: (error) => context.warn(messageOf(error)) });
       try {
         const rights = `${writable ? "writing needs the token" : "read-only"}${isPrivate ? ", reading needs a token" : ""}`;

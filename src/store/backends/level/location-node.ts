@@ -12,36 +12,40 @@ import { lockFolder, reserveFolder, waitForLock } from "./folder/lock.js";
 import { WITNESS_FILE } from "./folder/witness.js";
 import { MARKER_FILE } from "./marker.js";
 import type { LockWaitOptions } from "./options.js";
-
-/**
- * LevelDB maps each open table into memory, so these bound the resident size: 64 tables, the fewest that it allows.
- * A write buffer of 32 MB in place of its 4 would nearly halve the time of a snapshot, but more than double that size.
- */
-const TABLES = { maxOpenFiles: 74, maxFileSize: 1_500_000 };
+import { type TuningOptions, tuningFor } from "./tuning.js";
 
 /** What systems leave in a folder that is otherwise empty. */
 const IGNORED_NAMES = ["lost+found", ".DS_Store"];
 
 /** Opens the store in a folder. A folder that is damaged, or is not a store and cannot become one, is left as it is. */
-export async function openLocation(path: string, create: boolean, options: LockWaitOptions): Promise<Backend> {
+export async function openLocation(
+  path: string,
+  create: boolean,
+  options: LockWaitOptions & TuningOptions,
+): Promise<Backend> {
   await checkFolder(path, create);
   const release = await reserveFolder(path);
   try {
-    return await waitForLock(path, options, () => openFolder(path, create, release));
+    return await waitForLock(path, options, () => openFolder(path, create, options, release));
   } catch (error) {
     release();
     throw error;
   }
 }
 
-async function openFolder(path: string, create: boolean, onClosed: () => void): Promise<Backend> {
+async function openFolder(
+  path: string,
+  create: boolean,
+  tuning: TuningOptions,
+  onClosed: () => void,
+): Promise<Backend> {
   const folder = await realpath(path);
   // Opening replays the logs and deletes them, so they are checked first.
   const inspection = Inspection.of(folder);
   const damage = inspection.damage.length > 0 ? inspection.damage : await checkPendingCompaction(inspection);
   if (damage.length > 0) throw new DamagedStoreError(path, damage);
   if (findTornWrite(inspection)) await removeTornWrite(folder);
-  const db = new Level(folder, { ...BYTES, ...TABLES }) as unknown as ByteLevel;
+  const db = new Level(folder, { ...BYTES, ...tuningFor(tuning) }) as unknown as ByteLevel;
   try {
     const load = (): Promise<FolderBackend> => new FolderBackend(db, folder).load(path, inspection);
     const backend = await openLevelBackend(db, create, path, load);

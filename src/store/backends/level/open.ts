@@ -5,6 +5,7 @@ import type { Store } from "../../store.js";
 import { openCheckedStore } from "../checked-store.js";
 import { type ByteLevel, openLevelBackend } from "./backend.js";
 import { checkLockTimeout, type LockWaitOptions, lockedError } from "./options.js";
+import type { TuningOptions } from "./tuning.js";
 
 /** Any abstract-level database, such as a sublevel or a MemoryLevel. */
 export interface LevelDatabase {
@@ -13,7 +14,7 @@ export interface LevelDatabase {
   close(): Promise<void>;
 }
 
-export interface LevelOptions extends StoreOptions, LockWaitOptions {
+export interface LevelOptions extends StoreOptions, LockWaitOptions, TuningOptions {
   /** Whether to make the store if there is none. True by default. */
   readonly create?: boolean;
 }
