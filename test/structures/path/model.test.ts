@@ -193,5 +193,5 @@ test.each(Object.keys(loaders))("the path functions do what plain data does: %s"
       expect(hashText(value)).toBe(hashText(build(model)));
     },
   );
-  await fc.assert(property, { numRuns: Number(process.env.PATH_RUNS ?? 150) });
+  await fc.assert(property, { numRuns: 150 });
 });
