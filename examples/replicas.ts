@@ -114,7 +114,7 @@ class LightClient {
 }
 
 async function runNetwork(folder: string): Promise<void> {
-  const validators = await Promise.all([startValidator(), startValidator(), startValidator()]);
+  const validators = await Promise.all(Array.from({ length: 3 }, startValidator));
   const [ann, bob] = validators;
   const trust = { keys: validators.map((validator) => validator.publicKey), threshold: 2 };
   const [follower, archive] = [await openLevel(join(folder, "follower")), await openPacks(join(folder, "archive"))];
