@@ -1,8 +1,9 @@
 import { DigestSet } from "../encoding/digest-set.js";
 import type { Digest } from "../encoding/hash.js";
 import { LimitError } from "../errors.js";
+import { slices } from "../store/slices.js";
 import type { Target } from "../sync/copier.js";
-import { type DecodedCell, MAX_ASKED, slices } from "../sync/peer.js";
+import { type DecodedCell, MAX_ASKED } from "../sync/peer.js";
 
 /** The most memory that may go to cells whose children have not come, by a rough count. */
 const MAX_WAITING_BYTES = 512 << 20;

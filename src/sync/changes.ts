@@ -3,6 +3,7 @@ import { type Visit, Walk } from "../cells/walk.js";
 import { linksOf } from "../encoding/cbor/link-offsets.js";
 import { pairLinks } from "../encoding/delta-base.js";
 import type { Digest } from "../encoding/hash.js";
+import { slices } from "../store/slices.js";
 import {
   BATCH_BYTES,
   type CellRequest,
@@ -11,7 +12,6 @@ import {
   MAX_ASKED,
   type Peer,
   type RawCell,
-  slices,
 } from "./peer.js";
 
 /** The most bytes of stored bases that one message may need. */

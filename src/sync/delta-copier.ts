@@ -1,9 +1,10 @@
 import { linksOf } from "../encoding/cbor/link-offsets.js";
 import type { Digest } from "../encoding/hash.js";
+import { slices } from "../store/slices.js";
 import { readCommit } from "./ancestry.js";
 import { findChanges, gainedLinks } from "./changes.js";
 import { Copier, type Item } from "./copier.js";
-import { BATCH_CELLS, type Change, type Changes, type DecodedCell, type Peer, slices } from "./peer.js";
+import { BATCH_CELLS, type Change, type Changes, type DecodedCell, type Peer } from "./peer.js";
 
 /** Each level of links that a message left out nests one more generator. Deeper than this, cells are copied whole. */
 const MAX_NESTING = 16;

@@ -6,7 +6,8 @@ import { type Digest, Hash } from "../encoding/hash.js";
 import { MissingCellError } from "../errors.js";
 import type { StoreContext } from "../store/context.js";
 import { decodeCell } from "../store/read/decode.js";
-import { type DecodedCell, slices } from "./peer.js";
+import { slices } from "../store/slices.js";
+import type { DecodedCell } from "./peer.js";
 
 /** How many stored children are loaded at once. Each may be a megabyte. */
 const CHILDREN_PER_READ = 64;

@@ -12,6 +12,7 @@ import { absentOf, findGaps, markShallow } from "../store/heads/gaps.js";
 import { moveHead, readRoot } from "../store/heads/heads.js";
 import { EPOCH_RECORD } from "../store/heads/names.js";
 import { loadCell } from "../store/read/load.js";
+import { slices } from "../store/slices.js";
 import type { Store } from "../store/store.js";
 import { type WaitOptions, withDeadline } from "../store/waiting.js";
 import { IncomingValidator } from "./incoming-validator.js";
@@ -25,7 +26,6 @@ import {
   type HeadMove,
   missingAtSource,
   type Peer,
-  slices,
   type WriteResult,
 } from "./peer.js";
 

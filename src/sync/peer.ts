@@ -139,8 +139,3 @@ const plainCodecs = /* @__PURE__ */ storeCodecs();
 export function decodeForLinks(digest: Digest, bytes: Uint8Array): DecodedCell {
   return { ...decodeCell(digest, bytes, NO_LOADER, plainCodecs), digest, bytes };
 }
-
-/** Cuts `items` into runs of at most `size`. */
-export function* slices<T>(items: readonly T[], size: number): Generator<T[], void, undefined> {
-  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
-}

@@ -3,9 +3,10 @@ import { InvalidValueError } from "../errors.js";
 import { CommitCell, type CommitId, toCommitId } from "../store/heads/commit.js";
 import { checkName, isName, tagRecord } from "../store/heads/names.js";
 import type { ProgressTracker } from "../store/progress.js";
+import { slices } from "../store/slices.js";
 import { Ancestry, toCommit } from "./ancestry.js";
 import type { Copier, Item } from "./copier.js";
-import { BATCH_CELLS, type DecodedCell, type Peer, slices } from "./peer.js";
+import { BATCH_CELLS, type DecodedCell, type Peer } from "./peer.js";
 
 /*
  * Note [History and values]

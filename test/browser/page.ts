@@ -4,6 +4,7 @@ export * from "merkle-cells";
 export * from "merkle-cells/car";
 export * from "merkle-cells/http";
 export * from "merkle-cells/level";
+export { openPacks } from "merkle-cells/packs";
 export { generateKeyPair, signHead, trustedHead } from "merkle-cells/signing";
 export { checkBackend } from "merkle-cells/testing";
 export * from "./samples.js";

@@ -1,6 +1,7 @@
 import { type BigIntStats, type Dirent, lstatSync, readdirSync, type Stats, statSync } from "node:fs";
 import { InvalidValueError } from "../../errors.js";
 import { MARKER_FILE } from "../../store/backends/level/marker.js";
+import { MANIFEST_NAME } from "../../store/backends/packs/format/manifest.js";
 import { compareSlots } from "../../structures/values/order.js";
 import type { Exclusion } from "./exclude.js";
 import { type Name, showName, toName } from "./names.js";
@@ -62,7 +63,8 @@ export function readFolder(folder: OsPath): Listed[] {
 /** What a folder holds and is not excluded, in the order of a SortedMap's keys, or `undefined` if it is a store. */
 export function list(folder: Place, isExcluded: Exclusion): Listed[] | undefined {
   const all = readFolder(folder.os);
-  if (all.some(({ name }) => name === MARKER_FILE) && isStoreFolder(folder.os)) return undefined;
+  if (all.some(({ name }) => name === MARKER_FILE || name === MANIFEST_NAME) && isStoreFolder(folder.os))
+    return undefined;
   return all
     .filter(({ name, kind }) => !isExcluded(placeIn(folder, name).shown, kind === "folder"))
     .sort((a, b) => compareSlots(a.name, b.name));

@@ -2,6 +2,8 @@ import { type BigIntStats, lstatSync, type Stats } from "node:fs";
 import { getSystemErrorMap } from "node:util";
 import { InvalidValueError } from "../../errors.js";
 import { MARKER_FILE } from "../../store/backends/level/marker.js";
+import { MANIFEST_NAME } from "../../store/backends/packs/format/manifest.js";
+import { OBJECTS_FOLDER } from "../../store/backends/packs/objects/object-store.js";
 import { joinPath, type OsPath } from "./os-path.js";
 import { MODE_BITS } from "./tree.js";
 
@@ -30,9 +32,11 @@ export function checkFolderPath(dir: string): string {
   );
 }
 
-/** Whether a folder is a LevelDB store. LevelDB's own file is required too, so that an unrelated file with the marker's name hides nothing. */
+/** Whether a folder is a store. Two of its names are required, so that an unrelated file with one of them hides nothing. */
 export function isStoreFolder(folder: OsPath): boolean {
-  return [MARKER_FILE, "CURRENT"].every((name) => lstatIfAny(joinPath(folder, name))?.isFile());
+  const stats = (name: string): Stats | BigIntStats | undefined => lstatIfAny(joinPath(folder, name));
+  if (stats(MANIFEST_NAME)?.isFile() && stats(OBJECTS_FOLDER)?.isDirectory()) return true;
+  return [MARKER_FILE, "CURRENT"].every((name) => stats(name)?.isFile());
 }
 
 /** `undefined` if nothing is at the path, or if the path is too long for anything to be there. */

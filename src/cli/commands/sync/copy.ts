@@ -1,9 +1,8 @@
 import type { Hash } from "../../../encoding/hash.js";
 import { ConflictError, UntrustedError } from "../../../errors.js";
-import type { Commit } from "../../../store/heads/commit.js";
 import type { Store } from "../../../store/store.js";
 import { DivergedError } from "../../../sync/ancestry.js";
-import { type SyncOptions, sync } from "../../../sync/sync.js";
+import { sync } from "../../../sync/sync.js";
 import type { SyncResult } from "../../../sync/transfer-writer.js";
 import type { Context } from "../../context.js";
 import { formatBytes, formatCount } from "../../format.js";
@@ -57,49 +56,19 @@ export async function transferAll(
 ): Promise<void> {
   const [heads, tags] = [await from.heads(), await from.tags()];
   const result = { heads: [] as Copied[], tags: [] as Copied[], refused: [] as string[] };
-  const attempt = async (name: string, list: Copied[], run: () => Promise<Copied>): Promise<void> => {
+  for (const head of [...heads.keys(), ...tags.keys()]) {
     try {
-      list.push(await run());
+      const copied = await copy(context, from, to, { ...options, head }, advice);
+      (heads.has(head) ? result.heads : result.tags).push(copied);
     } catch (error) {
       if (!(error instanceof ConflictError || error instanceof UntrustedError)) throw error;
       context.warn(error.message);
       context.exitCode = 1;
-      result.refused.push(name);
+      result.refused.push(head);
     }
-  };
-  for (const head of heads.keys())
-    await attempt(head, result.heads, () => copy(context, from, to, { ...options, head }, advice));
-  for (const [name, commit] of tags)
-    await attempt(name, result.tags, () => copyTag(context, from, to, [name, commit], options));
+  }
   const lines = [...result.heads.map(describe), ...result.tags.map((tag) => `tag ${describe(tag)}`)];
   await context.result(result, ...(heads.size + tags.size === 0 ? ["There are no heads or tags to copy"] : lines));
-}
-
-/** By the commit's id, since a head can have the tag's name. Tags are not signed, so `--trust` takes none. */
-async function copyTag(
-  context: Context,
-  from: Store,
-  to: Store,
-  [name, commit]: [string, Commit],
-  options: TransferOptions,
-): Promise<Copied> {
-  const { id, value } = commit;
-  const found = (await to.tags()).get(name);
-  if (options.trust && !found?.id.equals(id))
-    throw new ConflictError(`The tag ${JSON.stringify(name)} was left out, as tags are not signed`);
-  if (found && !found.id.equals(id) && !options.force) {
-    throw new ConflictError(
-      `The tag ${JSON.stringify(name)} names another commit in the target: replace it with --force`,
-    );
-  }
-  const result = await sync(from, to, id, syncOptions(context, options));
-  if (found && !found.id.equals(id)) await to.deleteTag(name);
-  await to.tag(name, id);
-  return { head: name, commit: id, value, ...result };
-}
-
-function syncOptions(context: Context, { depth, timeout }: TransferOptions): SyncOptions {
-  return { ...context.longCall(), depth, timeout: timeout && timeout * 1000 };
 }
 
 async function copy(
@@ -109,8 +78,8 @@ async function copy(
   options: TransferOptions,
   advice: string,
 ): Promise<Copied> {
-  const { head, as: name = head, force, merge } = options;
-  const common = syncOptions(context, options);
+  const { head, as: name = head, depth, force, merge } = options;
+  const common = { ...context.longCall(), depth, timeout: options.timeout && options.timeout * 1000 };
   const trust = options.trust && { keys: options.trust, threshold: options.threshold };
   let result: SyncResult;
   try {

@@ -7,6 +7,8 @@ import type { StoreKind } from "../../faults/workload.js";
 
 export const PACKS: StoreKind = { open: openPacks, entry: "merkle-cells/packs", opener: "openPacks" };
 
+export const FIXTURE = join(import.meta.dirname, "../../../fixtures/packs-1");
+
 export type Account = { balance: bigint; nonce: number };
 export type Accounts = HashMap<string, Account>;
 
