@@ -3,6 +3,7 @@ import { addDiff } from "./changes/diff.js";
 import { addMerge } from "./changes/merge.js";
 import { addProve, addVerifyProof } from "./changes/proofs.js";
 import { addBranch } from "./data/branch.js";
+import { addExplore } from "./data/explore.js";
 import { addExport } from "./data/export.js";
 import { addGet } from "./data/get.js";
 import { addHeads, addLog } from "./data/history.js";
@@ -23,7 +24,7 @@ import { addPull, addPush } from "./sync/transfer.js";
 
 /** In the order of `--help`, a folder to a line. */
 export const commands: readonly AddCommand[] = [
-  [addInit, addImport, addExport, addGet, addLog, addHeads, addBranch, addTag, addInspect, addStats],
+  [addInit, addImport, addExport, addGet, addLog, addHeads, addBranch, addTag, addInspect, addExplore, addStats],
   [addSnapshot, addRestore],
   [addClone, addPush, addPull, addServe, addKeygen, addSign],
   [addDiff, addMerge, addProve, addVerifyProof],
