@@ -1,4 +1,5 @@
-import { execFile } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
 import fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -6,6 +7,7 @@ import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { entries } from "../../scripts/entries.js";
+import { followTutorial } from "../project/tutorial.js";
 import { root } from "../support/bundle.js";
 
 const scratch = fs.mkdtempSync(join(tmpdir(), "merkle-cells-install-"));
@@ -75,6 +77,23 @@ describe.each([
     write("example.mts", example);
     await compile("example.mts");
     expect(await run(app, "node", "example.mjs")).toBe("3n\n");
+  });
+
+  test("the tutorial works, and the explorer serves its page and the tutorial's store", async () => {
+    await followTutorial(app);
+    const args = ["--store", "shop", "explore", "--port", "0"];
+    const explorer = spawn(join(app, "node_modules/.bin/merkle-cells"), args, { cwd: app });
+    const exited = once(explorer, "exit");
+    try {
+      const [url] = /http:\S+/.exec(String(await Promise.race([once(explorer.stdout, "data"), exited]))) ?? [];
+      const get = async (path: string) => (await fetch(url + path)).text();
+      expect(await get("/")).toContain('src="main.js"');
+      expect(await get("/main.js")).toContain("What each commit added");
+      expect(await get("/v1/heads")).toContain("stall");
+    } finally {
+      explorer.kill();
+      await exited;
+    }
   });
 
   test("the command line stores a file and reads it back", async () => {

@@ -5,10 +5,16 @@ import { check, eachType, near, range, swapHalves, types } from "../structures/s
 import { hasData } from "../support/data.js";
 
 test.each(Object.keys(kindsOfData))("400 inserts into 1,000,000 elements: %s", async (kind) => {
-  const cost = await insertCost(kind, 1_000_000, 400);
+  const cost = await insertCost(kindsOfData[kind], 1_000_000, 400);
   console.log(kind, cost);
   expect(cost.meanCells).toBeLessThanOrEqual(12);
   expect(cost.worstFed).toBeLessThanOrEqual(5000);
+});
+
+test("400 inserts into 1,000,000 elements in runs of 10,000", async () => {
+  const cost = await insertCost((index) => Math.floor(index / 10_000), 1_000_000, 400);
+  console.log("runs of 10,000", cost);
+  expect(cost.meanCells).toBeLessThanOrEqual(16);
 });
 
 describe.each(["RrbVector", "MeasuredSeq"] as const)("%s", (type) => {

@@ -3,8 +3,10 @@ import { expect } from "vitest";
 import { Rechunker } from "../../../src/structures/chunked-tree/rechunk.js";
 import { random, range, stored } from "../sequence/support.js";
 
-/** Each gives the element at an index. */
-export const kindsOfData: Record<string, (index: number, next: (limit: number) => number) => number> = {
+/** Gives the element at an index. */
+type Kind = (index: number, next: (limit: number) => number) => number;
+
+export const kindsOfData: Record<string, Kind> = {
   "distinct integers": (index) => index,
   "random bits": (_, next) => next(2),
   "all zeros": () => 0,
@@ -19,16 +21,16 @@ export function itemsFed(value: RrbVector<number>): number {
 }
 
 /** The cost of single inserts into a stored vector. The last is compared with a fresh build. */
-export async function insertCost(kind: string, size: number, inserts: number) {
+export async function insertCost(kind: Kind, size: number, inserts: number) {
   const next = random(3);
-  const model = range(size).map((index) => kindsOfData[kind](index, next));
+  const model = range(size).map((index) => kind(index, next));
   const open = await stored(RrbVector.from(model));
   const cells: number[] = [];
   const fed: number[] = [];
   for (let i = 0; i < inserts; i++) {
     const { store, value } = await open();
     const at = next(size);
-    const item = i % 2 === 0 ? kindsOfData[kind](size + i, next) : 1;
+    const item = i % 2 === 0 ? kind(size + i, next) : 1;
     const edited = value.insert(at, item);
     fed.push(itemsFed(edited));
     await store.put(edited);

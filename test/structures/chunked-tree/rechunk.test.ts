@@ -4,7 +4,7 @@ import { check, range, type Seq, stored } from "../sequence/support.js";
 import { insertCost, itemsFed, kindsOfData } from "./insert-cost.js";
 
 test.each(Object.keys(kindsOfData))("an insert into 1,000,000 elements costs little: %s", async (kind) => {
-  const { meanCells, worstFed } = await insertCost(kind, 1_000_000, 40);
+  const { meanCells, worstFed } = await insertCost(kindsOfData[kind], 1_000_000, 40);
   expect(meanCells).toBeLessThanOrEqual(12);
   expect(worstFed).toBeLessThanOrEqual(5000);
 });
