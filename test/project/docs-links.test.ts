@@ -29,3 +29,9 @@ test("the README lists every page", () => {
   const readme = textOf("README.md");
   expect(pages.filter((page) => page.startsWith("docs/") && !readme.includes(`(${page})`))).toEqual([]);
 });
+
+test("the source files that the architecture page names exist", () => {
+  const paths = [...textOf("docs/architecture.md").matchAll(/`(?:src\/)?((?!test\/)[\w-]+\/[\w/-]+\.ts)`/g)];
+  expect(paths.length).toBeGreaterThan(20);
+  expect(paths.map(([, path]) => path).filter((path) => !existsSync(join(ROOT, "src", path)))).toEqual([]);
+});
