@@ -76,6 +76,15 @@ test("a manifest of a later version, or one whose ids are paths, is refused", as
   await expect(openPacks(folder)).rejects.toThrow(/its fields are not those of a manifest/);
 });
 
+test("a manifest whose line ends were converted, as git can do, is refused with that cause", async () => {
+  const folder = tempFolder();
+  writeFileSync(
+    join(folder, "PACK-MANIFEST"),
+    readFileSync(join(FIXTURE, "PACK-MANIFEST"), "utf8").replaceAll("\n", "\r\n"),
+  );
+  await expect(openPacks(folder)).rejects.toThrow(/line ends were converted/);
+});
+
 describe("a pack whose checksums are right is refused for", () => {
   const u32 = (value: number) => Buffer.from(value.toString(16).padStart(8, "0"), "hex");
   const frame = (payload: Buffer, codec = 0, length = payload.length) => {

@@ -100,7 +100,8 @@ export function parseManifest(bytes: Uint8Array): Manifest {
   const [line, body] = [fromUtf8(bytes.subarray(0, start)) ?? "", bytes.subarray(start)];
   const version = /^\D+(\d{1,9}) /.exec(line)?.[1];
   if (line.replace(`${version}`, `${VERSION}`) !== firstLine(body)) {
-    throw new InvalidCellError("its checksum does not match");
+    const cause = line.endsWith("\r\n") ? ", as its line ends were converted: copy the store as binary files" : "";
+    throw new InvalidCellError(`its checksum does not match${cause}`);
   }
   if (version !== `${VERSION}`) {
     throw new StoreError(
