@@ -1,2 +1,3 @@
+export type { SalvageOptions } from "../store/salvage/options.js";
 export type { SalvagedHead, SalvageOutcome, SalvageReport } from "../store/salvage/report.js";
-export { type SalvageOptions, salvage } from "../store/salvage/salvage-node.js";
+export { salvage } from "../store/salvage/salvage.js";

@@ -1,7 +1,7 @@
+import { TimeSlice } from "../cells/loading/time-slice.js";
 import type { ListedCell } from "./backend.js";
 import type { CheckedBackend } from "./checked-backend.js";
 import { type LongCallOptions, ProgressTracker } from "./progress.js";
-import { TimeSlice } from "./time-slice.js";
 
 /** How much a store holds. */
 export interface Stats {

@@ -1,4 +1,5 @@
 import { sha256 } from "#sha256";
+import { TimeSlice } from "../../cells/loading/time-slice.js";
 import { linkOffsets } from "../../encoding/cbor/link-offsets.js";
 import { DigestSet } from "../../encoding/digest-set.js";
 import type { Digest } from "../../encoding/hash.js";
@@ -8,7 +9,6 @@ import type { CheckedBackend } from "../checked-backend.js";
 import { BATCH, readEach } from "../graph/read-links.js";
 import { type LongCallOptions, ProgressTracker } from "../progress.js";
 import { countCells, type Stats } from "../stats.js";
-import { TimeSlice } from "../time-slice.js";
 import type { Marks } from "./mark.js";
 
 /** An array of 32-bit numbers outside the JavaScript heap, which grows as it is written to, and is zero elsewhere. */

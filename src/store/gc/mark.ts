@@ -1,3 +1,4 @@
+import { TimeSlice } from "../../cells/loading/time-slice.js";
 import { DigestSet } from "../../encoding/digest-set.js";
 import type { Digest } from "../../encoding/hash.js";
 import { InvalidCellError, MerkleError, MissingCellError } from "../../errors.js";
@@ -11,7 +12,6 @@ import { isRecordName } from "../heads/names.js";
 import { valuesForMerging } from "../merge/needed-values.js";
 import { type LongCallOptions, ProgressTracker } from "../progress.js";
 import { loadCommit } from "../read/load.js";
-import { TimeSlice } from "../time-slice.js";
 import { LEASE_PREFIX, parseLease } from "./leases.js";
 
 /** Whether marking threw because a cell that must be kept is missing or damaged. */

@@ -5,29 +5,21 @@ import { lockFolder, reserveFolder, waitForLock } from "../backends/level/folder
 import { readDamagedFolder } from "../backends/level/folder/salvage-source.js";
 import { isLevelFolder, namesIn } from "../backends/level/location-node.js";
 import { openLevel } from "../backends/level/open.js";
-import { checkLockTimeout, type LockWaitOptions } from "../backends/level/options.js";
+import { checkLockTimeout } from "../backends/level/options.js";
 import { isPackFolder } from "../backends/packs/objects/folder-node.js";
-import type { S3Options } from "../backends/packs/objects/s3-options.js";
 import { withDamagedPacks } from "../backends/packs/salvage-source.js";
 import { listRoots } from "../heads/heads.js";
 import { checkStore } from "../internals.js";
-import type { Store, VerifyOptions } from "../store.js";
+import type { Store } from "../store.js";
+import type { SalvageOptions } from "./options.js";
 import type { SalvageReport } from "./report.js";
 import { Rescue } from "./rescue.js";
 import { readOpenStore, type SalvageSource } from "./source.js";
 
-/** `repairFrom` is a replica, to take the cells from that the damaged store has lost. */
-export interface SalvageOptions extends VerifyOptions, LockWaitOptions, S3Options {}
-
-/**
- * Copies all that is sound in a damaged store to a new one, takes the rest from `repairFrom`, and reports what it could
- * not save. Each store is the path of a folder or an open Store, and the damaged one can be at `s3://`. The new one must have no heads. A damaged
- * folder is read without LevelDB, so it need not open, and it is left as it is. O(bytes).
- */
-export async function salvage(
+export async function runSalvage(
   damaged: string | Store,
   into: string | Store,
-  options: SalvageOptions = {},
+  options: SalvageOptions,
 ): Promise<SalvageReport> {
   checkLockTimeout(options);
   if (options.repairFrom !== undefined) await checkStore(options.repairFrom).context.ready();

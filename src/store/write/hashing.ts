@@ -1,8 +1,8 @@
 import type { Cell } from "../../cells/cell.js";
 import { hashSome } from "../../cells/codec/writer.js";
 import { Resolver } from "../../cells/loading/resolve.js";
+import { nextTurn } from "../../cells/loading/time-slice.js";
 import type { Hash } from "../../encoding/hash.js";
-import { nextTurn } from "../time-slice.js";
 
 /** How many bytes are hashed before other work gets a turn. It takes some 20 ms. */
 const BYTES_PER_TURN = 1 << 20;

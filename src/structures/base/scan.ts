@@ -1,6 +1,6 @@
 import { Resolver, rethrowUnlessMiss } from "../../cells/loading/resolve.js";
+import { TimeSlice } from "../../cells/loading/time-slice.js";
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
-import { TimeSlice } from "./time-slice.js";
 
 const NOTHING: readonly Slot[] = [];
 
@@ -119,7 +119,7 @@ export async function* iterateAsync<T>(next: () => IteratorResult<T>): AsyncGene
         step = await resolver.run(next);
       }
       if (step.done) return;
-      if (slice.isOver()) await slice.pause();
+      if (slice.shouldCheck()) await slice.yieldIfDue();
       yield step.value;
     }
   } finally {

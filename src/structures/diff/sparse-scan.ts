@@ -1,7 +1,7 @@
 import type { Origin } from "../../cells/loading/origin.js";
 import { Resolver } from "../../cells/loading/resolve.js";
 import { missedStubs, type Stub } from "../../cells/loading/stub.js";
-import { TimeSlice } from "../base/time-slice.js";
+import { TimeSlice } from "../../cells/loading/time-slice.js";
 
 /** How much of what it fetched a scan keeps between steps, beside the store's cache. */
 const WINDOW_BYTES = 8 << 20;
@@ -33,7 +33,7 @@ export async function* scanSparsely<T>(next: () => IteratorResult<T>): AsyncGene
       }
       if (step.done) return;
       resolver.release(WINDOW_BYTES);
-      if (slice.isOver()) await slice.pause();
+      if (slice.shouldCheck()) await slice.yieldIfDue();
       yield step.value;
     }
   } finally {

@@ -28,7 +28,7 @@ export const addSalvage: AddCommand = (program, context) => {
 };
 
 async function salvageStore(context: Context, into: string, replica: string | undefined): Promise<SalvageReport> {
-  const { checkFolders, salvage } = await import("../../../store/salvage/salvage-node.js");
+  const { checkFolders, runSalvage: salvage } = await import("../../../store/salvage/salvage-node.js");
   const { location } = context;
   const folder = isPackFolder(location) ? location : await context.levelFolder();
   if (folder !== undefined) await checkFolders(folder, into);

@@ -1,10 +1,10 @@
+import { TimeSlice } from "../../../../cells/loading/time-slice.js";
 import { linksOf } from "../../../../encoding/cbor/link-offsets.js";
 import { pairLinks } from "../../../../encoding/delta-base.js";
 import type { DigestSet } from "../../../../encoding/digest-set.js";
 import type { Digest } from "../../../../encoding/hash.js";
 import type { CommitCell } from "../../../heads/commit.js";
 import type { ProgressTracker } from "../../../progress.js";
-import { TimeSlice } from "../../../time-slice.js";
 import { asCommit } from "../commits.js";
 import type { CellFinder } from "../read/cell-finder.js";
 

@@ -1,7 +1,7 @@
+import { TimeSlice } from "../../../../cells/loading/time-slice.js";
 import { type Digest, Hash } from "../../../../encoding/hash.js";
 import { MissingCellError } from "../../../../errors.js";
 import type { ProgressTracker } from "../../../progress.js";
-import { TimeSlice } from "../../../time-slice.js";
 import type { PackEntry } from "../format/manifest.js";
 import type { ObjectWriter } from "../objects/object-store.js";
 import type { CellFinder } from "../read/cell-finder.js";
