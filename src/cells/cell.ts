@@ -23,8 +23,8 @@ export abstract class Cell {
   /** The length of the encoding, known along with the digest. @internal */
   byteLength = 0;
 
-  /** On a node, the first store and epoch known to hold it. See Note [Epochs]. @internal */
-  storedIn: object | undefined = undefined;
+  /** On a node, the first store and epoch known to hold it. Values do not pay for the field. See Note [Epochs]. @internal */
+  storedIn?: object;
 
   /** Cells come from the static methods of the structures, and from `decode`. */
   protected constructor() {}

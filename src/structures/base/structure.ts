@@ -21,7 +21,7 @@ export abstract class Structure extends Cell {
   private knownHash: Hash | undefined = undefined;
 
   /** Set by a structure whose edits leave its tree in a shape that is not canonical. @internal */
-  protected isRelaxed = false;
+  protected isRelaxed?: boolean;
 
   /** The number of elements, or of bytes in a blob. O(1), and reads no store. */
   abstract readonly size: number;
@@ -62,8 +62,7 @@ export abstract class Structure extends Cell {
   /** @internal */
   write(writer: CellWriter): void {
     writer.enterStructure();
-    if (this.isRelaxed) this.recut?.(writer);
-    this.isRelaxed = false;
+    if (this.isRelaxed) this.makeCanonical(writer);
     this.writeHeader(writer);
     writer.leaveStructure();
   }
@@ -98,9 +97,14 @@ export abstract class Structure extends Cell {
 
   /** Gives the tree its canonical shape, and returns this same value. It costs what has changed since it last had it. */
   toCanonical(): this {
-    if (this.isRelaxed) this.recut?.();
-    this.isRelaxed = false;
+    if (this.isRelaxed) this.makeCanonical();
     return this;
+  }
+
+  /** @internal */
+  private makeCanonical(writer?: CellWriter): void {
+    this.recut?.(writer);
+    this.isRelaxed = false;
   }
 
   /** Checks every invariant of the whole value, or throws `InvalidCellError` with the cell and the rule. O(distinct cells). */

@@ -107,6 +107,10 @@ export abstract class Leaf extends Cell {
 
 /** A leaf of an RrbVector, MeasuredSeq or SortedMap. */
 export class RrbLeaf extends Leaf {
+  /** The same as `itemList` if that is an array. See Note [Short lookups]. @internal */
+  readonly itemArray: Slot[] | undefined;
+  /** @internal */
+  override storedIn: object | undefined = undefined;
   readonly size: number;
   readonly height = 0;
   /** @internal */
@@ -126,12 +130,13 @@ export class RrbLeaf extends Leaf {
     readonly owner?: Owner,
   ) {
     super();
+    this.itemArray = Array.isArray(itemList) ? itemList : undefined;
     this.size = itemList.length;
   }
 
   /** Decodes a loaded leaf's elements or keys. @internal */
   get items(): Slot[] {
-    return arrayOf(this.itemList);
+    return this.itemArray ?? arrayOf(this.itemList);
   }
 
   /** Decodes a loaded leaf's values. @internal */
@@ -141,7 +146,7 @@ export class RrbLeaf extends Leaf {
 
   /** In a map, the first key. @internal */
   get key(): Slot {
-    return itemOf(this.itemList, 0);
+    return this.itemArray === undefined ? itemOf(this.itemList, 0) : this.itemArray[0];
   }
 
   /** @internal */
@@ -163,6 +168,10 @@ export class RrbLeaf extends Leaf {
 
 /** A node above the leaves of an RrbVector, MeasuredSeq, SortedMap or ChunkedBlob. */
 export class RrbTree extends Cell {
+  /** The same as `childList` if that is an array. See Note [Short lookups]. @internal */
+  readonly childArray: Tree[] | undefined;
+  /** @internal */
+  override storedIn: object | undefined = undefined;
   /** The number of elements, entries or bytes below it. */
   readonly size: number;
   /** In a map, the first key below it. @internal */
@@ -190,18 +199,19 @@ export class RrbTree extends Cell {
     readonly owner?: Owner,
   ) {
     super();
+    this.childArray = Array.isArray(childList) ? childList : undefined;
     this.size = ends[ends.length - 1];
     this.key = treeType.isKeyed ? itemOf(childList, 0).key : null;
   }
 
   /** Decodes a loaded node whole. @internal */
   get children(): Tree[] {
-    return arrayOf(this.childList);
+    return this.childArray ?? arrayOf(this.childList);
   }
 
   /** @internal */
   child(index: number): Tree {
-    return itemOf(this.childList, index);
+    return this.childArray === undefined ? itemOf(this.childList, index) : this.childArray[index];
   }
 
   /** @internal */
@@ -224,7 +234,7 @@ export class RrbTree extends Cell {
   /** The child that holds `index`: by radix in a dense node, and otherwise from a guess in the size table. @internal */
   childAt(index: number): number {
     if (this.shift < 0) this.shift = this.denseShift();
-    return this.shift > 0 ? Math.min(index >> this.shift, this.childList.length - 1) : this.searchSizes(index);
+    return this.shift > 0 ? Math.min(index >> this.shift, this.ends.length - 1) : this.searchSizes(index);
   }
 
   private searchSizes(index: number): number {

@@ -2,13 +2,13 @@ import { MAX_ITEMS, MIN_ITEMS } from "./boundary.js";
 import { RrbTree, type Tree, type TreeNode } from "./nodes.js";
 
 export function isUnderfull(node: TreeNode): boolean {
-  return node instanceof RrbTree ? node.childList.length < MIN_ITEMS : node.size < node.treeType.leafMin;
+  return node instanceof RrbTree ? node.ends.length < MIN_ITEMS : node.size < node.treeType.leafMin;
 }
 
 /** The node itself if it fits, and otherwise its two halves. */
 export function splitIfWide(node: TreeNode): TreeNode[] {
   if (node instanceof RrbTree) {
-    const { length } = node.childList;
+    const { length } = node.ends;
     return length <= MAX_ITEMS ? [node] : [row(node, 0, length >> 1), row(node, length >> 1, length)];
   }
   const { size } = node;
@@ -27,9 +27,9 @@ export function row(
   to: number,
   middle = NONE,
   right = left,
-  resume = right.children.length,
+  resume = right.ends.length,
 ): RrbTree {
-  const length = to - from + middle.length + right.children.length - resume;
+  const length = to - from + middle.length + right.ends.length - resume;
   const children = new Array<Tree>(length);
   const ends = new Array<number>(length);
   const start = left.startOf(from);

@@ -56,14 +56,15 @@ export abstract class TreeSequence<T, Type extends SequenceType, S> extends Sequ
       return super.get(index, fallback);
     let offset = index;
     for (let { shift } = node; shift !== undefined && shift > 0; shift = node.shift) {
-      const children = node.childList;
+      const children = node.childArray;
+      if (children === undefined) break;
       let at = offset >> shift;
       if (at >= children.length) at = children.length - 1;
-      node = (Array.isArray(children) ? children[at] : children.get(at)) as RrbTree;
+      node = children[at] as RrbTree;
       offset -= at << shift;
     }
-    const items = (node as Tree as RrbLeaf).itemList;
-    const slot = Array.isArray(items) ? items[offset] : itemAt(node, offset);
+    const items = (node as Tree as RrbLeaf).itemArray;
+    const slot = items === undefined ? itemAt(node, offset) : items[offset];
     return typeof slot === "object" ? fromSlot(slot) : (slot as T);
   }
 

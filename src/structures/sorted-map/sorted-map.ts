@@ -4,7 +4,6 @@ import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
-import { partitionPoint } from "../base/arrays.js";
 import { type BuildOptions, storeOf } from "../base/build-options.js";
 import { type AsyncEntries, Columns, type Entries } from "../base/columns.js";
 import { KeyedCollection } from "../base/keyed.js";
@@ -118,16 +117,12 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
     let start = 0;
     let node = this.root.load();
     while (node instanceof RrbTree) {
-      const children = node.childList;
-      const at = Math.max(
-        partitionPoint(children.length, (i) => compareSlots(itemOf(children, i).key, key) <= 0) - 1,
-        0,
-      );
+      const at = childFor(node, key);
       start += node.startOf(at);
-      node = itemOf(children, at).load();
+      node = node.child(at).load();
     }
     const { itemList: items, valueList: values } = node as RrbLeaf;
-    const count = partitionPoint(items.length, (i) => compareSlots(itemOf(items, i), key) <= 0);
+    const count = countUpTo(node as RrbLeaf, key);
     const isThere = count > 0 && sameSlot(itemOf(items, count - 1), key);
     return isThere
       ? { index: start + count - 1, value: itemOf(values as List<Slot>, count - 1) }
@@ -181,6 +176,31 @@ export class SortedMap<K, V> extends KeyedCollection<K, V, "sorted"> {
   protected get typeName(): string {
     return "SortedMap";
   }
+}
+
+/* These two searches are written out, since V8 cannot inline the test of a shared one. */
+
+/** The last child whose first key is at most `key`, or the first child. */
+function childFor(node: RrbTree, key: Slot): number {
+  let low = 1;
+  for (let high = node.ends.length; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (compareSlots(node.child(middle).key, key) <= 0) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}
+
+/** How many of a leaf's keys are at most `key`. */
+function countUpTo({ itemArray, itemList, size }: RrbLeaf, key: Slot): number {
+  let low = 0;
+  for (let high = size; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (compareSlots(itemArray === undefined ? itemOf(itemList, middle) : itemArray[middle], key) <= 0)
+      low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 /** @internal */

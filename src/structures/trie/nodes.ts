@@ -52,6 +52,9 @@ export function digitAt(run: Run, index: number, position: number): number {
 /** Up to 32 entries of a HashSet or HashMap, sorted by the hashes of their keys. */
 export class SetLeaf extends Cell {
   /** @internal */
+  override storedIn: object | undefined = undefined;
+
+  /** @internal */
   constructor(
     /** A loaded leaf may not have hashed its keys yet. @internal */
     public knownLeads: number[] | undefined,
@@ -112,6 +115,8 @@ export class SetLeaf extends Cell {
 
 /** More than 32 entries of a HashSet or HashMap, split 16 ways by the next hex digit of their keys' hashes. */
 export class SetTree extends Cell {
+  /** @internal */
+  override storedIn: object | undefined = undefined;
   /** @internal */
   memo: Memo | null | undefined = undefined;
 

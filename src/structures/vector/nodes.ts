@@ -23,6 +23,11 @@ export type VectorNode = VectorLeaf | VectorTree;
 
 /** A chunk of up to 32 elements. Within the tree every leaf is full; only the tail may be short. */
 export class VectorLeaf<T = unknown> extends Cell implements Iterable<T> {
+  /** The same as `itemList` if that is an array. See Note [Short lookups]. @internal */
+  readonly itemArray: Slot[] | undefined;
+  /** @internal */
+  override storedIn: object | undefined = undefined;
+
   /** @internal */
   constructor(
     /** @internal */
@@ -31,11 +36,12 @@ export class VectorLeaf<T = unknown> extends Cell implements Iterable<T> {
     readonly owner?: Owner,
   ) {
     super();
+    this.itemArray = Array.isArray(itemList) ? itemList : undefined;
   }
 
   /** Decodes a loaded leaf whole. @internal */
   get items(): Slot[] {
-    return arrayOf(this.itemList);
+    return this.itemArray ?? arrayOf(this.itemList);
   }
 
   /** The number of elements. O(1). */
@@ -76,6 +82,10 @@ export class VectorLeaf<T = unknown> extends Cell implements Iterable<T> {
 
 /** A node above the leaves. Every child but the last is full, so `size` and `height` fix the shape below it. */
 export class VectorTree extends Cell {
+  /** The same as `childList` if that is an array. See Note [Short lookups]. @internal */
+  readonly childArray: Link<VectorNode>[] | undefined;
+  /** @internal */
+  override storedIn: object | undefined = undefined;
   /** @internal */
   memo: Memo | null | undefined = undefined;
 
@@ -91,11 +101,12 @@ export class VectorTree extends Cell {
     readonly owner?: Owner,
   ) {
     super();
+    this.childArray = Array.isArray(childList) ? childList : undefined;
   }
 
   /** Decodes a loaded node whole. @internal */
   get children(): Link<VectorNode>[] {
-    return arrayOf(this.childList);
+    return this.childArray ?? arrayOf(this.childList);
   }
 
   /** @internal */

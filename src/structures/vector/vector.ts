@@ -118,13 +118,13 @@ export class Vector<T> extends Sequence<T, "vector", never> {
       return super.get(index, fallback);
     let node = tree as VectorTree;
     for (let shift = 5 * node.height; shift > 0; shift -= 5) {
-      const { childList } = node;
+      const { childArray } = node;
       const at = (index >> shift) & 31;
-      node = (Array.isArray(childList) ? childList[at] : node.load().child(at)) as VectorTree;
+      node = (childArray === undefined ? node.load().child(at) : childArray[at]) as VectorTree;
     }
     const leaf = node as Tree as VectorLeaf;
-    const { itemList } = leaf;
-    const slot = Array.isArray(itemList) ? itemList[index & 31] : itemOf(leaf.load().itemList, index & 31);
+    const { itemArray } = leaf;
+    const slot = itemArray === undefined ? itemOf(leaf.load().itemList, index & 31) : itemArray[index & 31];
     return typeof slot === "object" ? fromSlot(slot) : (slot as T);
   }
 

@@ -6,10 +6,9 @@ const TABLE_BYTES = 1_500_000;
 
 /**
  * Up to 512 tables stay open, which covers ten million small records. Keys are hashes, so each flush of the write buffer
- * overlaps every table below it, and a larger buffer means less compaction. Neighbouring keys are unrelated and the
- * store has a cache of its own, so LevelDB's cache of blocks is of little use.
+ * overlaps every table below it, and a larger buffer means less compaction.
  */
-const FAST = { maxFileSize: TABLE_BYTES, maxOpenFiles: 522, writeBufferSize: 16 << 20, cacheSize: 2 << 20 };
+const FAST = { maxFileSize: TABLE_BYTES, maxOpenFiles: 522, writeBufferSize: 16 << 20 };
 
 /** 64 tables, the fewest that LevelDB allows, and its default buffer of 4 MB. */
 const LOW_MEMORY = { maxFileSize: TABLE_BYTES, maxOpenFiles: 74 };
