@@ -45,7 +45,12 @@ export function readSlots(reader: CellReader, count: number): NodeItems<Slot> {
   return reader.items(count, skipSlot, readSlot);
 }
 
-/** The same for a sequence. Small integers cost no more to decode than to skip, and are then faster to index. */
+/** Whether the rest of a sequence's leaf is as small as integers, which cost no more to decode than to skip. */
+export function areTiny(reader: CellReader, count: number): boolean {
+  return reader.end - reader.position <= 5 * count;
+}
+
+/** `readSlots` for a sequence. */
 export function readElements(reader: CellReader, count: number): NodeItems<Slot> {
-  return reader.end - reader.position <= 5 * count ? decodeItems(reader, count, readSlot) : readSlots(reader, count);
+  return areTiny(reader, count) ? decodeItems(reader, count, readSlot) : readSlots(reader, count);
 }

@@ -20,6 +20,10 @@ export class Origin {
     else this.made.push(stub);
   }
 
+  get hasLinks(): boolean {
+    return this.made !== undefined || this.undecoded !== undefined;
+  }
+
   /** A stub for each link of the cell, in the order of the encoding. */
   get stubs(): readonly Stub[] {
     if (this.undecoded !== undefined) {

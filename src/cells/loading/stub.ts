@@ -13,7 +13,8 @@ export type Link<C extends Cell = Cell> = C | Stub<C>;
  *
  * A lookup in a large tree waits on memory, and the processor overlaps one lookup with the next only if each has few
  * instructions. So `get` on a sequence has a path of its own for the usual case, which halves its time. It reads a
- * field of each link as if that were the node, and loads the link only if the field is absent, as it is from a stub.
+ * field of each link as if that were the node, and takes the general path if the field is absent, as it is from a
+ * stub or a lazy node.
  * It has its numbers as literals, since V8 does not fold an imported constant.
  */
 

@@ -115,7 +115,15 @@ export class Cache {
 
   addLoaded({ cell, origin, weight }: LoadedCell): EvictableEntry {
     const isBranch = isBranchKind(cell.codec?.kind ?? 0);
-    const entry = new EvictableEntry(this, cell.knownDigest, origin.loader, cell, origin, weight, isBranch);
+    const entry = new EvictableEntry(
+      this,
+      cell.knownDigest,
+      origin.loader,
+      cell,
+      origin.hasLinks ? origin : NO_LINKS,
+      weight,
+      isBranch,
+    );
     origin.entry = entry;
     return this.add(entry);
   }

@@ -1,7 +1,7 @@
 import { Cell, type Codec } from "../../cells/cell.js";
 import { type Memo, writeEntries } from "../../cells/codec/branch-memo.js";
 import { arrayOf, itemOf, type List } from "../../cells/codec/list.js";
-import { readElements, type SkipItem } from "../../cells/codec/node-items.js";
+import { areTiny, readSlots, type SkipItem } from "../../cells/codec/node-items.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
 import { Kind } from "../../cells/kinds.js";
@@ -138,7 +138,10 @@ export const vectorLeafCodec: Codec<VectorLeaf> = {
   kind: Kind.vectorLeaf,
   read(reader: CellReader, fields: number): VectorLeaf {
     if (fields > CHUNK) reader.fail(`a vector leaf holds at most ${CHUNK} elements`);
-    return new VectorLeaf(readElements(reader, fields).list());
+    if (!areTiny(reader, fields)) return new VectorLeaf(readSlots(reader, fields).list());
+    const items = new Array<Slot>(fields);
+    for (let i = 0; i < fields; i++) items[i] = reader.slot();
+    return new VectorLeaf(items);
   },
 };
 

@@ -119,12 +119,11 @@ export class Vector<T> extends Sequence<T, "vector", never> {
     let node = tree as VectorTree;
     for (let shift = 5 * node.height; shift > 0; shift -= 5) {
       const { childArray } = node;
-      const at = (index >> shift) & 31;
-      node = (childArray === undefined ? node.load().child(at) : childArray[at]) as VectorTree;
+      if (childArray === undefined) break;
+      node = childArray[(index >> shift) & 31] as VectorTree;
     }
-    const leaf = node as Tree as VectorLeaf;
-    const { itemArray } = leaf;
-    const slot = itemArray === undefined ? itemOf(leaf.load().itemList, index & 31) : itemArray[index & 31];
+    const { itemArray } = node as Tree as VectorLeaf;
+    const slot = itemArray === undefined ? itemOf(leafAt(node, index).itemList, index & 31) : itemArray[index & 31];
     return typeof slot === "object" ? fromSlot(slot) : (slot as T);
   }
 
