@@ -112,7 +112,7 @@ test("preload takes a hash, and branch a head's name", async () => {
   await expect(other.branch("copy", "none")).rejects.toThrow('no head "none"');
 });
 
-test("an update that needs a value says when there is no head", async () => {
+test("an update of a new head passes on the error of a function that needs a value", async () => {
   const update = openMemory().update<{ n: number }>("main", ({ n }) => ({ n: n + 1 }));
-  await expect(update).rejects.toThrow(/no head "main".*give the parameter a default/);
+  await expect(update).rejects.toThrow(TypeError);
 });
