@@ -14,7 +14,7 @@ export const ABANDONED_MS = 300_000;
 /** New writers queue behind a collection that waits for a long write, so it gives way after this long, and asks again. */
 const WAIT_MS = 80;
 
-/** Another process has begun a collection, or has taken this one for abandoned. */
+/** Another process has begun a collection or has taken this one for abandoned, or a renewal of its lock has failed. */
 export class SupersededError extends StoreError {
   constructor() {
     super("Other processes kept interrupting this collection: check that their clocks agree, and run one at a time");
@@ -34,12 +34,17 @@ export class CollectionLock {
     context.shared.collection = this.local;
   }
 
+  /** Whether a batch has failed. Writers do not report in the epoch that it leaves, so no batch may follow it. */
+  get isCutShort(): boolean {
+    return this.local.epoch?.endsWith(SWEEPING) === true;
+  }
+
   /** Runs `use`, which may delete cells, while nothing else writes. Afterwards no store relies on what it knew to be stored. */
   run<T>(use: (backend: CheckedBackend) => Promise<T>): Promise<T> {
     return this.exclusively(async (backend) => {
       const { context, local } = this;
       const epoch = await context.refresh(backend);
-      if (local.epoch !== undefined && epoch !== local.epoch) throw new SupersededError();
+      if (this.isCutShort || (local.epoch !== undefined && epoch !== local.epoch)) throw new SupersededError();
       const number = nextEpoch(epoch);
       if (!(await backend.swapHead(EPOCH_RECORD, epoch, number + SWEEPING))) {
         throw new StoreError("Another process is collecting this store, and its backend has no lock to wait on");

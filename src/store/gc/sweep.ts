@@ -75,7 +75,7 @@ export class Sweep {
       return garbage.listed;
     } catch (error) {
       // If another collection has taken over, it explains a missing cell, and this throws to say so.
-      if (isDamage(error)) await this.batch();
+      if (isDamage(error) && !this.lock.isCutShort) await this.batch();
       throw error;
     } finally {
       clearInterval(timer);

@@ -149,6 +149,31 @@ describe("gc", () => {
     await expectClosed(backend);
     expect((await writer.gc()).cells).toBe(0);
   });
+
+  test("starts again after a failure to renew its lock, since writers then stop reporting to it", async () => {
+    vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
+    const { backend, connect } = sharedStorage();
+    const [own, writer] = [connect(), new Store(connect())];
+    await writer.put(DEAD);
+    const value = DEAD.take(50_000).push(-1);
+    const failure = new Gate();
+    own.listCells = async function* () {
+      own.listCells = () => backend.listCells();
+      yield* backend.listCells();
+      own.listHeads = async () => {
+        own.listHeads = () => backend.listHeads();
+        void failure.pass();
+        throw new Error("connection reset");
+      };
+      vi.advanceTimersByTime(60_000);
+      await failure.reached;
+      await writer.put(value);
+    };
+    await new Store(own).gc();
+    await expectClosed(backend);
+    await writer.commit("main", value);
+    await expectSound(writer);
+  });
 });
 
 describe("a stream that is being written", () => {
