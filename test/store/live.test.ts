@@ -181,3 +181,24 @@ test("bad arguments are refused", async () => {
     await expect(call()).rejects.toThrow(message);
   }
 });
+
+test("an unchanged result with repeated cells stays readable after a gc", async () => {
+  const store = new Store(asyncOnly(), { cacheBytes: 300_000 });
+  const part = Vector.from(Array.from({ length: 300 }, (_, n) => `item ${n}`));
+  const parts = Vector.of(Ref.of(part), Ref.of(part));
+  await store.commit("main", { parts, n: 0 });
+  await store.commit("main", { parts, n: 1 });
+  const view = await live(store, "main", (state: { parts: typeof parts }) => state.parts);
+  onTestFinished(view.close);
+  await store.gc({ keep: 1 });
+  const again = (await store.checkout("main")) as { parts: typeof parts };
+  await store.resolve(() => again.parts.toArray().map((ref) => ref.get().toArray()));
+  await store.commit("other", Vector.from(Array.from({ length: 50_000 }, (_, n) => `other item ${n}`)));
+  for (let pass = 0; pass < 3; pass++) for await (const _ of (await store.checkout("other")) as Vector<string>);
+  expect(
+    view
+      .get()
+      ?.toArray()
+      .map((ref) => ref.get().toArray()),
+  ).toEqual([part.toArray(), part.toArray()]);
+});

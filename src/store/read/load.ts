@@ -69,6 +69,7 @@ export async function preload(
   await resolve(() => root.digest);
   context.cache.isPreloaded ||= !context.backend.readsSync;
   const walk = new Walk<Link>(linkDigest).add(root);
+  const met: Link[][] = [];
   try {
     for (let batch = walk.next(PRELOAD_BATCH); batch.length > 0; batch = walk.next(PRELOAD_BATCH)) {
       const cells = await resolver.loadAll(batch.map((visit) => visit.item));
@@ -84,7 +85,13 @@ export async function preload(
         if (visit.item instanceof Stub) tracker.count(cells[i].byteLength);
         walk.expand(visit, links[i]);
       }
+      if (pins !== undefined) met.push(...links);
       tracker.report();
+    }
+    // The walk loads a repeated cell through one of its links. The others must hold it too, because after a collection
+    // the cache may have another copy under its hash, which is not pinned.
+    for (const link of met.flat()) {
+      if (link instanceof Stub && link.origin.loader.isCached(link.knownDigest)) link.load();
     }
   } finally {
     if (pins === undefined) resolver.release();
