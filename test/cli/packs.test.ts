@@ -88,3 +88,15 @@ test("salvage of a pack store that has lost its manifest makes a pack store, and
   expect([status, stderr]).toEqual([1, expect.stringMatching(/other heads may be lost/)]);
   expect([isPacks(into), await namesIn(into)]).toEqual([true, await namesIn(replica)]);
 });
+
+test("--all fails for a tag that has a head's name, as version 1.0 can make one", async () => {
+  const [cli, other] = [new Cli(), newPath()];
+  await fill(cli.location);
+  await using(cli.location, async (store) => {
+    await store.context.backend.swapHead("v1", undefined, String((await store.head("main"))?.id));
+  });
+  const { status, stdout, stderr } = await cli.run(["--json", "push", "--all", other]);
+  const { heads, refused } = JSON.parse(stdout);
+  expect([status, heads.length, refused]).toEqual([1, 3, ["v1"]]);
+  expect(stderr).toMatch(/The tag "v1" was not copied/);
+});

@@ -142,3 +142,11 @@ test("an interrupted salvage can be run again, and a folder that is no store is 
   await expect(salvage(tempFolder(), openMemory())).rejects.toThrow(/There is no store/);
   await expect(salvage(join(into, ".."), openMemory())).rejects.toThrow(/is not a merkle-cells store/);
 });
+
+test("a head that version 1.0 made under a tag's name is saved, and so is the tag", async () => {
+  const [backend, saved] = [new MemoryBackend(), openMemory()];
+  const commits = await fill(new Store(backend));
+  await backend.swapHead("last", undefined, String(commits[1].id));
+  expect(await salvage(new Store(backend), saved)).toMatchObject({ ok: true });
+  expect([await saved.head("last"), (await saved.tags()).get("last")]).toEqual([commits[1], commits[4]]);
+});

@@ -6,7 +6,7 @@ import type { StoreContext } from "../context.js";
 import { nextEpoch } from "../gc/epoch.js";
 import { JOURNAL_PREFIX } from "../gc/journal.js";
 import { LEASE_PREFIX } from "../gc/leases.js";
-import { listRoots, moveHead } from "../heads/heads.js";
+import { listRoots } from "../heads/heads.js";
 import {
   EPOCH_RECORD,
   FORMAT_RECORD,
@@ -109,7 +109,7 @@ export class Rescue {
   }
 
   private async writeRecords(roots: readonly Root[], lacksValues: boolean): Promise<void> {
-    const { context, target } = this;
+    const { target } = this;
     const records = new Map([...this.source.records].filter(([name]) => !isLocalRecord(name)));
     // A later sync then fills in the values that it can.
     if (lacksValues) records.set(SHALLOW_RECORD, "1");
@@ -118,11 +118,13 @@ export class Rescue {
     for (const { name, outcome, after } of roots) {
       records.delete(name);
       if (outcome !== "saved") records.delete(signaturesRecord(name));
-      if (after !== undefined && !(await moveHead(context, target, name, undefined, after))) {
+      // `moveHead` would refuse a head that has a tag's name, which version 1.0 can make.
+      if (after !== undefined && !(await target.swapHead(name, undefined, String(Hash.fromDigest(after))))) {
         throw new StoreError(
           `Another writer made the head ${JSON.stringify(name)} in the new store during the salvage`,
         );
       }
+      for (const wake of this.context.shared.watchers) wake(name);
     }
     for (const [name, text] of records) await target.swapHead(name, await target.getHead(name), text);
   }

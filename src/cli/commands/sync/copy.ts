@@ -56,10 +56,15 @@ export async function transferAll(
 ): Promise<void> {
   const [heads, tags] = [await from.heads(), await from.tags()];
   const result = { heads: [] as Copied[], tags: [] as Copied[], refused: [] as string[] };
-  for (const head of [...heads.keys(), ...tags.keys()]) {
+  for (const [i, head] of [...heads.keys(), ...tags.keys()].entries()) {
+    const isTag = i >= heads.size;
     try {
+      // Version 1.0 does not see tags, so it can give a head the name of one. The name then stands for the head.
+      if (isTag && heads.has(head)) {
+        throw new ConflictError(`The tag ${JSON.stringify(head)} was not copied, since a head has its name`);
+      }
       const copied = await copy(context, from, to, { ...options, head }, advice);
-      (heads.has(head) ? result.heads : result.tags).push(copied);
+      (isTag ? result.tags : result.heads).push(copied);
     } catch (error) {
       if (!(error instanceof ConflictError || error instanceof UntrustedError)) throw error;
       context.warn(error.message);
