@@ -1,19 +1,15 @@
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Cases, family } from "../measure/case.js";
 import { timed } from "../measure/timed.js";
 import { scratchDirectory } from "../workloads/inputs.js";
 import { ordersCsv } from "../workloads/orders.js";
-
-/** The folder of the package that is measured, which the compiler fills in. */
-declare const PACKAGE_FOLDER: string;
+import { runCommand } from "./run-command.js";
 
 const ROWS = 900_000;
 
-const command = (...args: string[]): string =>
-  execFileSync(process.execPath, [join(PACKAGE_FOLDER, "dist/cli/main.js"), ...args], { encoding: "utf8" });
+const command = (...args: string[]): string => runCommand(args);
 
 export const cases: Cases = family("command", {
   import: timed(() => {

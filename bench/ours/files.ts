@@ -1,15 +1,11 @@
-import { execFileSync } from "node:child_process";
-import { join } from "node:path";
 import { type Cases, family } from "../measure/case.js";
 import { type BackupProgram, backupCases } from "../workloads/backup.js";
-
-/** The folder of the package that is measured, which the compiler fills in. */
-declare const PACKAGE_FOLDER: string;
+import { runCommand } from "./run-command.js";
 
 /** The cache of unchanged files goes with the store, so that a new store starts with none. */
 function run(store: string, ...args: string[]): void {
   const env = { ...process.env, XDG_CACHE_HOME: `${store}-cache` };
-  execFileSync(process.execPath, [join(PACKAGE_FOLDER, "dist/cli/main.js"), "--store", store, ...args], { env });
+  runCommand(["--store", store, ...args], env);
 }
 
 const program = (...init: string[]): BackupProgram => ({

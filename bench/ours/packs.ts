@@ -1,7 +1,5 @@
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { fromJS, HashMap, type Store } from "merkle-cells";
 import { openLevel } from "merkle-cells/level";
 import { openPacks } from "merkle-cells/packs";
@@ -10,9 +8,7 @@ import { timed } from "../measure/timed.js";
 import { historyCases, type KeepVersions, sizeOfFolder } from "../workloads/histories.js";
 import { accountKey, generate, randomIntegers, scratchDirectory } from "../workloads/inputs.js";
 import { type Account, account, credited } from "../workloads/ledger.js";
-
-/** The folder of the package that is measured, which the compiler fills in. */
-declare const PACKAGE_FOLDER: string;
+import { runCommand } from "./run-command.js";
 
 type Accounts = HashMap<string, Account>;
 
@@ -26,10 +22,7 @@ const json: KeepVersions = async (directory, files) => {
 };
 
 const csv: KeepVersions = (directory, files) => {
-  const command = (...args: string[]): string =>
-    execFileSync(process.execPath, [join(PACKAGE_FOLDER, "dist/cli/main.js"), "--store", directory, ...args], {
-      encoding: "utf8",
-    });
+  const command = (...args: string[]): string => runCommand(["--store", directory, ...args]);
   command("init", "--packs");
   for (const file of files) command("import", file, "--key", "id");
   command("gc");
