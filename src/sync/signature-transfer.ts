@@ -27,7 +27,6 @@ export class SignatureTransfer {
   async prepare(head: Digest, isTag: boolean, after: Digest | undefined): Promise<Digest> {
     const { source, name, quorum } = this;
     this.fresh = NO_SIGNATURES;
-    this.fresh = NO_SIGNATURES;
     if (isTag && quorum) throw new UntrustedError(`${JSON.stringify(name)} is a tag, and only heads are signed`);
     if (!isTag && this.isCopied) await this.readFresh();
     return quorum ? (await findTrusted(source, { name, head, ...(await this.all()) }, quorum, after)).digest : head;

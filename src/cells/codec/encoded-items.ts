@@ -10,7 +10,7 @@ import type { DecodeItem, NodeItems, SkipItem } from "./node-items.js";
  *
  * 1. Loading makes one pass over the bytes, which finds where each item starts. An item is an element, a key or a value
  *    of a leaf, or a branch's entry for one child. The pass makes every check, unless the cell comes from this store's
- *    own files and was checked on its way in. It decodes only an item that it cannot vouch for.
+ *    own files and was checked on its way in. It decodes only an item that it cannot check as bytes.
  * 2. An item is decoded when it is first read, and is kept, so a second read gives the same object. The cache is
  *    charged for it then.
  * 3. An edit makes a `LazyList` that shares the bytes, and holds only the items that changed.

@@ -2,8 +2,9 @@ import { fromUtf8 } from "../../encoding/bytes.js";
 import { argumentAt } from "../../encoding/cbor/heads.js";
 
 /*
- * Passes over one encoded item that build nothing. Each returns where the item ends, or -1 if it cannot vouch for the
- * item. The caller then decodes it, so the reader alone decides what is an error. No byte at or after `end` matters.
+ * These functions skip one encoded item without decoding it. Each returns where the item ends, or -1 if it cannot tell
+ * that the item is valid. The caller then decodes it, so the reader alone decides what is an error. No byte at or after
+ * `end` matters.
  * The numbers are literals, since V8 does not fold an imported constant.
  */
 

@@ -30,7 +30,7 @@ export interface MergeHeadsOptions extends UpdateOptions, ThreeWayOptions {
  * 1. With equal values, the merge commit depends on nothing but its parents. Two replicas make the same one.
  * 2. With different values, the caller's `onConflict` decides as usual. If that has failed to unite them once, it sees
  *    the sides in an order that all replicas share, and the commit is made as in 1.
- * 3. In a ring of three or more, each merge can be news to the next replica for ever. After two such rounds no commit
+ * 3. In a ring of three or more, each merge can make the next replica merge, for ever. After two such rounds no commit
  *    is made, and the head takes whichever commit ranks higher. Their values can differ only in how conflicts were
  *    resolved, and only if `onConflict` can resolve that difference too.
  */

@@ -73,7 +73,7 @@ function hasSameColumns(a: TableVersion, b: TableVersion): boolean {
 /** Throws if `onConflict` has made a row that does not fit the table. A row that either side has is not its doing. */
 function checkResolved(table: TableValue, ours: Rows, theirs: Rows, at: LinkedPath): void {
   const refuse = (what: string): never => {
-    throw new InvalidValueError(`onConflict has spoilt the table at ${printPath(pathOf(at))}: ${what}`);
+    throw new InvalidValueError(`onConflict has made an invalid table at ${printPath(pathOf(at))}: ${what}`);
   };
   const { columns, key, rows } = table;
   if (!isTableValue(table) || !sameCodec(rows.codec, ours.codec)) refuse("its rows are no longer of the same type");
