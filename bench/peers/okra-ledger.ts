@@ -4,7 +4,8 @@ import { accountBytes, creditedBytes, readAccount } from "../workloads/account-b
 import { byteKey } from "../workloads/bytes.js";
 import { account, type LedgerLibrary, ledgerCases } from "../workloads/ledger.js";
 
-const options = { mapSize: 2 ** 32 };
+/** okra fails with MDB_MAP_FULL when it is given 4 GiB. */
+const options = { mapSize: 2 ** 31 - 2 ** 20 };
 
 async function* entries(size: number): AsyncIterable<[Uint8Array, Uint8Array]> {
   for (let n = 0; n < size; n++) yield [byteKey(n), accountBytes(account(n))];
