@@ -1,6 +1,6 @@
 import { Cell } from "../cells/cell.js";
 import { encodeWithLinks } from "../cells/codec/links.js";
-import { Kind } from "../cells/kinds.js";
+import * as Kind from "../cells/kind-numbers.js";
 import type { Link } from "../cells/loading/stub.js";
 import { linkDigest } from "../cells/validate.js";
 import type { Digest } from "../encoding/hash.js";

@@ -5,9 +5,7 @@ import { DIGEST_BYTES, type Digest } from "./hash.js";
 const SMALL = 4096;
 const PAGE = 4096;
 
-function mix(mixed: number, byte: number, salt: number): number {
-  return Math.imul(mixed ^ byte, salt) + (mixed >>> 15);
-}
+const scratch = /* @__PURE__ */ new Uint8Array(DIGEST_BYTES);
 
 /**
  * A set of digests, each numbered in the order it came. Large sets take about 40 bytes a digest, outside the
@@ -80,11 +78,11 @@ export class DigestSet {
     }
   }
 
-  /** `bucketOf`, for the digest at `start` in `bytes`. */
+  /** The bucket that holds the digest at `start` in `bytes`, or the empty one where it belongs. */
   private bucketOfBytes(bytes: Uint8Array, start: number): number {
     const { buckets, pages } = this;
     let mixed = 0;
-    for (let i = 0; i < 8; i++) mixed = mix(mixed, bytes[start + i], this.salt);
+    for (let i = 0; i < 8; i++) mixed = Math.imul(mixed ^ bytes[start + i], this.salt) + (mixed >>> 15);
     const mask = buckets.length - 1;
     for (let bucket = (mixed ^ (mixed >>> 16)) & mask; ; bucket = (bucket + 1) & mask) {
       const index = buckets[bucket] - 1;
@@ -97,21 +95,8 @@ export class DigestSet {
     }
   }
 
-  /** The bucket that holds the digest, or the empty one where it belongs. */
   private bucketOf(digest: Digest): number {
-    const { buckets } = this;
-    let mixed = 0;
-    for (let i = 0; i < 8; i++) mixed = mix(mixed, digest.charCodeAt(i), this.salt);
-    const mask = buckets.length - 1;
-    let bucket = (mixed ^ (mixed >>> 16)) & mask;
-    while (buckets[bucket] !== 0 && !this.holds(buckets[bucket] - 1, digest)) bucket = (bucket + 1) & mask;
-    return bucket;
-  }
-
-  private holds(index: number, digest: Digest): boolean {
-    const page = this.pages[Math.floor(index / PAGE)];
-    const start = (index % PAGE) * DIGEST_BYTES;
-    for (let i = 0; i < DIGEST_BYTES; i++) if (page[start + i] !== digest.charCodeAt(i)) return false;
-    return true;
+    writeLatin1(digest, scratch, 0);
+    return this.bucketOfBytes(scratch, 0);
   }
 }

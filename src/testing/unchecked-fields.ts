@@ -3,7 +3,7 @@ import { fromSlot, frozenIn } from "../cells/values/slot.js";
 import { MAX_EMBEDDED_BYTES } from "../encoding/limits.js";
 import { InvalidCellError, InvalidValueError } from "../errors.js";
 import type { Structure } from "../structures/base/structure.js";
-import { Cut, Leaf, RrbTree, type TreeNode } from "../structures/chunked-tree/nodes.js";
+import { Cut, Leaf, RrbTree, type TreeNode } from "../structures/chunked-tree/leaf-and-branch.js";
 import { rootCell } from "../structures/values/value-api.js";
 import { type Facts, Field, UncheckedCell } from "./unchecked-cell.js";
 

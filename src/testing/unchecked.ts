@@ -1,5 +1,5 @@
 import type { Cell } from "../cells/cell.js";
-import { Kind } from "../cells/kinds.js";
+import * as Kind from "../cells/kind-numbers.js";
 import type { AnyMeasure, Measure } from "../structures/measured-seq/measure-types.js";
 import { Field, UncheckedCell } from "./unchecked-cell.js";
 import { factsOf, isSealed, link, rootField } from "./unchecked-fields.js";
@@ -8,9 +8,10 @@ import { factsOf, isSealed, link, rootField } from "./unchecked-fields.js";
  * Constructors that check nothing. What is not given is worked out from the children, so that one claim breaks one
  * rule. A child may be an unchecked cell or a node of a real structure. Each costs the size of its own cell.
  */
-
-export { Kind as kinds } from "../cells/kinds.js";
 export { childrenOf, embed, link, rootOf } from "./unchecked-fields.js";
+
+/** The number of each kind of cell. */
+export const kinds: typeof Kind = { ...Kind };
 
 type Entries = readonly (readonly [key: unknown, value: unknown])[];
 

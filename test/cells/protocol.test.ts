@@ -17,7 +17,7 @@ import {
 import { Cell, decode, encode } from "merkle-cells/cells";
 import { CID } from "multiformats/cid";
 import { expect, test } from "vitest";
-import { Kind } from "../../src/cells/kinds.js";
+import * as Kind from "../../src/cells/kind-numbers.js";
 import { checkIpldCell } from "../support/ipld.js";
 import { asyncOnly, cold } from "../support/stores.js";
 

@@ -3,7 +3,7 @@ import { headLength } from "../../encoding/cbor/heads.js";
 import type { CborReader } from "../../encoding/cbor/reader.js";
 import type { CborWriter } from "../../encoding/cbor/writer.js";
 import { MAX_CELL_BYTES } from "../../encoding/limits.js";
-import { Kind } from "../kinds.js";
+import * as Kind from "../kind-numbers.js";
 
 const MAX_SAFE = 9007199254740991n;
 

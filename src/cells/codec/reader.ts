@@ -10,7 +10,8 @@ import {
   MAX_PLAIN_NESTING,
 } from "../../encoding/limits.js";
 import { type Cell, type Codec, ValueCell } from "../cell.js";
-import { isNamedKind, isStructureKind, Kind, MAX_NAME_BYTES } from "../kinds.js";
+import * as Kind from "../kind-numbers.js";
+import { isNamedKind, isStructureKind, MAX_NAME_BYTES } from "../kinds.js";
 import type { CellLoader } from "../loading/cell-loader.js";
 import { Origin } from "../loading/origin.js";
 import { type Claim, type Link, Stub } from "../loading/stub.js";

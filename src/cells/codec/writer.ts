@@ -6,7 +6,7 @@ import { DIGEST_BYTES, type Digest, Hash } from "../../encoding/hash.js";
 import { MAX_CELL_BYTES, MAX_EMBEDDED_BYTES, MAX_STRUCTURE_NESTING, MAX_TOTAL_NESTING } from "../../encoding/limits.js";
 import { LimitError } from "../../errors.js";
 import { Cell } from "../cell.js";
-import { Kind } from "../kinds.js";
+import * as Kind from "../kind-numbers.js";
 import type { CellLoader } from "../loading/cell-loader.js";
 import { type Link, Stub } from "../loading/stub.js";
 import { Ref } from "../ref.js";

@@ -2,7 +2,7 @@ import { Resolver } from "../../cells/loading/resolve.js";
 import { Stub } from "../../cells/loading/stub.js";
 import { ChunkedBlob } from "../../structures/blob/blob.js";
 import { CHUNK_MAX } from "../../structures/blob/fastcdc.js";
-import { RrbTree, type Tree } from "../../structures/chunked-tree/nodes.js";
+import { RrbTree, type Tree } from "../../structures/chunked-tree/leaf-and-branch.js";
 import { SortedMap } from "../../structures/sorted-map/sorted-map.js";
 import type { FileEntry } from "./tree.js";
 import type { TreeReader } from "./tree-reader.js";

@@ -1,7 +1,7 @@
 import { lstatSync, readlinkSync } from "node:fs";
 import type { CellSink } from "../../cells/cell-sink.js";
 import { ChunkedBlob } from "../../structures/blob/blob.js";
-import { RrbLeaf } from "../../structures/chunked-tree/nodes.js";
+import { RrbLeaf } from "../../structures/chunked-tree/leaf-and-branch.js";
 import { StreamingBuilder } from "../../structures/chunked-tree/streaming-builder.js";
 import { SortedMap, sortedTreeType } from "../../structures/sorted-map/sorted-map.js";
 import { compareSlots } from "../../structures/values/order.js";

@@ -1,7 +1,7 @@
 import { Cell, type Codec } from "../../cells/cell.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { Kind } from "../../cells/kinds.js";
+import * as Kind from "../../cells/kind-numbers.js";
 import { type CellLoader, NO_LOADER } from "../../cells/loading/cell-loader.js";
 import { rootStub, type Stub } from "../../cells/loading/stub.js";
 import { utf8Length } from "../../encoding/bytes.js";

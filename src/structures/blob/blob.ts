@@ -1,6 +1,6 @@
 import type { Codec } from "../../cells/cell.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { Kind } from "../../cells/kinds.js";
+import * as Kind from "../../cells/kind-numbers.js";
 import type { Slot } from "../../cells/values/slot.js";
 import { isBytes } from "../../encoding/bytes.js";
 import type { Hash } from "../../encoding/hash.js";
@@ -12,7 +12,7 @@ import { checkRelaxed } from "../chunked-tree/check.js";
 import { concat, overLeaves } from "../chunked-tree/concat.js";
 import { descend, slice } from "../chunked-tree/edit.js";
 import { headerCodec, writeHeader } from "../chunked-tree/header.js";
-import type { Tree, TreeNode } from "../chunked-tree/nodes.js";
+import type { Tree, TreeNode } from "../chunked-tree/leaf-and-branch.js";
 import { rechunk } from "../chunked-tree/rechunk.js";
 import { jsonSafe } from "../values/json.js";
 import type { Printer } from "../values/print.js";

@@ -1,11 +1,11 @@
 import { sha256 } from "#sha256";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { Kind } from "../../cells/kinds.js";
+import * as Kind from "../../cells/kind-numbers.js";
 import type { Slot } from "../../cells/values/slot.js";
 import { concatBytes } from "../../encoding/bytes.js";
 import { readTree } from "../chunked-tree/decode.js";
-import { Cut, Leaf, type LeafChunker, type Tree } from "../chunked-tree/nodes.js";
+import { Cut, Leaf, type LeafChunker, type Tree } from "../chunked-tree/leaf-and-branch.js";
 import type { TreeType } from "../chunked-tree/tree-type.js";
 import { CHUNK_MAX, CHUNK_MIN, Cutter } from "./fastcdc.js";
 

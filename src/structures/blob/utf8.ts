@@ -1,6 +1,6 @@
 import { linkDigest } from "../../cells/validate.js";
 import { concatBytes, fromUtf8 } from "../../encoding/bytes.js";
-import { RrbTree, type Tree } from "../chunked-tree/nodes.js";
+import { RrbTree, type Tree } from "../chunked-tree/leaf-and-branch.js";
 import type { BlobChunk } from "./chunks.js";
 
 /** Whether a blob's bytes are UTF-8. A subtree that repeats is scanned once, so the cost follows the distinct cells. */

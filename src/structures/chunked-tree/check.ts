@@ -1,7 +1,7 @@
 import { Stub } from "../../cells/loading/stub.js";
 import { InvalidCellError } from "../../errors.js";
 import { MAX_ITEMS } from "./boundary.js";
-import { Cut, RrbTree, type Tree } from "./nodes.js";
+import { Cut, RrbTree, type Tree } from "./leaf-and-branch.js";
 import { isUnderfull } from "./siblings.js";
 
 /**

@@ -2,8 +2,8 @@ import { itemOf, type List } from "../../cells/codec/list.js";
 import { type CellWriter, withWriter } from "../../cells/codec/writer.js";
 import type { Slot } from "../../cells/values/slot.js";
 import { Boundary, childFingerprint, fingerprint } from "./boundary.js";
-import type { TreeType } from "./nodes.js";
-import { type Chunker, Cut, type LeafChunker, RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
+import type { TreeType } from "./leaf-and-branch.js";
+import { type Chunker, Cut, type LeafChunker, RrbLeaf, RrbTree, type Tree, type TreeNode } from "./leaf-and-branch.js";
 
 function writeAndFingerprint(writer: CellWriter, start: number, slot: Slot): number {
   writer.slot(slot);

@@ -1,4 +1,4 @@
-import { type Leaf, RADIX, RrbTree, type Tree, type TreeNode } from "./nodes.js";
+import { type Leaf, RADIX, RrbTree, type Tree, type TreeNode } from "./leaf-and-branch.js";
 import { isUnderfull, row, splitIfWide } from "./siblings.js";
 
 /*

@@ -10,8 +10,8 @@ import { InvalidValueError, MerkleError, messageOf } from "../../errors.js";
 import { compareSlots } from "../values/order.js";
 import { sameSlot } from "../values/slot-equality.js";
 import { Boundary, fingerprint, MAX_ITEMS, MIN_ITEMS, WINDOW } from "./boundary.js";
-import type { Summaries, TreeType } from "./nodes.js";
-import { Cut, MAX_HEIGHT, RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
+import type { Summaries, TreeType } from "./leaf-and-branch.js";
+import { Cut, MAX_HEIGHT, RrbLeaf, RrbTree, type Tree, type TreeNode } from "./leaf-and-branch.js";
 
 /* Reads the nodes of the canonical tree, and checks its rules. See Note [Relaxed and canonical]. */
 

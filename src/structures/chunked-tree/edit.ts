@@ -3,8 +3,8 @@ import type { Slot } from "../../cells/values/slot.js";
 import type { Cursor } from "../base/scan.js";
 import type { Owner } from "../base/structure.js";
 import { mergeSeam, overLeaves, pack, rootOver } from "./concat.js";
-import type { TreeType } from "./nodes.js";
-import { RrbLeaf, RrbTree, type Tree, type TreeNode } from "./nodes.js";
+import type { TreeType } from "./leaf-and-branch.js";
+import { RrbLeaf, RrbTree, type Tree, type TreeNode } from "./leaf-and-branch.js";
 import { isUnderfull, row, spliced, splitIfWide } from "./siblings.js";
 
 /* Edits by position, each O(log n). Indices are in range. See Note [Relaxed and canonical]. */

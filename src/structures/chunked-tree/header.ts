@@ -1,8 +1,8 @@
 import type { Cell, Codec } from "../../cells/cell.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import type { TreeType } from "./nodes.js";
-import { Cut, RrbTree, type Tree, type TreeNode } from "./nodes.js";
+import type { TreeType } from "./leaf-and-branch.js";
+import { Cut, RrbTree, type Tree, type TreeNode } from "./leaf-and-branch.js";
 
 /** The cell of a structure on the relaxed tree is `[kind, size, root]`, with a null root when it is empty. */
 export function writeHeader(writer: CellWriter, kind: number, size: number, root: Tree | undefined): void {

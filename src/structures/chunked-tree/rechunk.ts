@@ -2,8 +2,8 @@ import { type CellWriter, PAUSE } from "../../cells/codec/writer.js";
 import { MAX_ITEMS } from "./boundary.js";
 import { ChildChunker } from "./chunkers.js";
 import { rootOver } from "./concat.js";
-import type { TreeType } from "./nodes.js";
-import { type Chunker, Cut, type LeafChunker, RrbTree, type Tree, type TreeNode } from "./nodes.js";
+import type { TreeType } from "./leaf-and-branch.js";
+import { type Chunker, Cut, type LeafChunker, RrbTree, type Tree, type TreeNode } from "./leaf-and-branch.js";
 
 /*
  * Note [Re-cutting]

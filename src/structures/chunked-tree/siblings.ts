@@ -1,5 +1,5 @@
 import { MAX_ITEMS, MIN_ITEMS } from "./boundary.js";
-import { RrbTree, type Tree, type TreeNode } from "./nodes.js";
+import { RrbTree, type Tree, type TreeNode } from "./leaf-and-branch.js";
 
 export function isUnderfull(node: TreeNode): boolean {
   return node instanceof RrbTree ? node.ends.length < MIN_ITEMS : node.size < node.treeType.leafMin;

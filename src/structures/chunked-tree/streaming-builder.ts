@@ -1,7 +1,7 @@
 import type { CellSink } from "../../cells/cell-sink.js";
 import { ChildChunker } from "./chunkers.js";
 import { rootOver } from "./concat.js";
-import type { Leaf, LeafChunker, Tree, TreeNode, TreeType } from "./nodes.js";
+import type { Leaf, LeafChunker, Tree, TreeNode, TreeType } from "./leaf-and-branch.js";
 
 /**
  * Builds a canonical tree from left to right, by steps 1 and 2 of Note [Re-cutting]. What is below each node that

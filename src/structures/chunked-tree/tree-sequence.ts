@@ -13,8 +13,8 @@ import type { SequenceType } from "../sequence/types.js";
 import { checkRelaxed } from "./check.js";
 import { concat } from "./concat.js";
 import { append, build, insert, itemAt, remove, replace, seek, slice } from "./edit.js";
-import type { TreeType } from "./nodes.js";
-import { RADIX, RrbLeaf, type RrbTree, type Tree, type TreeNode } from "./nodes.js";
+import type { TreeType } from "./leaf-and-branch.js";
+import { RADIX, RrbLeaf, type RrbTree, type Tree, type TreeNode } from "./leaf-and-branch.js";
 import { rechunk } from "./rechunk.js";
 
 /** Past this many copies, `times` re-cuts as it doubles. */

@@ -1,7 +1,7 @@
 import { MAX_ITEMS, MIN_ITEMS } from "./boundary.js";
 import { ItemChunker } from "./chunkers.js";
 import { readLeaf, readTree } from "./decode.js";
-import type { Summaries, TreeType } from "./nodes.js";
+import type { Summaries, TreeType } from "./leaf-and-branch.js";
 
 export type { Summaries, TreeType };
 

@@ -1,14 +1,14 @@
 import type { Cell, Codec } from "../../cells/cell.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { Kind } from "../../cells/kinds.js";
+import * as Kind from "../../cells/kind-numbers.js";
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import type { Storable } from "../../cells/values/types.js";
 import { checkSize, toPosition } from "../base/arguments.js";
 import { type BuildOptions, buildSequence, type SequenceSource } from "../base/build-options.js";
 import { deferSummaryCheck } from "../chunked-tree/decode.js";
 import { readRoot, writeRoot } from "../chunked-tree/header.js";
-import { RADIX, RrbLeaf, type Tree } from "../chunked-tree/nodes.js";
+import { RADIX, RrbLeaf, type Tree } from "../chunked-tree/leaf-and-branch.js";
 import { TreeSequence } from "../chunked-tree/tree-sequence.js";
 import type { TreeType } from "../chunked-tree/tree-type.js";
 import { RrbVector } from "../rrb-vector/rrb-vector.js";

@@ -1,7 +1,7 @@
-import { Kind } from "../../cells/kinds.js";
+import * as Kind from "../../cells/kind-numbers.js";
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import { InvalidValueError } from "../../errors.js";
-import { type RrbLeaf, RrbTree, type Tree, type TreeNode } from "../chunked-tree/nodes.js";
+import { type RrbLeaf, RrbTree, type Tree, type TreeNode } from "../chunked-tree/leaf-and-branch.js";
 import { itemTreeType, type Summaries, type TreeType } from "../chunked-tree/tree-type.js";
 import { toSlot } from "../values/to-slot.js";
 import type { AnyMeasure, Measure } from "./measure-types.js";

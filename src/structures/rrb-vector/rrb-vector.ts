@@ -1,10 +1,10 @@
 import type { Codec } from "../../cells/cell.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { Kind } from "../../cells/kinds.js";
+import * as Kind from "../../cells/kind-numbers.js";
 import type { Storable, Value } from "../../cells/values/types.js";
 import { type BuildOptions, buildSequence, type SequenceSource } from "../base/build-options.js";
 import { headerCodec, writeHeader } from "../chunked-tree/header.js";
-import type { Tree } from "../chunked-tree/nodes.js";
+import type { Tree } from "../chunked-tree/leaf-and-branch.js";
 import { TreeSequence } from "../chunked-tree/tree-sequence.js";
 import { itemTreeType, type TreeType } from "../chunked-tree/tree-type.js";
 import { generateSlots, iterateSlots, type Unfolder, unfoldSlots } from "../sequence/generate.js";

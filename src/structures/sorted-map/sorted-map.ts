@@ -1,7 +1,7 @@
 import type { Codec } from "../../cells/cell.js";
 import { itemOf, type List } from "../../cells/codec/list.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { Kind } from "../../cells/kinds.js";
+import * as Kind from "../../cells/kind-numbers.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
 import { type BuildOptions, storeOf } from "../base/build-options.js";
@@ -12,7 +12,7 @@ import type { Owner } from "../base/structure.js";
 import { checkRelaxed } from "../chunked-tree/check.js";
 import { build, insert, remove, replace, seek } from "../chunked-tree/edit.js";
 import { headerCodec, writeHeader } from "../chunked-tree/header.js";
-import { type RrbLeaf, RrbTree, type Tree } from "../chunked-tree/nodes.js";
+import { type RrbLeaf, RrbTree, type Tree } from "../chunked-tree/leaf-and-branch.js";
 import { rechunk } from "../chunked-tree/rechunk.js";
 import { itemTreeType, type TreeType } from "../chunked-tree/tree-type.js";
 import { compareSlots } from "../values/order.js";

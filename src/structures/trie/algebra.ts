@@ -2,7 +2,7 @@ import { knownEqual } from "../../cells/loading/stub.js";
 import { type Slot, slotDigest } from "../../cells/values/slot.js";
 import { sameSlot, sameSlots } from "../values/slot-equality.js";
 import { copyEntry, fromChildren, fromRun, splitRun } from "./build.js";
-import { digitAt, emptyLeaf, SetLeaf, type Trie, type TrieNode } from "./nodes.js";
+import { digitAt, emptyLeaf, SetLeaf, type Trie, type TrieNode } from "./leaf-and-branch.js";
 
 /** Which entries of two tries to keep: those in the first alone, in the second alone, and in both. */
 export interface Operation {

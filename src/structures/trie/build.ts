@@ -12,7 +12,7 @@ import {
   SetTree,
   type Trie,
   type TrieNode,
-} from "./nodes.js";
+} from "./leaf-and-branch.js";
 
 /** Builds a trie in bulk. Of equal keys, the last wins. */
 export function build(keys: readonly Slot[], values: readonly Slot[] | undefined): TrieNode {

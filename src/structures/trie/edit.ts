@@ -8,7 +8,7 @@ import type { Cursor } from "../base/scan.js";
 import type { Growing, Owner } from "../base/structure.js";
 import { sameSlot } from "../values/slot-equality.js";
 import { fromChildren, fromRun } from "./build.js";
-import { digitOf, LEAF_MAX, leadOf, SetLeaf, SetTree, type Trie, type TrieNode } from "./nodes.js";
+import { digitOf, LEAF_MAX, leadOf, SetLeaf, SetTree, type Trie, type TrieNode } from "./leaf-and-branch.js";
 
 /** The leaf where a key with this hash would be, if there is one. */
 function leafFor(trie: Trie, digest: Digest): SetLeaf | undefined {

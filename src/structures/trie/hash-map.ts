@@ -1,6 +1,6 @@
 import type { Codec } from "../../cells/cell.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { Kind } from "../../cells/kinds.js";
+import * as Kind from "../../cells/kind-numbers.js";
 import { type Slot, slotDigest } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
 import { type BuildOptions, storeOf } from "../base/build-options.js";
@@ -13,7 +13,7 @@ import { combine } from "./algebra.js";
 import { build } from "./build.js";
 import { lookup, put, remove, seek } from "./edit.js";
 import { headerCodec, writeHeader } from "./header.js";
-import { emptyLeaf, mapNodeCodecs, type Trie } from "./nodes.js";
+import { emptyLeaf, mapNodeCodecs, type Trie } from "./leaf-and-branch.js";
 
 /** A map from any values to any values, kept in the order of the keys' hashes. It has the cheapest updates and the smallest proofs. */
 export class HashMap<K, V> extends KeyedCollection<K, V, "hash"> {

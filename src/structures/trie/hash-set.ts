@@ -1,6 +1,6 @@
 import type { Codec } from "../../cells/cell.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { Kind } from "../../cells/kinds.js";
+import * as Kind from "../../cells/kind-numbers.js";
 import { readMany } from "../../cells/loading/read-many.js";
 import { Ref } from "../../cells/ref.js";
 import { fromSlot, type Slot, slotDigest, slotLink } from "../../cells/values/slot.js";
@@ -20,7 +20,7 @@ import { combine, keepsAny, type Operation, select, selectDigits, selectRange } 
 import { build } from "./build.js";
 import { lookup, put, remove, seek } from "./edit.js";
 import { headerCodec, writeHeader } from "./header.js";
-import { DIGITS, emptyLeaf, setNodeCodecs, type Trie } from "./nodes.js";
+import { DIGITS, emptyLeaf, setNodeCodecs, type Trie } from "./leaf-and-branch.js";
 import { SetDraft } from "./set-draft.js";
 
 const UNION: Operation = { first: true, second: true, both: true };

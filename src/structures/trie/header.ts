@@ -1,7 +1,7 @@
 import type { Cell, Codec } from "../../cells/cell.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { prefixClaim, type Trie, type TrieNode } from "./nodes.js";
+import { prefixClaim, type Trie, type TrieNode } from "./leaf-and-branch.js";
 
 /** The cell of a HashSet or HashMap is `[kind, size, root]`. */
 export function writeHeader(writer: CellWriter, kind: number, root: Trie): void {

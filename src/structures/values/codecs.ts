@@ -11,8 +11,8 @@ import { rrbTreeType, rrbVectorCodec } from "../rrb-vector/rrb-vector.js";
 import { sortedMapCodec, sortedTreeType } from "../sorted-map/sorted-map.js";
 import { hashMapCodec } from "../trie/hash-map.js";
 import { hashSetCodec } from "../trie/hash-set.js";
-import { mapNodeCodecs, setNodeCodecs } from "../trie/nodes.js";
-import { vectorLeafCodec, vectorTreeCodec } from "../vector/nodes.js";
+import { mapNodeCodecs, setNodeCodecs } from "../trie/leaf-and-branch.js";
+import { vectorLeafCodec, vectorTreeCodec } from "../vector/leaf-and-branch.js";
 import { vectorCodec } from "../vector/vector.js";
 
 /** Stored data can name any number of measures, so only this many are remembered. */

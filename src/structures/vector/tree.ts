@@ -3,7 +3,7 @@ import { setItem } from "../../cells/codec/list.js";
 import type { Link } from "../../cells/loading/stub.js";
 import type { Slot } from "../../cells/values/slot.js";
 import type { Growing, Owner } from "../base/structure.js";
-import { BRANCH, CAPACITY, CHUNK, heightFor, VectorLeaf, type VectorNode, VectorTree } from "./nodes.js";
+import { BRANCH, CAPACITY, CHUNK, heightFor, VectorLeaf, type VectorNode, VectorTree } from "./leaf-and-branch.js";
 
 /* The packed radix tree of full leaves. */
 

@@ -2,7 +2,7 @@ import type { Cell, Codec } from "../../cells/cell.js";
 import { itemOf } from "../../cells/codec/list.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { Kind } from "../../cells/kinds.js";
+import * as Kind from "../../cells/kind-numbers.js";
 import type { Link } from "../../cells/loading/stub.js";
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import type { Storable, Value } from "../../cells/values/types.js";
@@ -17,7 +17,15 @@ import type { SequenceNode } from "../sequence/search.js";
 import { Sequence } from "../sequence/sequence.js";
 import { flattened, Pushed, type Tail } from "../sequence/tail.js";
 import { type AsyncSource, type Mapper, mapped } from "../values/to-slot.js";
-import { CAPACITY, CHUNK, heightFor, readChild, VectorLeaf, type VectorTree, vectorLeafCodec } from "./nodes.js";
+import {
+  CAPACITY,
+  CHUNK,
+  heightFor,
+  readChild,
+  VectorLeaf,
+  type VectorTree,
+  vectorLeafCodec,
+} from "./leaf-and-branch.js";
 import { appendLeaf, cycle, cycleItems, leafAt, replace, type Tree, truncate } from "./tree.js";
 
 /** How many of `size` elements are in the tree. The tail has the last 1 to 32. */

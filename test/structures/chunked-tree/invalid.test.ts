@@ -15,7 +15,7 @@ import { type UncheckedCell, unchecked as u } from "merkle-cells/testing";
 import { expect, test } from "vitest";
 import { packProof } from "../../../src/proofs/pack.js";
 import { checkRelaxed } from "../../../src/structures/chunked-tree/check.js";
-import { RrbLeaf, RrbTree, type Tree } from "../../../src/structures/chunked-tree/nodes.js";
+import { RrbLeaf, RrbTree, type Tree } from "../../../src/structures/chunked-tree/leaf-and-branch.js";
 import { rrbTreeType } from "../../../src/structures/rrb-vector/rrb-vector.js";
 import { range } from "../sequence/support.js";
 

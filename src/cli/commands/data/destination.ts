@@ -4,7 +4,7 @@ import { Stub } from "../../../cells/loading/stub.js";
 import type { Value } from "../../../cells/values/types.js";
 import type { Store } from "../../../store/store.js";
 import { ChunkedBlob } from "../../../structures/blob/blob.js";
-import { RrbLeaf } from "../../../structures/chunked-tree/nodes.js";
+import { RrbLeaf } from "../../../structures/chunked-tree/leaf-and-branch.js";
 import { rootCell } from "../../../structures/values/value-api.js";
 import type { Context } from "../../context.js";
 import { type Savings, savings } from "../../format.js";

@@ -21,7 +21,7 @@ export const addSalvage: AddCommand = (program, context) => {
         context.warn(`No value was found for ${count}. After gc --keep or a shallow pull, that is no loss`);
       }
       if (report.headsInDoubt)
-        context.warn("The store has no sound witness, so later commits or other heads may be lost");
+        context.warn("No sound record of the last write is left, so later commits or other heads may be lost");
       if (!report.ok && replica === undefined)
         context.warn("Not all was saved: a replica in --repair-from may have the rest");
     });

@@ -1,4 +1,4 @@
-import { Kind } from "../../../cells/kinds.js";
+import * as Kind from "../../../cells/kind-numbers.js";
 import { NO_LOADER } from "../../../cells/loading/cell-loader.js";
 import { ARRAY } from "../../../encoding/cbor/heads.js";
 import { linksOf } from "../../../encoding/cbor/link-offsets.js";

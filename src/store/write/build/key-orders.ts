@@ -2,13 +2,13 @@ import { type Slot, slotDigest } from "../../../cells/values/slot.js";
 import type { Collection } from "../../../structures/base/collection.js";
 import type { Columns } from "../../../structures/base/columns.js";
 import { concat } from "../../../structures/chunked-tree/concat.js";
-import type { Tree } from "../../../structures/chunked-tree/nodes.js";
+import type { Tree } from "../../../structures/chunked-tree/leaf-and-branch.js";
 import { SortedMap } from "../../../structures/sorted-map/sorted-map.js";
 import { combine } from "../../../structures/trie/algebra.js";
 import { build } from "../../../structures/trie/build.js";
 import { HashMap } from "../../../structures/trie/hash-map.js";
 import { HashSet } from "../../../structures/trie/hash-set.js";
-import type { Trie } from "../../../structures/trie/nodes.js";
+import type { Trie } from "../../../structures/trie/leaf-and-branch.js";
 import { compareSlots } from "../../../structures/values/order.js";
 
 /** What a build by sorting needs to know of a set or map. */

@@ -4,7 +4,7 @@ import { arrayOf, itemOf, type List } from "../../cells/codec/list.js";
 import { areTiny, readSlots, type SkipItem } from "../../cells/codec/node-items.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import type { CellWriter } from "../../cells/codec/writer.js";
-import { Kind } from "../../cells/kinds.js";
+import * as Kind from "../../cells/kind-numbers.js";
 import type { Link, Stub } from "../../cells/loading/stub.js";
 import { fromSlot, type Slot } from "../../cells/values/slot.js";
 import { isIndex } from "../base/arguments.js";

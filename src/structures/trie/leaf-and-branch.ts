@@ -4,7 +4,7 @@ import { arrayOf, itemOf, type List } from "../../cells/codec/list.js";
 import { readSlots } from "../../cells/codec/node-items.js";
 import type { CellReader } from "../../cells/codec/reader.js";
 import { type CellWriter, digestOfEncoded } from "../../cells/codec/writer.js";
-import { Kind } from "../../cells/kinds.js";
+import * as Kind from "../../cells/kind-numbers.js";
 import type { Link, Stub } from "../../cells/loading/stub.js";
 import { type Slot, slotDigest } from "../../cells/values/slot.js";
 import { argumentAt } from "../../encoding/cbor/heads.js";
