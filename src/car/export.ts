@@ -1,6 +1,7 @@
 import type { CommitId } from "../store/heads/commit.js";
 import { internalsOf } from "../store/internals.js";
 import { type LongCallOptions, ProgressTracker } from "../store/progress.js";
+import { refuseTrust } from "../store/refuse-trust.js";
 import type { Store } from "../store/store.js";
 import { Copier, type Target } from "../sync/copier.js";
 import { decodeForLinks } from "../sync/peer.js";
@@ -24,6 +25,7 @@ export async function* exportCar(
   nameOrHash: CommitId,
   options: ExportOptions = {},
 ): AsyncIterableIterator<Uint8Array> {
+  refuseTrust(options, "exportCar");
   checkDepth(options.depth);
   await internalsOf(store).ready();
   const from = peerOf(store, options);

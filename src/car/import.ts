@@ -6,6 +6,7 @@ import { checkName } from "../store/heads/names.js";
 import { withCommit } from "../store/heads/outcome.js";
 import { internalsOf } from "../store/internals.js";
 import type { LongCallOptions } from "../store/progress.js";
+import { refuseTrust } from "../store/refuse-trust.js";
 import type { Store } from "../store/store.js";
 import { withDeadline } from "../store/waiting.js";
 import { isBehind } from "../sync/ancestry.js";
@@ -40,6 +41,7 @@ export async function importCar(
   name: string,
   options: ImportOptions = {},
 ): Promise<ImportResult> {
+  refuseTrust(options, "importCar");
   const { track, loadCell, commitCell } = internalsOf(store);
   checkName(name);
   checkMessage(options.message ?? "");

@@ -1,10 +1,12 @@
 import type { Cell } from "../cells/cell.js";
 import type { CacheEntry } from "../cells/loading/cell-loader.js";
 import { resolve } from "../cells/loading/resolve.js";
-import { type Digest, type Hash, toHash } from "../encoding/hash.js";
+import type { Digest, Hash } from "../encoding/hash.js";
 import { InvalidValueError, LimitError } from "../errors.js";
 import type { StoreContext } from "../store/context.js";
+import { toValueHash } from "../store/heads/commit.js";
 import { type LongCallOptions, ProgressTracker } from "../store/progress.js";
+import { explainAbsentRoot } from "../store/read/load.js";
 import { maxBytesOf, type ProofLimit } from "./format.js";
 import { packProof } from "./pack.js";
 import { checkQuery, QueryLoader } from "./query.js";
@@ -23,7 +25,7 @@ export async function prove<T>(
   query: (value: T) => unknown,
   options: ProveOptions,
 ): Promise<Uint8Array> {
-  const { digest } = toHash(hash);
+  const { digest } = toValueHash(hash);
   checkQuery(query);
   const maxBytes = maxBytesOf(options);
   await context.ready();
@@ -31,7 +33,8 @@ export async function prove<T>(
   const gathered = new Map<Digest, Uint8Array>();
   for (;;) {
     const recorder = new Recorder(context, gathered, maxBytes, tracker);
-    await resolve(() => void recorder.run(digest, query));
+    const running = resolve(() => void recorder.run(digest, query));
+    await explainAbsentRoot(running, digest);
     tracker.report();
     if (!recorder.hasWaited) return packProof(digest, recorder.used);
   }

@@ -3,9 +3,11 @@ import type { Codecs } from "../cells/codec/reader.js";
 import type { CacheEntry } from "../cells/loading/cell-loader.js";
 import type { Value } from "../cells/values/types.js";
 import { isBytes } from "../encoding/bytes.js";
-import { type Digest, Hash, toHash } from "../encoding/hash.js";
+import { type Digest, Hash } from "../encoding/hash.js";
 import { InvalidCellError, InvalidProofError } from "../errors.js";
+import { toValueHash } from "../store/heads/commit.js";
 import { storeCodecs } from "../store/read/decode.js";
+import { refuseTrust } from "../store/refuse-trust.js";
 import type { AnyMeasure } from "../structures/measured-seq/measure-types.js";
 import { maxBytesOf, type ProofLimit } from "./format.js";
 import { checkQuery, QueryLoader } from "./query.js";
@@ -27,7 +29,8 @@ export function verifyProof<T = Value, R = unknown>(
   query: (value: T) => R,
   options: VerifyProofOptions = {},
 ): R {
-  const { digest } = toHash(hash);
+  refuseTrust(options, "verifyProof");
+  const { digest } = toValueHash(hash);
   checkQuery(query);
   if (!isBytes(proof)) throw new InvalidProofError("A proof is the Uint8Array that store.prove gives");
   const codecs = storeCodecs(options.measures);

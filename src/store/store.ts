@@ -1,6 +1,6 @@
 import { resolve } from "../cells/loading/resolve.js";
 import type { Storable, Value } from "../cells/values/types.js";
-import { type Digest, Hash, toHash } from "../encoding/hash.js";
+import { type Digest, Hash } from "../encoding/hash.js";
 import { type ProveOptions, prove } from "../proofs/prove.js";
 import type { Collection } from "../structures/base/collection.js";
 import type { Pieces } from "../structures/blob/blob.js";
@@ -12,7 +12,7 @@ import type { Backend } from "./backend.js";
 import type { Metrics } from "./checked-backend.js";
 import { StoreContext, type StoreOptions } from "./context.js";
 import { collectGarbage, type GcOptions, type GcResult } from "./gc/gc.js";
-import type { Commit, CommitId } from "./heads/commit.js";
+import { type Commit, type CommitId, toValueHash } from "./heads/commit.js";
 import { findCommit, readHead, readHeads } from "./heads/heads.js";
 import { ancestors } from "./heads/history.js";
 import {
@@ -30,7 +30,8 @@ import { createTag, deleteTag, readTags } from "./heads/tags.js";
 import { watchHead } from "./heads/watch.js";
 import { type MergeHeadsOptions, mergeHeads } from "./merge/merge-heads.js";
 import type { LongCallOptions } from "./progress.js";
-import { loadCell, loadCommit, loadCommitValue, loadValue, preload } from "./read/load.js";
+import { loadCommit, loadCommitValue, loadRoot, loadValue, preload } from "./read/load.js";
+import { refuseTrust } from "./refuse-trust.js";
 import { readStats, type Stats } from "./stats.js";
 import { type Verification, verify } from "./verify/verify.js";
 import { StoreBuilder } from "./write/build/store-builder.js";
@@ -54,6 +55,7 @@ export class Store {
 
   /** A store over a backend of your own. The first call checks its format version. O(1). */
   constructor(backend: Backend, options: StoreOptions = {}) {
+    refuseTrust(options, "Opening a store");
     this.context = new StoreContext(backend, options);
     this.metrics = this.context.backend.state.metrics;
   }
@@ -77,13 +79,13 @@ export class Store {
   /** The value with this hash, lazily. Throws `MissingCellError` if it is not here. Reads one cell. */
   async get<T = Value>(hash: Hash | string): Promise<T> {
     await this.context.ready();
-    return loadValue<T>(this.context, toHash(hash).digest);
+    return loadValue<T>(this.context, toValueHash(hash).digest);
   }
 
   /** Whether the cell with this hash is here, and with it all that it links to. One request. */
   async has(hash: Hash | string): Promise<boolean> {
     await this.context.ready();
-    const [isHere] = await this.context.backend.has([toHash(hash).digest]);
+    const [isHere] = await this.context.backend.has([toValueHash(hash).digest]);
     return isHere;
   }
 
@@ -94,7 +96,9 @@ export class Store {
   }
 
   /** The value of a head, a tag or a commit, lazily, or `undefined` if there is no such name. Reads two cells. */
-  async checkout<T = Value>(nameOrCommitId: CommitId): Promise<T | undefined> {
+  checkout<T = Value>(nameOrCommitId: CommitId): Promise<T | undefined>;
+  async checkout<T>(nameOrCommitId: CommitId, unexpected?: unknown): Promise<T | undefined> {
+    refuseTrust(unexpected, "checkout");
     await this.context.ready();
     const commit = await findCommit(this.context, nameOrCommitId);
     return commit && loadCommitValue<T>(this.context, commit);
@@ -114,7 +118,9 @@ export class Store {
   }
 
   /** The commit that a head is at, or `undefined` if there is no such head. Reads one cell. */
-  async head(name: string): Promise<Commit | undefined> {
+  head(name: string): Promise<Commit | undefined>;
+  async head(name: string, unexpected?: unknown): Promise<Commit | undefined> {
+    refuseTrust(unexpected, "head");
     await this.context.ready();
     const digest = await readHead(this.context.backend, name);
     return digest === undefined ? undefined : (await loadCommit(this.context, digest)).toCommit();
@@ -130,7 +136,9 @@ export class Store {
    * The history of a head, a tag or a commit, newest first, with each commit before its parents. Reads one cell for each
    * commit, and with a `path` the cells on that path that differ between commits.
    */
-  async *log(nameOrCommitId: CommitId, { path }: LogOptions = {}): AsyncIterableIterator<Commit> {
+  async *log(nameOrCommitId: CommitId, options: LogOptions = {}): AsyncIterableIterator<Commit> {
+    refuseTrust(options, "log");
+    const { path } = options;
     const partOf = path === undefined ? undefined : partAtPath(this.context, [...checkPath(path)]);
     await this.context.ready();
     const start = await findCommit(this.context, nameOrCommitId);
@@ -143,6 +151,7 @@ export class Store {
    * between. It ends when the store closes or the signal aborts. Reads one cell a step.
    */
   watch(name: string, options: { readonly signal?: AbortSignal } = {}): AsyncIterableIterator<Commit> {
+    refuseTrust(options, "watch");
     return watchHead(this.context, name, options.signal);
   }
 
@@ -214,7 +223,7 @@ export class Store {
    */
   async preload<T>(value: Storable<T>, options: LongCallOptions = {}): Promise<T> {
     await this.context.ready();
-    const root = value instanceof Hash ? await loadCell(this.context, value.digest) : rootCell(value);
+    const root = value instanceof Hash ? await loadRoot(this.context, value.digest) : rootCell(value);
     await preload(this.context, root, options);
     return value;
   }

@@ -59,9 +59,11 @@ export class Ancestry {
   }
 }
 
+export const NOT_A_COMMIT = "a value or node stands where a commit must";
+
 export function toCommit({ cell }: DecodedCell): CommitCell {
   if (cell instanceof CommitCell) return cell;
-  throw new InvalidCellError("a value or node stands where a commit must", cell.hash);
+  throw new InvalidCellError(NOT_A_COMMIT, cell.hash);
 }
 
 /** The commit with this id, checked against it, or `undefined` if the peer lacks it. */

@@ -4,6 +4,7 @@ import type { Commit } from "../store/heads/commit.js";
 import { checkName } from "../store/heads/names.js";
 import { Notifier } from "../store/heads/watch.js";
 import { checkStore, internalsOf } from "../store/internals.js";
+import { refuseTrust } from "../store/refuse-trust.js";
 import { retry, TryAgain } from "../store/retry.js";
 import type { Store } from "../store/store.js";
 import { onAbort, withDeadline } from "../store/waiting.js";
@@ -53,6 +54,7 @@ export async function replicate<C = unknown>(
   name: string,
   options: ReplicateOptions<C> = {},
 ): Promise<void> {
+  refuseTrust(options, "replicate");
   const replicator = new Replicator(
     checkStore(local),
     checkStore(remote),

@@ -1,7 +1,8 @@
 import type { Digest } from "../encoding/hash.js";
-import { UntrustedError } from "../errors.js";
+import { MissingCellError, UntrustedError } from "../errors.js";
 import { NO_SIGNATURES, type SignatureList } from "../signing/record.js";
 import { idOf } from "../signing/signature.js";
+import type { CommitCell } from "../store/heads/commit.js";
 import type { Peer } from "./peer.js";
 import { findTrusted, type Quorum } from "./trust.js";
 
@@ -9,6 +10,8 @@ import { findTrusted, type Quorum } from "./trust.js";
 export class SignatureTransfer {
   /** What the source has and the target lacks. */
   private fresh = NO_SIGNATURES;
+  /** The commit to sync, if it is behind the source's head. */
+  private olderTrusted: CommitCell | undefined;
   /** A signature holds for one name, so it is not copied to a head that has another. */
   private readonly isCopied: boolean;
 
@@ -27,9 +30,24 @@ export class SignatureTransfer {
   async prepare(head: Digest, isTag: boolean, after: Digest | undefined): Promise<Digest> {
     const { source, name, quorum } = this;
     this.fresh = NO_SIGNATURES;
+    this.olderTrusted = undefined;
     if (isTag && quorum) throw new UntrustedError(`${JSON.stringify(name)} is a tag, and only heads are signed`);
     if (!isTag && this.isCopied) await this.readFresh();
-    return quorum ? (await findTrusted(source, { name, head, ...(await this.all()) }, quorum, after)).digest : head;
+    if (!quorum) return head;
+    const trusted = await findTrusted(source, { name, head, ...(await this.all()) }, quorum, after);
+    if (trusted.digest !== head) this.olderTrusted = trusted;
+    return trusted.digest;
+  }
+
+  /** Names the cause if a sync failed for want of the trusted commit's value, which a signature does not keep from gc. */
+  explain(error: unknown): unknown {
+    const commit = this.olderTrusted;
+    if (!(error instanceof MissingCellError) || error.hash.digest !== commit?.value) return error;
+    return new MissingCellError(
+      error.hash,
+      `(the value of ${commit.hash}, the newest signed commit of ${JSON.stringify(this.name)}) is missing from the source: ` +
+        "it was collected by gc, or left out by a shallow sync. Sign a newer commit",
+    );
   }
 
   /** Reads the signatures that the target lacks. A head that has none costs no request. */

@@ -1,4 +1,4 @@
-import { InvalidValueError, StoreError } from "../errors.js";
+import { InvalidCellError, InvalidValueError, StoreError } from "../errors.js";
 import { publicKeyOf, sign } from "../signing/ed25519.js";
 import { statementOf } from "../signing/signature.js";
 import { type Commit, type CommitId, toCommitId } from "../store/heads/commit.js";
@@ -6,10 +6,10 @@ import { checkExpected } from "../store/heads/heads.js";
 import { checkName } from "../store/heads/names.js";
 import { internalsOf } from "../store/internals.js";
 import type { Store } from "../store/store.js";
-import { readCommit } from "./ancestry.js";
+import { NOT_A_COMMIT, readCommit } from "./ancestry.js";
 import { missingAtSource } from "./peer.js";
 import { peerOf } from "./peer-of.js";
-import { findTrusted, type Trust, toQuorum } from "./trust.js";
+import { checkFields, findTrusted, type Trust, toQuorum } from "./trust.js";
 
 export interface SignOptions {
   /** The commit that the head must be at. Otherwise the call throws `ConflictError`, and signs nothing. */
@@ -32,6 +32,7 @@ export async function signHead(
   secretKey: string,
   options: SignOptions = {},
 ): Promise<Commit> {
+  checkFields(options, ["expect"], "signHead");
   const key = publicKeyOf(secretKey);
   checkName(name);
   return internalsOf(store).track(async () => {
@@ -57,11 +58,21 @@ export async function signHead(
  * copy. Costs `threshold` signature checks for each signed commit that it tries, and the commits back to `after`.
  */
 export async function trustedHead(store: Store, name: string, options: TrustOptions): Promise<Commit> {
+  checkFields(options, ["keys", "threshold", "after", "signal"], "trustedHead");
   const quorum = toQuorum(options);
   const after = options.after === undefined ? undefined : toCommitId(options.after).digest;
   checkName(name);
   await internalsOf(store).ready();
   const peer = peerOf(store, { signal: options.signal });
   const head = await peer.head(name);
-  return (await findTrusted(peer, { name, head, ...(await peer.signatures.read(name)) }, quorum, after)).toCommit();
+  try {
+    return (await findTrusted(peer, { name, head, ...(await peer.signatures.read(name)) }, quorum, after)).toCommit();
+  } catch (error) {
+    // The cell matched its hash, so the fault is the caller's and not the store's.
+    if (error instanceof InvalidCellError && error.rule === NOT_A_COMMIT && after && error.hash?.digest === after)
+      throw new InvalidValueError(
+        `after takes a commit, and ${error.hash} is not one: pass commit.id, not commit.value`,
+      );
+    throw error;
+  }
 }

@@ -15,7 +15,7 @@ import { peerOf } from "./peer-of.js";
 import { checkDepth, copyPlan, findStart, makePlan, type Plan } from "./plan.js";
 import { SignatureTransfer } from "./signature-transfer.js";
 import { type SyncResult, TransferWriter } from "./transfer-writer.js";
-import { type Trust, toQuorum } from "./trust.js";
+import { quorumOfSync, type Trust } from "./trust.js";
 
 export interface SyncOptions extends LongCallOptions {
   /** How many of the newest commits bring their values. The commits themselves all come. All by default. */
@@ -55,7 +55,7 @@ export async function sync(
   checkTimeout(options.timeout);
   const name = options.as ?? (isName(nameOrHash) ? nameOrHash : undefined);
   if (name !== undefined) checkName(name);
-  const quorum = options.trust === undefined ? undefined : toQuorum(options.trust);
+  const quorum = quorumOfSync(options);
   if (quorum && !isName(nameOrHash)) throw new InvalidValueError("trust takes a head's name: a hash has no signatures");
   const writer = new TransferWriter(options);
   const { track } = internalsOf(to);
@@ -68,6 +68,8 @@ export async function sync(
       await transferBesideGc(job);
       const skippedSignatures = await signatures?.write();
       return skippedSignatures ? { ...writer.result, skippedSignatures } : writer.result;
+    } catch (error) {
+      throw signatures ? signatures.explain(error) : error;
     } finally {
       await Promise.all([source.end(), target.end()]);
     }

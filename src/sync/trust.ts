@@ -21,8 +21,28 @@ export interface Quorum {
   readonly threshold: number;
 }
 
-export function toQuorum(trust: Trust): Quorum {
-  const { keys: list, threshold = 1 } = Object(trust) as Trust;
+/** A misspelt or misplaced field would weaken a check in silence, so options about signatures may have no others. */
+export function checkFields(options: unknown, known: readonly string[], owner: string): void {
+  const shape = `{ ${known.join(", ")} }`;
+  if (typeof options !== "object" || options === null || Array.isArray(options))
+    throw new InvalidValueError(`${owner} takes an object: ${shape}`);
+  const unknown = Object.keys(options).find((field) => !known.includes(field));
+  if (unknown !== undefined)
+    throw new InvalidValueError(`${owner} has no option ${JSON.stringify(unknown)}: it takes ${shape}`);
+}
+
+const TRUST_FIELDS = ["keys", "threshold"] as const;
+
+/** The quorum that the options of a sync ask for. Other extra fields are let through, as version 1.0 let them. */
+export function quorumOfSync(options: { readonly trust?: Trust }): Quorum | undefined {
+  const misplaced = TRUST_FIELDS.find((field) => (options as Partial<Trust>)[field] !== undefined);
+  if (misplaced) throw new InvalidValueError(`${misplaced} goes inside trust: pass { trust: { keys, threshold } }`);
+  if (options.trust === undefined) return undefined;
+  checkFields(options.trust, TRUST_FIELDS, "trust");
+  return toQuorum(options.trust);
+}
+
+export function toQuorum({ keys: list, threshold = 1 }: Trust): Quorum {
   if (!Array.isArray(list) || list.length === 0)
     throw new InvalidValueError("keys is an array of public keys, at least one");
   const keys = new Set(Array.from(list, checkPublicKey));

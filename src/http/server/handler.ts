@@ -2,6 +2,7 @@ import { isBytes } from "../../encoding/bytes.js";
 import { readBody } from "../../encoding/read-body.js";
 import { ConflictError, InvalidCellError, InvalidValueError, LimitError, MissingCellError } from "../../errors.js";
 import { checkStore, internalsOf } from "../../store/internals.js";
+import { refuseTrust } from "../../store/refuse-trust.js";
 import type { Store } from "../../store/store.js";
 import { EpochChangedError } from "../../sync/peer.js";
 import {
@@ -43,6 +44,7 @@ const PATH = /\/v(\d+)(?:\/([a-z]*)(?:\/(\w+))?)?$/;
  */
 export function createHandler(store: Store, options: HandlerOptions = {}): Handler {
   const access = new Access(options);
+  refuseTrust(options, "A server");
   const service = new Service(checkStore(store));
   return async (request) => {
     const reply = await answer(service, access, request).catch((error: unknown) => explain(error, service, options));

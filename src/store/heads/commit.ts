@@ -107,6 +107,14 @@ export function toCommitId(commit: CommitId): Hash {
   return toHash(typeof commit === "object" && commit !== null && "id" in commit ? commit.id : commit);
 }
 
+/** The hash of a value. A commit holds two hashes, so the caller must say which is meant. */
+export function toValueHash(hash: Hash | string): Hash {
+  if (typeof hash === "object" && hash !== null && "id" in hash && "value" in hash) {
+    throw new InvalidValueError("Expected the hash of a value, and not a commit: pass commit.value");
+  }
+  return toHash(hash);
+}
+
 export function checkTime(time: number | undefined): number | undefined {
   if (time === undefined) return undefined;
   // Adding zero turns -0 into the 0 that is stored.

@@ -6,6 +6,7 @@ import { rootCell } from "../../structures/values/value-api.js";
 import type { StoreContext } from "../context.js";
 import type { LongCallOptions } from "../progress.js";
 import { loadCommit, loadCommitValue } from "../read/load.js";
+import { refuseTrust } from "../refuse-trust.js";
 import { hashed } from "../write/hashing.js";
 import { persist } from "../write/persist.js";
 import { type Commit, CommitCell, type CommitId, checkMessage, checkTime } from "./commit.js";
@@ -95,21 +96,23 @@ export function updateValue<T>(
   fn: (value: T) => unknown,
   options: UpdateOptions,
 ): Promise<Commit> {
+  refuseTrust(options, "update");
   const attempt = async (head: CommitCell | undefined): Promise<Commit | undefined> => {
     const value = head && (await loadCommitValue<T>(context, head));
-    const root = rootCell(await resolve(() => fn(value as T)));
+    const result = await resolve(() => fn(value as T));
+    if (result === undefined) {
+      throw new InvalidValueError("The function given to update returned nothing: return the head's new value");
+    }
+    const root = rootCell(result);
     if (head?.value === (await hashed(root)).digest) return head.toCommit();
     return tryCommit(context, name, root, head ? [head] : [], options);
   };
   return retryFromHeadCommit(context, name, attempt, options.signal);
 }
 
-export async function branch(
-  context: StoreContext,
-  name: string,
-  id: CommitId,
-  { expect }: HeadOptions,
-): Promise<Commit> {
+export async function branch(context: StoreContext, name: string, id: CommitId, options: HeadOptions): Promise<Commit> {
+  refuseTrust(options, "branch");
+  const { expect } = options;
   const target = await findCommitId(context.backend, id);
   if (target === undefined) throw new InvalidValueError(`There is no head ${JSON.stringify(id)} to branch from`);
   return retryOnHeadRace(context, name, (head) => {

@@ -1,6 +1,6 @@
 import { Resolver, resolve } from "../../cells/loading/resolve.js";
 import type { Value } from "../../cells/values/types.js";
-import { LimitError, MissingCellError, StoreError } from "../../errors.js";
+import { InvalidValueError, LimitError, MissingCellError, StoreError } from "../../errors.js";
 import { checkFunction } from "../../structures/base/arguments.js";
 import { Vector } from "../../structures/vector/vector.js";
 import type { Commit } from "../heads/commit.js";
@@ -8,6 +8,7 @@ import { checkName } from "../heads/names.js";
 import { watchHead } from "../heads/watch.js";
 import { checkStore } from "../internals.js";
 import { preload } from "../read/load.js";
+import { refuseTrust } from "../refuse-trust.js";
 import type { Store } from "../store.js";
 import { pause } from "../waiting.js";
 import { lazyPartsOf, sameResult } from "./results.js";
@@ -53,7 +54,13 @@ export async function live(
   select = (value: never): unknown => value,
   options: LiveOptions = {},
 ): Promise<Live<unknown>> {
-  const view = new View(checkStore(store), checkName(name), checkFunction(select, "live"), options);
+  if (typeof select !== "function") {
+    throw new InvalidValueError(
+      "live takes a function as select, and its options after that: live(store, name, undefined, options) selects the whole value",
+    );
+  }
+  refuseTrust(options, "live");
+  const view = new View(checkStore(store), checkName(name), select, options);
   await view.start();
   const { get, subscribe, close } = view;
   return Object.freeze({ get, subscribe, close });

@@ -12,6 +12,7 @@ import { findCommit } from "../heads/heads.js";
 import { isName } from "../heads/names.js";
 import { retryFromHeadCommit, tryCommit, tryMoveTo, type UpdateOptions } from "../heads/operations.js";
 import { loadCommitValue } from "../read/load.js";
+import { refuseTrust } from "../refuse-trust.js";
 import { planBase } from "./base-plan.js";
 import { baseValues } from "./base-value.js";
 import { type Comparison, compareHistories, haveSameEdits, isEdit } from "./common-ancestors.js";
@@ -46,6 +47,7 @@ export function mergeHeads(
   onConflict: OnConflict | undefined,
   options: MergeHeadsOptions,
 ): Promise<Commit> {
+  refuseTrust(options, "mergeHeads");
   checkMergeArguments(onConflict, options);
   const { signal } = options;
   const attempt = async (ours: CommitCell | undefined): Promise<Commit | undefined> => {

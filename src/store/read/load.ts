@@ -19,8 +19,24 @@ export async function loadCell(context: StoreContext, digest: Digest): Promise<C
   return cell;
 }
 
+/** `loadCell` for a hash that the caller gave as that of a value. */
+export function loadRoot(context: StoreContext, digest: Digest): Promise<Cell> {
+  return explainAbsentRoot(loadCell(context, digest), digest);
+}
+
+/** Adds the likely causes to the error of a read that finds no value with the hash `root`. */
+export async function explainAbsentRoot<T>(reading: Promise<T>, root: Digest): Promise<T> {
+  try {
+    return await reading;
+  } catch (error) {
+    if (!(error instanceof MissingCellError) || error.hash.digest !== root) throw error;
+    const reason = "it was collected by gc, left out by a shallow sync, or never stored here";
+    throw new MissingCellError(error.hash, `is not in the store: ${reason}`);
+  }
+}
+
 export async function loadValue<T>(context: StoreContext, digest: Digest): Promise<T> {
-  return valueIn<T>(await loadCell(context, digest));
+  return valueIn<T>(await loadRoot(context, digest));
 }
 
 function valueIn<T>(cell: Cell): Promise<T> {

@@ -10,6 +10,7 @@ import { isPackFolder } from "../backends/packs/objects/folder-node.js";
 import { withDamagedPacks } from "../backends/packs/salvage-source.js";
 import { listRoots } from "../heads/heads.js";
 import { checkStore } from "../internals.js";
+import { refuseTrust } from "../refuse-trust.js";
 import type { Store } from "../store.js";
 import type { SalvageOptions } from "./options.js";
 import type { SalvageReport } from "./report.js";
@@ -21,6 +22,7 @@ export async function runSalvage(
   into: string | Store,
   options: SalvageOptions,
 ): Promise<SalvageReport> {
+  refuseTrust(options, "salvage");
   checkLockTimeout(options);
   if (options.repairFrom !== undefined) await checkStore(options.repairFrom).context.ready();
   if (typeof damaged !== "string") {

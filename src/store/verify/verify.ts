@@ -3,6 +3,7 @@ import { InvalidValueError } from "../../errors.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import { StoreContext } from "../context.js";
 import type { LongCallOptions } from "../progress.js";
+import { refuseTrust } from "../refuse-trust.js";
 import { findAffectedHeads } from "./affected-heads.js";
 import { repair } from "./repair.js";
 import { Verifier } from "./verifier.js";
@@ -36,6 +37,7 @@ export interface Verification {
 
 /** Reading through a damaged file can abort the process, so the files are checked first, and only a repair then goes on. */
 export async function verify(context: StoreContext, options: Options): Promise<Verification> {
+  refuseTrust(options, "verify");
   await context.ready();
   const damage = await context.backend.findDamage(options.signal);
   if (damage.length === 0) return verifyCells(context, options);

@@ -1,6 +1,7 @@
 import { mkdir, readdir, realpath, rm, truncate, writeFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { Level } from "level";
+import { isPackFolder } from "#packs-folder";
 import { DamagedStoreError, NoStoreError, StoreError } from "../../../errors.js";
 import type { Backend } from "../../backend.js";
 import { FORMAT_RECORD } from "../../heads/names.js";
@@ -101,6 +102,8 @@ async function checkFolder(path: string, create: boolean): Promise<void> {
   const names = await namesIn(path);
   if (names.includes(MARKER_FILE)) return;
   if (names.length > 0 && !isLevelFolder(path, names)) {
+    if (isPackFolder(path))
+      throw new StoreError(`${JSON.stringify(path)} is a pack store, and not LevelDB: use openPacks or openStore`);
     throw new StoreError(
       `${JSON.stringify(path)} is not a merkle-cells store, and is not empty: choose another folder`,
     );

@@ -3,6 +3,7 @@ import { mkdir, open, readdir, rm, stat } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { StoreError } from "../../../../errors.js";
 import { OutcomeUnknownError } from "../../../heads/outcome.js";
+import { MARKER_FILE } from "../../level/marker.js";
 import { MANIFEST_NAME, newId } from "../format/manifest.js";
 import {
   type ListedObject,
@@ -228,6 +229,11 @@ export async function openFolder(path: string, create: boolean): Promise<ObjectS
     throw codeOf(error) === "ENOTDIR" ? new StoreError(`${place} is a file, and not a merkle-cells store`) : error;
   });
   if (isPackFolder(root)) return new Folder(root, path);
+  if (names.includes(MARKER_FILE)) {
+    throw new StoreError(
+      `${place} is not a pack store but LevelDB: use openLevel, or openStore without the packs option`,
+    );
+  }
   // Another process may be making the store now, or have been killed at it.
   const drafts = ifExists(() => fs.readdirSync(join(root, OBJECTS_FOLDER))) ?? [];
   const others = names.filter((name) => ![...CLUTTER, OBJECTS_FOLDER].includes(name) && !name.endsWith(CLAIM));
