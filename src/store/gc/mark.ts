@@ -1,10 +1,14 @@
+import { sha256 } from "#sha256";
+import * as Kind from "../../cells/kind-numbers.js";
+import { kindOf } from "../../cells/kinds.js";
 import { TimeSlice } from "../../cells/loading/time-slice.js";
+import { linkOffsets } from "../../encoding/cbor/link-offsets.js";
 import { DigestSet } from "../../encoding/digest-set.js";
-import type { Digest } from "../../encoding/hash.js";
+import { type Digest, Hash } from "../../encoding/hash.js";
 import { InvalidCellError, MerkleError, MissingCellError } from "../../errors.js";
 import type { CheckedBackend } from "../checked-backend.js";
 import type { StoreContext } from "../context.js";
-import { BATCH, readOutlines } from "../graph/read-links.js";
+import { BATCH, FEW, outlineOf, readEach } from "../graph/read-links.js";
 import type { CommitCell } from "../heads/commit.js";
 import { type Entries, rootsAmong } from "../heads/heads.js";
 import { ancestors } from "../heads/history.js";
@@ -14,9 +18,17 @@ import { type LongCallOptions, ProgressTracker } from "../progress.js";
 import { loadCommit } from "../read/load.js";
 import { LEASE_PREFIX, parseLease } from "./leases.js";
 
+/** How many reads of a local backend are under way at once, on other threads. */
+const LOCAL_READS = 3;
+
 /** Whether marking threw because a cell that must be kept is missing or damaged. */
 export function isDamage(error: unknown): error is MissingCellError | InvalidCellError {
   return error instanceof MissingCellError || error instanceof InvalidCellError;
+}
+
+function isKnownNode(bytes: Uint8Array): boolean {
+  const kind = kindOf(bytes);
+  return kind >= Kind.vectorLeaf && kind <= Kind.blobTree;
 }
 
 /**
@@ -103,24 +115,64 @@ export class Marks {
     const { marked, offered } = this;
     for (const end = performance.now() + ms; this.followed < marked.size || offered.length > 0; ) {
       if (performance.now() >= end) return false;
-      if (this.followed < marked.size) await this.follow(backend);
-      else await this.markPresent(backend, offered.splice(-8 * BATCH));
+      const waiting = marked.size - this.followed;
+      if (waiting === 0) await this.markPresent(backend, offered.splice(-8 * BATCH));
+      else if (waiting <= FEW && backend.readsSync) this.followSync(backend);
+      else await this.follow(backend, end);
       await this.slice.yieldIfDue();
     }
     return true;
   }
 
-  private async follow(backend: CheckedBackend): Promise<void> {
-    const { marked, tracker, followed } = this;
-    const batch = Array.from({ length: Math.min(BATCH, marked.size - followed) }, (_, i) => marked.at(followed + i));
-    for (const outline of await readOutlines(this.context, backend, batch)) {
-      if (outline instanceof MerkleError) throw outline;
-      for (const link of outline.links) marked.add(link);
-      if (outline.value !== undefined && this.keepsEveryValue) this.offered.push(outline.value);
-      tracker.count(outline.bytes.length);
+  /** Follows a batch of cells without waiting. A history is found a commit at a time, and a wait costs more than a read. */
+  private followSync(backend: CheckedBackend): void {
+    const { marked } = this;
+    for (let left = BATCH; left > 0 && this.followed < marked.size && marked.size - this.followed <= FEW; left--) {
+      const digest = marked.at(this.followed);
+      this.markLinks(backend, digest, backend.readSync(digest) ?? new MissingCellError(Hash.fromDigest(digest)));
     }
-    this.followed += batch.length;
-    tracker.report();
+    this.tracker.report();
+  }
+
+  /** Follows the cells that are marked now, until the time `end`. The next reads go on while a batch is checked. */
+  private async follow(backend: CheckedBackend, end: number): Promise<void> {
+    const { marked } = this;
+    const last = marked.size;
+    // A read from a server costs a round trip, so it is not split.
+    const [size, ahead] = backend.readsSync ? [BATCH / 2, LOCAL_READS] : [BATCH, 1];
+    const reads: { digests: Digest[]; found: ReturnType<typeof readEach> }[] = [];
+    let next = this.followed;
+    try {
+      do {
+        while (reads.length < ahead && next < last) {
+          const digests = Array.from({ length: Math.min(size, last - next) }, () => marked.at(next++));
+          const found = readEach(backend, digests);
+          found.catch(() => {});
+          reads.push({ digests, found });
+        }
+        const [{ digests, found }] = reads.splice(0, 1);
+        for (const [i, bytes] of (await found).entries()) this.markLinks(backend, digests[i], bytes);
+        this.tracker.report();
+        await this.slice.yieldIfDue();
+      } while (this.followed < last && performance.now() < end);
+    } finally {
+      await Promise.allSettled(reads.map(({ found }) => found));
+    }
+  }
+
+  /** Marks the links of the next cell to follow, once its bytes have been checked against its hash. */
+  private markLinks(backend: CheckedBackend, digest: Digest, bytes: Uint8Array | MerkleError): void {
+    if (bytes instanceof MerkleError) throw bytes;
+    // A node that was checked when it was stored, and has not changed since, needs no decoding.
+    if (backend.raw.holdsCheckedCells === true && isKnownNode(bytes) && sha256(bytes) === digest) {
+      for (const offset of linkOffsets(bytes)) this.marked.addBytes(bytes, offset);
+    } else {
+      const { links, value } = outlineOf(this.context, backend, digest, bytes);
+      for (const link of links) this.marked.add(link);
+      if (value !== undefined && this.keepsEveryValue) this.offered.push(value);
+    }
+    this.followed++;
+    this.tracker.count(bytes.length);
   }
 
   private async markPresent(backend: CheckedBackend, digests: readonly Digest[]): Promise<void> {

@@ -9,7 +9,8 @@ import { decodingFor, loadCellBytes } from "../read/decode.js";
 /** How many cells one request names when following links. */
 export const BATCH = 128;
 
-const FEW = 8;
+/** Up to this many cells are read without waiting, where the backend can. */
+export const FEW = 8;
 
 /** What following links needs of a cell. */
 export interface Outline {
@@ -52,19 +53,29 @@ function unreadable(digest: Digest, error: MerkleError): StoreError {
 
 /** The outline of each cell from the backend, checked against its hash, or why there is none. */
 export async function readOutlines(
-  { codecs }: StoreContext,
+  context: StoreContext,
   backend: CheckedBackend,
   digests: readonly Digest[],
 ): Promise<(Outline | MerkleError)[]> {
   return (await readEach(backend, digests)).map((bytes, i) => {
     if (bytes instanceof MerkleError) return bytes;
     try {
-      const { cell, origin } = loadCellBytes(digests[i], bytes, NO_LOADER, codecs, decodingFor(backend));
-      const links = origin.stubs.map((stub) => stub.knownDigest);
-      return { bytes, links, value: cell instanceof CommitCell ? cell.value : undefined };
+      return outlineOf(context, backend, digests[i], bytes);
     } catch (error) {
       if (error instanceof InvalidCellError) return error;
       throw error;
     }
   });
+}
+
+/** Throws InvalidCellError unless the bytes match the hash and are a cell. */
+export function outlineOf(
+  { codecs }: StoreContext,
+  backend: CheckedBackend,
+  digest: Digest,
+  bytes: Uint8Array,
+): Outline {
+  const { cell, origin } = loadCellBytes(digest, bytes, NO_LOADER, codecs, decodingFor(backend));
+  const links = origin.stubs.map((stub) => stub.knownDigest);
+  return { bytes, links, value: cell instanceof CommitCell ? cell.value : undefined };
 }

@@ -159,9 +159,12 @@ export class LevelBackend implements HookedBackend {
   async *listCells(): AsyncIterable<ListedWithBytes> {
     const iterator = this.db.iterator({ ...keysUnder(CELL), ...BYTES, ...LIST_BUFFER });
     try {
-      for (;;) {
-        const entries = await iterator.nextv(LIST_BATCH);
+      for (let next = iterator.nextv(LIST_BATCH); ; ) {
+        const entries = await next;
         if (entries.length === 0) return;
+        // Another thread reads the next batch while this one is used. The caller may stop before it is awaited.
+        next = iterator.nextv(LIST_BATCH);
+        next.catch(() => {});
         for (const [key, value] of entries)
           yield { hash: Hash.fromBytes(key.subarray(1)), size: value.length, bytes: value };
       }
