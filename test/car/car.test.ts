@@ -19,13 +19,13 @@ import { describe, expect, test } from "vitest";
 import { ByteReader } from "../../src/car/byte-reader.js";
 import { readCar } from "../../src/car/framing.js";
 import { dataPath, hasData } from "../support/data.js";
+import { noise } from "../support/folders.js";
 import {
   type Accounts,
   accounts,
   expectUnharmed,
   hashOfBytes,
   memory,
-  noise,
   plantMiscounted,
   valuesKept,
 } from "../sync/support.js";

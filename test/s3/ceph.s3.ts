@@ -20,10 +20,10 @@ describe.skipIf(!hasCeph)("on Ceph", () => {
     return () => openPacks(location, options);
   });
 
+  // test/scale has the same with 250 updates each.
   test("four writers, a collector and a reader lose nothing to random kills", async () => {
-    const done = await contend(newLocation(), options, 250, 40);
-    console.log(done);
-    for (const figure of Object.values(done)) expect(figure).toBeGreaterThan(5);
+    const done = await contend(newLocation(), options, 40, 10);
+    for (const figure of Object.values(done)) expect(figure).toBeGreaterThan(0);
   });
 
   test.each(["a b+c", "100%/%41", "é/日本/🌳", "a&b=c?d#e", "it's (*)!~", '<x>"y"\\'])(

@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
+import { hasCeph, useCeph } from "../s3/ceph.js";
 import { contend } from "../store/backends/packs/contention.js";
 import { PACKS } from "../store/backends/packs/support.js";
 import { damageRepeatedly } from "../store/faults/damage.js";
@@ -11,6 +12,16 @@ test("four writers, a collector and a reader in one folder lose nothing to rando
   const done = await contend(tempFolder(), {}, 250, 25);
   console.log(done);
   for (const figure of Object.values(done)) expect(figure).toBeGreaterThan(5);
+});
+
+describe.skipIf(!hasCeph)("on Ceph", () => {
+  const options = useCeph();
+
+  test("four writers, a collector and a reader lose nothing to random kills", async () => {
+    const done = await contend("s3://bucket/contended", options, 250, 40);
+    console.log(done);
+    for (const figure of Object.values(done)) expect(figure).toBeGreaterThan(5);
+  });
 });
 
 test("24 kills lose nothing that was acknowledged", async () => {

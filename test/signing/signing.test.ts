@@ -57,11 +57,11 @@ test("bad arguments are named, and no message shows a secret key", async () => {
     [() => signHead(store, "other", ANN.secretKey), /no head "other"/],
     [() => trustedHead(store, "main", { keys: [ANN.secretKey] }), /is a secret key/],
     [() => trustedHead(store, "main", { keys: [] }), /at least one/],
-    [() => trustedHead(store, "main", undefined as never), /at least one/],
+    [() => trustedHead(store, "main", undefined as never), /takes an object: \{ keys/],
     [() => trustedHead(store, "main", { keys: KEYS, threshold: 0 }), /from 1 to 3/],
     [() => trustedHead(store, "main", { keys: [ANN.publicKey, ANN.publicKey], threshold: 2 }), /from 1 to 1/],
     [() => sync(store, openMemory(), first, { trust: { keys: KEYS } }), /head's name/],
-    [() => sync(store, openMemory(), "main", { trust: null as never }), /at least one/],
+    [() => sync(store, openMemory(), "main", { trust: null as never }), /takes an object: \{ keys/],
   ];
   for (const [call, cause] of cases) {
     const error = (await call().catch((thrown) => thrown)) as Error;

@@ -9,7 +9,6 @@ import {
   MissingCellError,
   openMemory,
   Store,
-  StoreError,
 } from "merkle-cells";
 import { describe, expect, test, vi } from "vitest";
 import { ByteChunker } from "../../../src/structures/blob/chunks.js";
@@ -245,14 +244,17 @@ describe("streaming into a store", () => {
     expect(store.metrics.cellsWritten).toBe(blob.validate().cells);
   });
 
-  test("a collection half way is an error, and leaves no cell without its children", async () => {
+  test("a collection half way spares what has been written", async () => {
     const store = openMemory();
     async function* collecting(): AsyncGenerator<Uint8Array> {
       yield noise(8 << 20);
       await store.gc();
       yield NOISE;
     }
-    await expect(ChunkedBlob.fromAsync(collecting(), { store })).rejects.toThrow(StoreError);
+    const blob = await ChunkedBlob.fromAsync(collecting(), { store });
+    same(blob.toBytes(), Buffer.concat([noise(8 << 20), NOISE]));
+    expect((await store.stats()).cells).toBe(blob.validate().cells);
+    await store.gc();
     expect((await store.stats()).cells).toBe(0);
   });
 
