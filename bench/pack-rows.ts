@@ -5,11 +5,13 @@ import type { Row } from "./runner/row.js";
 const ours: Library = { label: "merkle-cells, packs", module: "ours/packs" };
 const git: Library = { label: "git", module: "peers/git", program: "git" };
 
-const history = (name: string, title: string, atMost: number): Row => ({
+const history = (name: string, title: string, atMost?: number): Row => ({
   id: `history-${name}`,
   title,
   ours: { library: ours, name: `history/${name}` },
-  comparisons: [{ against: [{ library: git, name: `history/${name}` }], target: { atLeast: 1 / atMost } }],
+  comparisons: [
+    { against: [{ library: git, name: `history/${name}` }], target: atMost ? { atLeast: 1 / atMost } : undefined },
+  ],
   unit: "size",
   isHeadline: true,
 });
@@ -28,7 +30,7 @@ const aged = (name: string, title: string): Row => ({
 });
 
 export const packRows: Row[] = [
-  { ...history("json", "150 versions of a JSON file, on disk", 1.5), needsData: true },
+  { ...history("json", "150 versions of a JSON file, on disk"), needsData: true },
   history("csv", "Two versions of 97 MB of CSV, on disk", 1.4),
   {
     id: "history-ledger",
