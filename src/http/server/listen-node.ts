@@ -73,7 +73,10 @@ async function relay(
   // Nothing of a body is read until the handler asks, which is after it has checked the token.
   const body = method === "POST" ? new ReadableStream({ pull }, { highWaterMark: 0 }) : undefined;
   const init = { method, headers: incoming.headers as Record<string, string>, body, signal, duplex: "half" };
-  const response = await handler(new Request(new URL(url, "http://localhost"), init));
+  const request = new Request(new URL(url, "http://localhost"), init);
+  // A Request that has been garbage-collected no longer passes its signal on, so this listener refers to it.
+  signal.addEventListener("abort", () => request);
+  const response = await handler(request);
   const bytes = new Uint8Array(await response.arrayBuffer());
   // A client that is still sending would see a reset, and not the refusal, if the rest were left unread.
   await pieces.return?.();

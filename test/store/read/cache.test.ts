@@ -1,12 +1,8 @@
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 import { LimitError, MemoryBackend, MissingCellError, Store, type Vector } from "merkle-cells";
 import { describe, expect, test } from "vitest";
+import { collectGarbage } from "../../support/heap.js";
 import { asyncOnly, cold } from "../../support/stores.js";
 import { damage, firstLeaf, gather, intercept, numbers } from "../support.js";
-
-setFlagsFromString("--expose-gc");
-const collectGarbage: () => void = runInNewContext("gc");
 
 function heapUsed(): number {
   collectGarbage();
