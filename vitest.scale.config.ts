@@ -1,5 +1,5 @@
 import { defineConfig } from "vitest/config";
-import base from "./vitest.config.js";
+import { onBuilt as base } from "./vitest.built.config.js";
 
 /** The checks that take minutes or gigabytes. */
 export default defineConfig({

@@ -1,5 +1,5 @@
 import { defineConfig } from "vitest/config";
-import base from "./vitest.config.js";
+import { onBuilt as base } from "./vitest.built.config.js";
 
 /** The checks beside other software: runtimes, test runners, proxies and servers. */
 export default defineConfig({

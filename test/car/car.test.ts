@@ -131,7 +131,7 @@ describe("importCar", () => {
     "carries blobs, bytes and strings of %i bytes",
     async (length) => {
       const [from, to] = [openMemory(), openMemory()];
-      const plain = { bytes: noise(length), text: "x".repeat(length) };
+      const plain = { bytes: new Uint8Array(noise(length)), text: "x".repeat(length) };
       await from.commit("main", { ...plain, blob: ChunkedBlob.from(plain.bytes) });
       await importCar(to, await carOf(from, "main"), "main");
       const { blob, ...rest } = (await to.checkout("main")) as { blob: ChunkedBlob };
