@@ -3,9 +3,19 @@ import { DIGEST_BYTES, type Digest } from "./hash.js";
 
 /** Sets up to this size are a Map, which costs nothing to start. */
 const SMALL = 4096;
-const PAGE = 4096;
+const PAGE_BITS = 12;
+const PAGE = 1 << PAGE_BITS;
 
 const scratch = /* @__PURE__ */ new Uint8Array(DIGEST_BYTES);
+const scratchView = /* @__PURE__ */ new DataView(scratch.buffer);
+
+function viewOf(digest: Digest): DataView {
+  writeLatin1(digest, scratch, 0);
+  return scratchView;
+}
+
+/** Where the digest with this number starts in its page. */
+const startOf = (index: number): number => (index & (PAGE - 1)) * DIGEST_BYTES;
 
 /**
  * A set of digests, each numbered in the order it came. Large sets take about 40 bytes a digest, outside the
@@ -14,13 +24,20 @@ const scratch = /* @__PURE__ */ new Uint8Array(DIGEST_BYTES);
 export class DigestSet {
   size = 0;
   private small: Map<Digest, number> | undefined = new Map();
-  private readonly pages: Uint8Array[] = [];
+  private readonly pages: DataView[] = [];
 
-  /** Open addressing. Each bucket is a digest's number plus one, or zero when empty. */
-  private buckets = new Uint32Array(0);
+  /**
+   * Open addressing. A bucket is zero when empty. Otherwise its bits within `mask` are a digest's number plus one, and
+   * the others are those of the digest's mix, so that a search seldom reads a digest other than the one it seeks.
+   */
+  private buckets = new Int32Array(0);
+  private mask = 0;
 
   /** Varies the buckets from run to run, so that digests cannot be chosen to collide. */
   private readonly salt = (Math.random() * 0x100000000) | 1;
+
+  /** Keeps the reads of `addAll` from being optimized away. */
+  protected prefetched = 0;
 
   has(digest: Digest): boolean {
     return this.indexOf(digest) >= 0;
@@ -28,75 +45,98 @@ export class DigestSet {
 
   /** The digest's number, or -1. */
   indexOf(digest: Digest): number {
-    return this.small ? (this.small.get(digest) ?? -1) : this.buckets[this.bucketOf(digest)] - 1;
+    if (this.small) return this.small.get(digest) ?? -1;
+    return (this.buckets[this.bucketOf(viewOf(digest), 0)] & this.mask) - 1;
   }
 
   /** Adds the digest if it is new, and returns its number. */
   add(digest: Digest): number {
-    const known = this.indexOf(digest);
-    if (known >= 0) return known;
-    const index = this.size++;
-    if (this.small) {
-      this.small.set(digest, index);
-      if (this.size > SMALL) this.outgrow();
-    } else {
-      this.record(digest, index);
-      if (this.size * 2 > this.buckets.length) this.rehash();
-      else this.buckets[this.bucketOf(digest)] = index + 1;
-    }
-    return index;
+    if (!this.small) return this.addAt(viewOf(digest), 0);
+    const known = this.small.get(digest);
+    if (known !== undefined) return known;
+    this.small.set(digest, this.size++);
+    if (this.size > SMALL) this.outgrow();
+    return this.size - 1;
   }
 
-  /** `add`, for the digest at `start` in `bytes`. It makes no string of one that is known. */
-  addBytes(bytes: Uint8Array, start: number): number {
-    const known = this.small ? -1 : this.buckets[this.bucketOfBytes(bytes, start)] - 1;
-    return known >= 0 ? known : this.add(toLatin1(bytes, start, DIGEST_BYTES));
+  /** `add`, for the digests at `starts` in `bytes`. A large set makes no strings of them. */
+  addAll(bytes: Uint8Array, starts: readonly number[]): number[] {
+    if (this.small || starts.length === 0) return starts.map((start) => this.add(toLatin1(bytes, start, DIGEST_BYTES)));
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const { buckets, mask, pages } = this;
+    // Reads that do not depend on each other wait for memory together, which halves the time in a set past the CPU's cache.
+    const numbers = starts.map((start) => (buckets[this.mix(view, start) & mask] & mask) - 1);
+    let sum = 0;
+    for (const index of numbers) if (index >= 0) sum ^= pages[index >>> PAGE_BITS].getInt32(startOf(index));
+    this.prefetched = sum;
+    for (let i = 0; i < starts.length; i++) numbers[i] = this.addAt(view, starts[i]);
+    return numbers;
   }
 
   /** The digest with this number. */
   at(index: number): Digest {
     if (this.small) this.outgrow();
-    return toLatin1(this.pages[Math.floor(index / PAGE)], (index % PAGE) * DIGEST_BYTES, DIGEST_BYTES);
+    copy(this.pages[index >>> PAGE_BITS], startOf(index), scratchView, 0);
+    return toLatin1(scratch, 0, DIGEST_BYTES);
+  }
+
+  private addAt(view: DataView, start: number): number {
+    const bucket = this.bucketOf(view, start);
+    if (this.buckets[bucket] !== 0) return (this.buckets[bucket] & this.mask) - 1;
+    const index = this.size++;
+    this.record(view, start, index);
+    this.buckets[bucket] = (this.mix(view, start) & ~this.mask) | (index + 1);
+    if (this.size * 2 > this.mask) this.rehash();
+    return index;
   }
 
   private outgrow(): void {
-    for (const [digest, index] of this.small ?? []) this.record(digest, index);
+    for (const [digest, index] of this.small ?? []) this.record(viewOf(digest), 0, index);
     this.small = undefined;
     this.rehash();
   }
 
-  private record(digest: Digest, index: number): void {
-    if (index % PAGE === 0) this.pages.push(new Uint8Array(PAGE * DIGEST_BYTES));
-    writeLatin1(digest, this.pages[this.pages.length - 1], (index % PAGE) * DIGEST_BYTES);
+  private record(view: DataView, start: number, index: number): void {
+    if (index % PAGE === 0) this.pages.push(new DataView(new ArrayBuffer(PAGE * DIGEST_BYTES)));
+    copy(view, start, this.pages[index >>> PAGE_BITS], startOf(index));
   }
 
   private rehash(): void {
-    this.buckets = new Uint32Array(2 ** Math.ceil(Math.log2(this.size * 3 + 2)));
+    const buckets = new Int32Array(2 ** Math.ceil(Math.log2(this.size * 3 + 2)));
+    const mask = buckets.length - 1;
     for (let index = 0; index < this.size; index++) {
-      const page = this.pages[Math.floor(index / PAGE)];
-      this.buckets[this.bucketOfBytes(page, (index % PAGE) * DIGEST_BYTES)] = index + 1;
+      const mixed = this.mix(this.pages[index >>> PAGE_BITS], startOf(index));
+      let bucket = mixed & mask;
+      while (buckets[bucket] !== 0) bucket = (bucket + 1) & mask;
+      buckets[bucket] = (mixed & ~mask) | (index + 1);
     }
+    [this.buckets, this.mask] = [buckets, mask];
   }
 
-  /** The bucket that holds the digest at `start` in `bytes`, or the empty one where it belongs. */
-  private bucketOfBytes(bytes: Uint8Array, start: number): number {
-    const { buckets, pages } = this;
-    let mixed = 0;
-    for (let i = 0; i < 8; i++) mixed = Math.imul(mixed ^ bytes[start + i], this.salt) + (mixed >>> 15);
-    const mask = buckets.length - 1;
-    for (let bucket = (mixed ^ (mixed >>> 16)) & mask; ; bucket = (bucket + 1) & mask) {
-      const index = buckets[bucket] - 1;
-      if (index < 0) return bucket;
-      const page = pages[Math.floor(index / PAGE)];
-      const at = (index % PAGE) * DIGEST_BYTES;
+  private mix(view: DataView, start: number): number {
+    const first = Math.imul(view.getInt32(start), this.salt);
+    const second = Math.imul(first ^ (first >>> 15) ^ view.getInt32(start + 4), this.salt);
+    return second ^ (second >>> 16);
+  }
+
+  /** The bucket that holds the digest at `start` in `view`, or the empty one where it belongs. */
+  private bucketOf(view: DataView, start: number): number {
+    const { buckets, mask, pages } = this;
+    const mixed = this.mix(view, start);
+    for (let bucket = mixed & mask; ; bucket = (bucket + 1) & mask) {
+      const entry = buckets[bucket];
+      if (entry === 0) return bucket;
+      if (((entry ^ mixed) & ~mask) !== 0) continue;
+      const index = (entry & mask) - 1;
+      const page = pages[index >>> PAGE_BITS];
+      const at = startOf(index);
       let i = 0;
-      while (i < DIGEST_BYTES && page[at + i] === bytes[start + i]) i++;
+      while (i < DIGEST_BYTES && page.getInt32(at + i, true) === view.getInt32(start + i, true)) i += 4;
       if (i === DIGEST_BYTES) return bucket;
     }
   }
+}
 
-  private bucketOf(digest: Digest): number {
-    writeLatin1(digest, scratch, 0);
-    return this.bucketOfBytes(scratch, 0);
-  }
+function copy(from: DataView, start: number, to: DataView, at: number): void {
+  for (let i = 0; i < DIGEST_BYTES; i += 4) to.setInt32(at + i, from.getInt32(start + i, true), true);
 }

@@ -5,6 +5,7 @@ import type { TryAgain } from "./retry.js";
 
 export const TAKE_TURN = /* @__PURE__ */ Symbol("takeTurn");
 export const COMPACTS_ALL = /* @__PURE__ */ Symbol("compactsAll");
+export const LIST_BATCHES = /* @__PURE__ */ Symbol("listBatches");
 export const SWEEP_LOCK = /* @__PURE__ */ Symbol("sweepLock");
 
 /** A writer's turn at one head. Turns only save work: the compare-and-swap is what keeps updates from being lost. */
@@ -37,4 +38,6 @@ export interface HookedBackend extends Backend {
   /** Whether `compact` rewrites the whole store, however little was deleted. */
   readonly [COMPACTS_ALL]?: boolean;
   [SWEEP_LOCK]?(): SweepLock;
+  /** `listCells` in batches, which saves a wait for each cell. */
+  [LIST_BATCHES]?(): AsyncIterable<ListedWithBytes[]>;
 }

@@ -2,6 +2,7 @@ import { isBytes } from "../encoding/bytes.js";
 import { type Digest, Hash } from "../encoding/hash.js";
 import { MerkleError, messageOf, StoreError } from "../errors.js";
 import type { Backend, Collected, CollectOptions, ListedCell, LockMode, StoredCell } from "./backend.js";
+import { type HookedBackend, LIST_BATCHES, type ListedWithBytes } from "./backend-hooks.js";
 
 /** Running counts of the cells that have passed between a store and its backend. */
 export interface Metrics {
@@ -24,6 +25,14 @@ export function closedError(): StoreError {
 function failure(action: string, cause: unknown): Error {
   if (cause instanceof MerkleError) return cause;
   return new StoreError(`The store could not ${action}: ${messageOf(cause)}`, { cause });
+}
+
+const LIST_BATCH = 256;
+
+async function* inBatches(cells: AsyncIterable<ListedCell>): AsyncGenerator<ListedCell[]> {
+  const batch: ListedCell[] = [];
+  for await (const cell of cells) if (batch.push(cell) === LIST_BATCH) yield batch.splice(0);
+  yield batch;
 }
 
 /** Every call to a backend goes through this class. It counts cells, fills in the optional calls, and turns failures into StoreErrors. */
@@ -109,10 +118,18 @@ export class CheckedBackend {
     return this.call("delete cells", (backend) => backend.deleteCells(digests.map(Hash.fromDigest)));
   }
 
-  async *list(): AsyncGenerator<ListedCell> {
+  list(): AsyncGenerator<ListedCell> {
+    return this.listing(() => this.raw.listCells());
+  }
+
+  listBatches(): AsyncGenerator<ListedWithBytes[]> {
+    return this.listing(() => (this.raw as HookedBackend)[LIST_BATCHES]?.() ?? inBatches(this.raw.listCells()));
+  }
+
+  private async *listing<T>(list: () => AsyncIterable<T>): AsyncGenerator<T> {
     if (this.state.isClosed) throw closedError();
     try {
-      yield* this.raw.listCells();
+      yield* list();
     } catch (cause) {
       throw failure("list its cells", cause);
     }

@@ -22,11 +22,13 @@ export async function countCells(
 ): Promise<Stats> {
   const tracker = new ProgressTracker("counting", options);
   const slice = new TimeSlice();
-  for await (const cell of backend.list()) {
-    each?.(cell);
-    tracker.count(cell.size);
-    if (tracker.cells % CELLS_PER_REPORT === 0) tracker.report();
-    if (tracker.cells % 256 === 0) await slice.yieldIfDue();
+  for await (const cells of backend.listBatches()) {
+    for (const cell of cells) {
+      each?.(cell);
+      tracker.count(cell.size);
+      if (tracker.cells % CELLS_PER_REPORT === 0) tracker.report();
+      if (tracker.cells % 256 === 0) await slice.yieldIfDue();
+    }
   }
   tracker.report();
   return { cells: tracker.cells, bytes: tracker.bytes };

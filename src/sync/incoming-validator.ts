@@ -24,7 +24,8 @@ export class IncomingValidator implements CellLoader {
 
   decode(digest: Digest, bytes: Uint8Array): DecodedCell {
     const deferred: DeferredChecks = { checks: [], uncheckedMeasures: this.uncheckedMeasures };
-    return { ...decodeCell(digest, bytes, this, this.context.codecs, deferred), digest, bytes, deferred };
+    const { cell, stubs, weight } = decodeCell(digest, bytes, this, this.context.codecs, deferred);
+    return { cell, stubs, weight, digest, bytes, deferred };
   }
 
   /**

@@ -62,4 +62,11 @@ test.each([3, 4096, 4097, 10_000])("a DigestSet numbers %i digests as a Map woul
   expect(numbers.map((n) => set.at(n))).toEqual(added);
   expect(added.map((digest) => set.indexOf(digest))).toEqual(numbers);
   expect([set.add(digests[count]), set.size]).toEqual([count, count + 1]);
+
+  const fromBytes = new DigestSet();
+  const bytes = Buffer.from(`..${added.join("")}`, "latin1").subarray(1);
+  const starts = numbers.map((n) => 1 + 32 * n);
+  const found = numbers.flatMap((n) => fromBytes.addAll(bytes, [starts[n], starts[n >> 1], starts[n]]));
+  expect(found).toEqual(numbers.flatMap((n) => [n, n >> 1, n]));
+  expect(numbers.map((n) => fromBytes.at(n))).toEqual(added);
 });

@@ -82,12 +82,9 @@ export class Garbage {
   private addLinks(cell: number, bytes: Uint8Array): void {
     const { links, digests, parentCounts } = this;
     const offsets = linkOffsets(bytes);
-    // A damaged cell has no links to respect, and false ones could make a cycle.
-    if (offsets.length > 0 && sha256(bytes) !== digests.at(cell)) offsets.length = 0;
     this.linksAt.set(cell, this.linksEnd);
     links.set(this.linksEnd++, offsets.length);
-    for (const offset of offsets) {
-      const child = digests.addBytes(bytes, offset);
+    for (const child of digests.addAll(bytes, offsets)) {
       links.set(this.linksEnd++, child);
       parentCounts.set(child, parentCounts.get(child) + 1);
     }
@@ -95,33 +92,57 @@ export class Garbage {
 
   /** The cells' numbers, each before those of the cells that it links to. This is Kahn's algorithm. */
   async parentsFirst(backend: CheckedBackend, options: LongCallOptions): Promise<Uint32Array> {
-    await this.readOtherLinks(backend, new ProgressTracker("ordering", options));
-    const { links, parentCounts } = this;
+    const { links, linksAt, parentCounts } = this;
+    const tracker = new ProgressTracker("ordering", options);
+    const lacksLinks = (cell: number): boolean => {
+      tracker.count(this.sizeAt(cell));
+      return linksAt.get(cell) === 0;
+    };
+    await this.read(backend, tracker, lacksLinks, (cell, bytes) => bytes && this.addLinks(cell, bytes));
+
     const order = new Uint32Array(this.cells);
-    let end = 0;
-    for (let cell = 0; cell < this.digests.size; cell++) {
-      if (this.includes(cell) && parentCounts.get(cell) === 0) order[end++] = cell;
-    }
-    for (let at = 0; at < end; at++) {
-      const start = this.linksAt.get(order[at]);
+    let [at, end] = [0, 0];
+    const dropLinks = (cell: number): void => {
+      const start = linksAt.get(cell);
+      linksAt.set(cell, 0);
       for (let i = links.get(start); i > 0; i--) {
         const child = links.get(start + i);
         parentCounts.set(child, parentCounts.get(child) - 1);
         if (parentCounts.get(child) === 0 && this.includes(child)) order[end++] = child;
       }
-      if (at % 4096 === 0) await this.slice.yieldIfDue();
+    };
+    const followOrdered = async (): Promise<void> => {
+      for (; at < end; at++) {
+        dropLinks(order[at]);
+        if (at % 4096 === 0) await this.slice.yieldIfDue();
+      }
+    };
+    for (let cell = 0; cell < this.digests.size; cell++) {
+      if (this.includes(cell) && parentCounts.get(cell) === 0) order[end++] = cell;
     }
-    return order;
+    await followOrdered();
+    if (end === this.cells) return order;
+
+    // Only the false links of a damaged cell can make a cycle, so no hash is checked until there is one.
+    const isLeft = (cell: number): boolean => parentCounts.get(cell) > 0;
+    await this.read(backend, tracker, isLeft, (cell, bytes) => {
+      if (bytes === undefined || sha256(bytes) !== this.digestAt(cell)) dropLinks(cell);
+    });
+    await followOrdered();
+    return order.subarray(0, end);
   }
 
-  /** Reads the cells whose links did not come with the listing. */
-  private async readOtherLinks(backend: CheckedBackend, tracker: ProgressTracker): Promise<void> {
+  /** Reads the cells that `isWanted` picks. One that is missing, or that the backend finds damaged, has no bytes. */
+  private async read(
+    backend: CheckedBackend,
+    tracker: ProgressTracker,
+    isWanted: (cell: number) => boolean,
+    use: (cell: number, bytes: Uint8Array | undefined) => void,
+  ): Promise<void> {
     for (let next = 0, { size } = this.digests; next < size; ) {
       const batch: number[] = [];
       for (const last = Math.min(size, next + 32 * BATCH); next < last && batch.length < BATCH; next++) {
-        if (!this.includes(next)) continue;
-        tracker.count(this.sizeAt(next));
-        if (this.linksAt.get(next) === 0) batch.push(next);
+        if (this.includes(next) && isWanted(next)) batch.push(next);
       }
       const found = await readEach(
         backend,
@@ -130,7 +151,7 @@ export class Garbage {
       for (const [i, bytes] of found.entries()) {
         // A read that failed may work next time, and the cell would then be a parent whose children went first.
         if (bytes instanceof StoreError) throw bytes;
-        if (!(bytes instanceof MerkleError)) this.addLinks(batch[i], bytes);
+        use(batch[i], bytes instanceof MerkleError ? undefined : bytes);
       }
       tracker.report();
       await this.slice.yieldIfDue();

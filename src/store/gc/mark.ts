@@ -165,7 +165,7 @@ export class Marks {
     if (bytes instanceof MerkleError) throw bytes;
     // A node that was checked when it was stored, and has not changed since, needs no decoding.
     if (backend.raw.holdsCheckedCells === true && isKnownNode(bytes) && sha256(bytes) === digest) {
-      for (const offset of linkOffsets(bytes)) this.marked.addBytes(bytes, offset);
+      this.marked.addAll(bytes, linkOffsets(bytes));
     } else {
       const { links, value } = outlineOf(this.context, backend, digest, bytes);
       for (const link of links) this.marked.add(link);

@@ -129,9 +129,10 @@ export class Sweep {
     let [at, size, postponed] = [0, FIRST_BATCH, 0];
     const deleteSome = async (backend: CheckedBackend): Promise<void> => {
       const started = performance.now();
-      const cells = order.subarray(at, at + size).filter((cell) => !marks.has(garbage.digestAt(cell)));
-      if (cells.length > 0) await backend.delete(Array.from(cells, (cell) => garbage.digestAt(cell)));
-      for (const cell of cells) deleted.count(garbage.sizeAt(cell));
+      const cells = Array.from(order.subarray(at, at + size), (cell) => ({ cell, digest: garbage.digestAt(cell) }));
+      const dead = cells.filter(({ digest }) => !marks.has(digest));
+      if (dead.length > 0) await backend.delete(dead.map(({ digest }) => digest));
+      for (const { cell } of dead) deleted.count(garbage.sizeAt(cell));
       at += size;
       const factor = Math.min(2, DELETE_MS / (performance.now() - started));
       size = Math.max(MIN_BATCH, Math.min(Math.ceil(size * factor), MAX_BATCH));

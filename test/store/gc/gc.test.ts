@@ -36,6 +36,21 @@ import {
 const X = ledger(300);
 
 describe.each(PLACES)("gc on %s", (_, place) => {
+  test("deletes dead cells whose damage makes them link in a cycle", async () => {
+    const store = await place()();
+    await store.commit("main", X);
+    const kept = await store.stats();
+    const dead = numbers(5000, 1e6);
+    await store.put(dead);
+    const backend = backendOf(store);
+    const leaf = await firstLeaf(backend, dead);
+    const [top] = await backend.getCells([hashOf(dead)]);
+    await backend.deleteCells([leaf]);
+    await backend.putCells([{ hash: leaf, bytes: top as Uint8Array }]);
+    await store.gc();
+    expect(await store.stats()).toMatchObject({ cells: kept.cells, bytes: kept.bytes });
+  });
+
   test("deletes just what no head reaches, as a dry run foretells", async () => {
     const store = await place()();
     await store.commit("main", ledger(200));

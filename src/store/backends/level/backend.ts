@@ -1,9 +1,9 @@
 import type { AbstractLevel } from "abstract-level";
-import { concatBytes, fromUtf8, toUtf8, writeLatin1 } from "../../../encoding/bytes.js";
+import { concatBytes, fromUtf8, toLatin1, toUtf8, writeLatin1 } from "../../../encoding/bytes.js";
 import { DIGEST_BYTES, Hash } from "../../../encoding/hash.js";
 import { NoStoreError, StoreError } from "../../../errors.js";
 import type { Backend, LockMode, StoredCell } from "../../backend.js";
-import { COMPACTS_ALL, type HookedBackend, type ListedWithBytes } from "../../backend-hooks.js";
+import { COMPACTS_ALL, type HookedBackend, LIST_BATCHES, type ListedWithBytes } from "../../backend-hooks.js";
 import { FORMAT_VERSION } from "../../context.js";
 import { FORMAT_RECORD } from "../../heads/names.js";
 import type { Coordinator } from "../coordinator.js";
@@ -54,6 +54,11 @@ const storedKey = /* @__PURE__ */ keyMaker();
 export type Entry = [key: Uint8Array, value: Uint8Array | undefined];
 
 const toEntry = ({ hash, bytes }: StoredCell): Entry => [storedKey(hash), bytes];
+
+function toListed([key, bytes]: [Uint8Array, Uint8Array]): ListedWithBytes {
+  if (!isCellKey(key)) throw new StoreError(`The database has a cell's key of ${key.length} bytes`);
+  return { hash: Hash.fromDigest(toLatin1(key, 1, DIGEST_BYTES)), size: bytes.length, bytes };
+}
 
 /** A head's name and its next value, or `undefined` to delete it. */
 export type HeadChange = readonly [name: string, value: string | undefined];
@@ -157,6 +162,10 @@ export class LevelBackend implements HookedBackend {
   }
 
   async *listCells(): AsyncIterable<ListedWithBytes> {
+    for await (const cells of this[LIST_BATCHES]()) yield* cells;
+  }
+
+  async *[LIST_BATCHES](): AsyncIterable<ListedWithBytes[]> {
     const iterator = this.db.iterator({ ...keysUnder(CELL), ...BYTES, ...LIST_BUFFER });
     try {
       for (let next = iterator.nextv(LIST_BATCH); ; ) {
@@ -165,8 +174,7 @@ export class LevelBackend implements HookedBackend {
         // Another thread reads the next batch while this one is used. The caller may stop before it is awaited.
         next = iterator.nextv(LIST_BATCH);
         next.catch(() => {});
-        for (const [key, value] of entries)
-          yield { hash: Hash.fromBytes(key.subarray(1)), size: value.length, bytes: value };
+        yield entries.map(toListed);
       }
     } finally {
       await iterator.close();
