@@ -1,6 +1,6 @@
 import { formatBytes } from "../files/display.js";
 
-export { escapeControls, formatBytes, formatCount, formatTime } from "../files/display.js";
+export { escapeControls, formatBytes, formatCount, formatInteger, formatTime } from "../files/display.js";
 
 /** Hides the user, password and query of any URL, for a message that repeats a misplaced argument. */
 export function hideSecrets(text: string): string {

@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { getSystemErrorMap } from "node:util";
 import { Command, CommanderError, Option } from "commander";
 import { messageOf, NoStoreError, UnauthorizedError } from "../errors.js";
+import { loadCommands } from "./commands/index.js";
 import { TOKEN_VARIABLE } from "./commands/sync/token.js";
 import { type AddCommand, Context, DEFAULT_STORE, DEFAULT_WAIT_SECONDS, type Io } from "./context.js";
 import { joinOptionValues } from "./option-values.js";
@@ -13,8 +14,7 @@ export async function run(args: readonly string[], io: Io): Promise<number> {
   const context = new Context(io, () => program.opts());
   try {
     try {
-      // Loading the commands takes most of the time that the program needs to start.
-      const { commands } = /^(-V|--version)$/.test(args[0]) ? { commands: [] } : await import("./commands/index.js");
+      const commands = /^(-V|--version)$/.test(args[0]) ? [] : await loadCommands(commandName(args));
       await define(program, context, commands).parseAsync(joinOptionValues(args, program), { from: "user" });
     } finally {
       await context.close();
@@ -23,6 +23,13 @@ export async function run(args: readonly string[], io: Io): Promise<number> {
   } catch (error) {
     return report(error, context);
   }
+}
+
+/** The first argument after the program's own options. */
+function commandName(args: readonly string[]): string | undefined {
+  let at = 0;
+  while (/^--(json$|(store|wait)(=|$))/.test(args[at])) at += /^--(store|wait)$/.test(args[at]) ? 2 : 1;
+  return args[at];
 }
 
 function define(program: Command, context: Context, commands: readonly AddCommand[]): Command {

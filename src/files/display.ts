@@ -31,9 +31,12 @@ export function formatTime(milliseconds: number): string {
   return new Date(milliseconds).toJSON()?.replace(/\.\d+Z$/, "Z") ?? String(milliseconds);
 }
 
+/** `1,200`. The first call of `toLocaleString` would add tens of milliseconds to a command. */
+export const formatInteger = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+
 /** `1 row`, `1,200 rows`. */
 export function formatCount(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString("en-US")} ${count === 1 ? noun : plural}`;
+  return `${formatInteger(count)} ${count === 1 ? noun : plural}`;
 }
 
 /** How much that two long texts have in common is shown on each side of their difference. */

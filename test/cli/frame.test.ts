@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
@@ -8,12 +8,22 @@ import { formatBytes, formatSavings, formatTime, savings } from "../../src/cli/f
 import { ProgressBar } from "../../src/cli/progress.js";
 import { Cli } from "./support.js";
 
+const MAIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
+
+const commandsOf = async (cli: Cli) =>
+  [...(await cli.ok("--help")).matchAll(/^ {2}(?!help|merkle)([a-z][a-z-]+) /gm)].map((match) => match[1]);
+
 describe("usage", () => {
+  it("loads each command alone in a new process", async () => {
+    for (const name of await commandsOf(new Cli())) {
+      const args = [MAIN, "--json", "--store", "log", "--wait=1", name, "--help"];
+      expect(execFileSync(process.execPath, args, { encoding: "utf8" })).toContain(`Usage: merkle-cells ${name} `);
+    }
+  });
+
   it("has help for every command, and the manual has each of its options", async () => {
     const cli = new Cli();
-    const names = [...(await cli.ok("--help")).matchAll(/^ {2}(?!help|merkle)([a-z][a-z-]+) /gm)].map(
-      (match) => match[1],
-    );
+    const names = await commandsOf(cli);
     expect(names).toEqual(expect.arrayContaining(["import", "export", "get", "log", "heads", "stats"]));
     const sections = readFileSync(new URL("../../docs/command-line.md", import.meta.url), "utf8").split(/^#+ /m);
     for (const name of names) {
@@ -67,8 +77,7 @@ describe("the built program, exporting without end", () => {
   ])("%s", async (_, status, message) => {
     const cli = new Cli();
     await cli.withStore((store) => store.commit("main", RrbVector.repeat(0, 1e12)));
-    const main = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
-    const child = spawn(process.execPath, [main, "--store", cli.location, "export", "main"]);
+    const child = spawn(process.execPath, [MAIN, "--store", cli.location, "export", "main"]);
     const stderr = child.stderr.toArray();
     child.stdout.once("data", () => (status === 0 ? child.stdout.destroy() : child.kill("SIGINT")));
     expect((await once(child, "exit"))[0]).toBe(status);

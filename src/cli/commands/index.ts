@@ -1,32 +1,37 @@
 import type { AddCommand } from "../context.js";
-import { addDiff } from "./changes/diff.js";
-import { addMerge } from "./changes/merge.js";
-import { addProve, addVerifyProof } from "./changes/proofs.js";
-import { addBranch } from "./data/branch.js";
-import { addExplore } from "./data/explore.js";
-import { addExport } from "./data/export.js";
-import { addGet } from "./data/get.js";
-import { addHeads, addLog } from "./data/history.js";
-import { addImport } from "./data/import.js";
-import { addInit } from "./data/init.js";
-import { addInspect } from "./data/inspect.js";
-import { addStats } from "./data/stats.js";
-import { addTag } from "./data/tag.js";
-import { addGc } from "./maintenance/gc.js";
-import { addSalvage } from "./maintenance/salvage.js";
-import { addVerify } from "./maintenance/verify.js";
-import { addRestore } from "./snapshots/restore.js";
-import { addSnapshot } from "./snapshots/snapshot.js";
-import { addClone } from "./sync/clone.js";
-import { addServe } from "./sync/serve.js";
-import { addKeygen, addSign } from "./sync/signing.js";
-import { addPull, addPush } from "./sync/transfer.js";
 
-/** In the order of `--help`, a folder to a line. */
-export const commands: readonly AddCommand[] = [
-  [addInit, addImport, addExport, addGet, addLog, addHeads, addBranch, addTag, addInspect, addExplore, addStats],
-  [addSnapshot, addRestore],
-  [addClone, addPush, addPull, addServe, addKeygen, addSign],
-  [addDiff, addMerge, addProve, addVerifyProof],
-  [addVerify, addSalvage, addGc],
-].flat();
+/** In the order of `--help`. */
+const LOADERS = new Map<string, () => Promise<AddCommand>>([
+  ["init", async () => (await import("./data/init.js")).addInit],
+  ["import", async () => (await import("./data/import.js")).addImport],
+  ["export", async () => (await import("./data/export.js")).addExport],
+  ["get", async () => (await import("./data/get.js")).addGet],
+  ["log", async () => (await import("./data/history.js")).addLog],
+  ["heads", async () => (await import("./data/history.js")).addHeads],
+  ["branch", async () => (await import("./data/branch.js")).addBranch],
+  ["tag", async () => (await import("./data/tag.js")).addTag],
+  ["inspect", async () => (await import("./data/inspect.js")).addInspect],
+  ["explore", async () => (await import("./data/explore.js")).addExplore],
+  ["stats", async () => (await import("./data/stats.js")).addStats],
+  ["snapshot", async () => (await import("./snapshots/snapshot.js")).addSnapshot],
+  ["restore", async () => (await import("./snapshots/restore.js")).addRestore],
+  ["clone", async () => (await import("./sync/clone.js")).addClone],
+  ["push", async () => (await import("./sync/transfer.js")).addPush],
+  ["pull", async () => (await import("./sync/transfer.js")).addPull],
+  ["serve", async () => (await import("./sync/serve.js")).addServe],
+  ["keygen", async () => (await import("./sync/signing.js")).addKeygen],
+  ["sign", async () => (await import("./sync/signing.js")).addSign],
+  ["diff", async () => (await import("./changes/diff.js")).addDiff],
+  ["merge", async () => (await import("./changes/merge.js")).addMerge],
+  ["prove", async () => (await import("./changes/proofs.js")).addProve],
+  ["verify-proof", async () => (await import("./changes/proofs.js")).addVerifyProof],
+  ["verify", async () => (await import("./maintenance/verify.js")).addVerify],
+  ["salvage", async () => (await import("./maintenance/salvage.js")).addSalvage],
+  ["gc", async () => (await import("./maintenance/gc.js")).addGc],
+]);
+
+/** The command of this name, or all of them if there is none. Loading them all takes most of the time to start. */
+export function loadCommands(name: string | undefined): Promise<AddCommand[]> {
+  const named = LOADERS.get(name ?? "");
+  return Promise.all((named ? [named] : [...LOADERS.values()]).map((load) => load()));
+}

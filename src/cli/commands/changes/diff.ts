@@ -5,6 +5,7 @@ import type { Name } from "../../../files/snapshot/names.js";
 import { isSnapshot, SELF } from "../../../files/snapshot/tree.js";
 import { withDeadline } from "../../../store/waiting.js";
 import type { AddCommand, Context } from "../../context.js";
+import { formatInteger } from "../../format.js";
 import { KEYS_HELP, REV_HELP } from "../../options.js";
 import { resolveRev } from "../../rev.js";
 import { type Report, rowReport, snapshotReport, tableReport, valueReport } from "./diff-output.js";
@@ -73,6 +74,6 @@ async function show(report: Report, { summary }: DiffOptions, context: Context):
     counts[type]++;
   }
   const json = { added: counts.add, removed: counts.remove, changed: counts.change };
-  const parts = Object.entries(json).map(([what, count]) => `${count.toLocaleString("en-US")} ${what}`);
+  const parts = Object.entries(json).map(([what, count]) => `${formatInteger(count)} ${what}`);
   return context.result(json, parts.join(", "));
 }
