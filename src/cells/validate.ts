@@ -1,8 +1,8 @@
+import { DigestSet } from "../encoding/digest-set.js";
 import type { Digest } from "../encoding/hash.js";
 import { decodeAgain, encodeWithLinks } from "./codec/links.js";
 import type { DeferredChecks } from "./codec/reader.js";
 import { type Link, Stub } from "./loading/stub.js";
-import { Walk } from "./walk.js";
 
 /** What a validation that passed covered. */
 export interface Validation {
@@ -29,13 +29,16 @@ export function runDeferredChecks(stubs: readonly Stub[], deferred: DeferredChec
 /** Checks every distinct cell that `root` reaches. */
 export function validateDag(root: Link): Validation {
   const uncheckedMeasures = new Set<string>();
-  const walk = new Walk(linkDigest).add(root);
-  for (let [visit] = walk.next(1); visit; [visit] = walk.next(1)) {
-    const cell = visit.item.load();
+  const seen = new DigestSet();
+  for (const stack = [root]; stack.length > 0; ) {
+    const link = stack.pop() as Link;
+    if (seen.has(linkDigest(link))) continue;
+    seen.add(linkDigest(link));
+    const cell = link.load();
     const parts = encodeWithLinks(cell);
     const deferred: DeferredChecks = { checks: [], uncheckedMeasures };
     runDeferredChecks(decodeAgain(cell, parts, deferred).stubs, deferred);
-    walk.expand(visit, parts.links);
+    for (const child of parts.links.toReversed()) stack.push(child);
   }
-  return { cells: walk.finished.size, uncheckedMeasures: [...uncheckedMeasures] };
+  return { cells: seen.size, uncheckedMeasures: [...uncheckedMeasures] };
 }

@@ -18,7 +18,7 @@ export class Visit<T, D = undefined> {
 }
 
 /**
- * The one DAG walk, under persisting, validating, preloading, syncing, collecting and exporting. It does no I/O:
+ * The DAG walk in batches, under persisting, preloading, syncing, collecting and exporting. It does no I/O:
  * a driver takes a batch with `next`, finds each item's children in its own way, and reports them with `expand`.
  *
  * Each distinct cell is handed out once, and finishes after all of its descendants. The order is depth first by

@@ -23,21 +23,18 @@ const startOf = (index: number): number => (index & (PAGE - 1)) * DIGEST_BYTES;
  */
 export class DigestSet {
   size = 0;
-  private small: Map<Digest, number> | undefined = new Map();
-  private readonly pages: DataView[] = [];
+  protected small: Map<Digest, number> | undefined = new Map();
+  protected readonly pages: DataView[] = [];
 
   /**
    * Open addressing. A bucket is zero when empty. Otherwise its bits within `mask` are a digest's number plus one, and
    * the others are those of the digest's mix, so that a search seldom reads a digest other than the one it seeks.
    */
-  private buckets = new Int32Array(0);
-  private mask = 0;
+  protected buckets = new Int32Array(0);
+  protected mask = 0;
 
   /** Varies the buckets from run to run, so that digests cannot be chosen to collide. */
   private readonly salt = (Math.random() * 0x100000000) | 1;
-
-  /** Keeps the reads of `addAll` from being optimized away. */
-  protected prefetched = 0;
 
   has(digest: Digest): boolean {
     return this.indexOf(digest) >= 0;
@@ -59,20 +56,6 @@ export class DigestSet {
     return this.size - 1;
   }
 
-  /** `add`, for the digests at `starts` in `bytes`. A large set makes no strings of them. */
-  addAll(bytes: Uint8Array, starts: readonly number[]): number[] {
-    if (this.small || starts.length === 0) return starts.map((start) => this.add(toLatin1(bytes, start, DIGEST_BYTES)));
-    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    const { buckets, mask, pages } = this;
-    // Reads that do not depend on each other wait for memory together, which halves the time in a set past the CPU's cache.
-    const numbers = starts.map((start) => (buckets[this.mix(view, start) & mask] & mask) - 1);
-    let sum = 0;
-    for (const index of numbers) if (index >= 0) sum ^= pages[index >>> PAGE_BITS].getInt32(startOf(index));
-    this.prefetched = sum;
-    for (let i = 0; i < starts.length; i++) numbers[i] = this.addAt(view, starts[i]);
-    return numbers;
-  }
-
   /** The digest with this number. */
   at(index: number): Digest {
     if (this.small) this.outgrow();
@@ -80,40 +63,36 @@ export class DigestSet {
     return toLatin1(scratch, 0, DIGEST_BYTES);
   }
 
-  private addAt(view: DataView, start: number): number {
+  protected addAt(view: DataView, start: number): number {
     const bucket = this.bucketOf(view, start);
     if (this.buckets[bucket] !== 0) return (this.buckets[bucket] & this.mask) - 1;
     const index = this.size++;
-    this.record(view, start, index);
+    if (index % PAGE === 0) this.pages.push(new DataView(new ArrayBuffer(PAGE * DIGEST_BYTES)));
+    copy(view, start, this.pages[index >>> PAGE_BITS], startOf(index));
     this.buckets[bucket] = (this.mix(view, start) & ~this.mask) | (index + 1);
-    if (this.size * 2 > this.mask) this.rehash();
+    if (this.size * 2 > this.mask) this.rehash(this.size);
     return index;
   }
 
   private outgrow(): void {
-    for (const [digest, index] of this.small ?? []) this.record(viewOf(digest), 0, index);
-    this.small = undefined;
-    this.rehash();
+    const digests = (this.small as Map<Digest, number>).keys();
+    const { size } = this;
+    [this.small, this.size] = [undefined, 0];
+    this.rehash(size);
+    for (const digest of digests) this.add(digest);
   }
 
-  private record(view: DataView, start: number, index: number): void {
-    if (index % PAGE === 0) this.pages.push(new DataView(new ArrayBuffer(PAGE * DIGEST_BYTES)));
-    copy(view, start, this.pages[index >>> PAGE_BITS], startOf(index));
-  }
-
-  private rehash(): void {
-    const buckets = new Int32Array(2 ** Math.ceil(Math.log2(this.size * 3 + 2)));
-    const mask = buckets.length - 1;
+  /** Makes room for more than `size` digests. */
+  private rehash(size: number): void {
+    this.buckets = new Int32Array(2 ** Math.ceil(Math.log2(size * 3 + 2)));
+    this.mask = this.buckets.length - 1;
     for (let index = 0; index < this.size; index++) {
-      const mixed = this.mix(this.pages[index >>> PAGE_BITS], startOf(index));
-      let bucket = mixed & mask;
-      while (buckets[bucket] !== 0) bucket = (bucket + 1) & mask;
-      buckets[bucket] = (mixed & ~mask) | (index + 1);
+      const page = this.pages[index >>> PAGE_BITS];
+      this.buckets[this.bucketOf(page, startOf(index))] = (this.mix(page, startOf(index)) & ~this.mask) | (index + 1);
     }
-    [this.buckets, this.mask] = [buckets, mask];
   }
 
-  private mix(view: DataView, start: number): number {
+  protected mix(view: DataView, start: number): number {
     const first = Math.imul(view.getInt32(start), this.salt);
     const second = Math.imul(first ^ (first >>> 15) ^ view.getInt32(start + 4), this.salt);
     return second ^ (second >>> 16);
@@ -134,6 +113,26 @@ export class DigestSet {
       while (i < DIGEST_BYTES && page.getInt32(at + i, true) === view.getInt32(start + i, true)) i += 4;
       if (i === DIGEST_BYTES) return bucket;
     }
+  }
+}
+
+/** A set that also takes the links of a cell straight from its bytes. It is a class apart to keep small bundles small. */
+export class LinkSet extends DigestSet {
+  /** Keeps the reads of `addAll` from being optimized away. */
+  protected prefetched = 0;
+
+  /** `add`, for the digests at `starts` in `bytes`. A large set makes no strings of them. */
+  addAll(bytes: Uint8Array, starts: readonly number[]): number[] {
+    if (this.small || starts.length === 0) return starts.map((start) => this.add(toLatin1(bytes, start, DIGEST_BYTES)));
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const { buckets, mask, pages } = this;
+    // Reads that do not depend on each other wait for memory together, which halves the time in a set past the CPU's cache.
+    const numbers = starts.map((start) => (buckets[this.mix(view, start) & mask] & mask) - 1);
+    let sum = 0;
+    for (const index of numbers) if (index >= 0) sum ^= pages[index >>> PAGE_BITS].getInt32(startOf(index));
+    this.prefetched = sum;
+    for (let i = 0; i < starts.length; i++) numbers[i] = this.addAt(view, starts[i]);
+    return numbers;
   }
 }
 

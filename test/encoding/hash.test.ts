@@ -4,7 +4,7 @@ import { Hash, hashOf, InvalidValueError, openMemory } from "merkle-cells";
 import { CID } from "multiformats/cid";
 import { create } from "multiformats/hashes/digest";
 import { expect, test } from "vitest";
-import { DigestSet } from "../../src/encoding/digest-set.js";
+import { DigestSet, LinkSet } from "../../src/encoding/digest-set.js";
 import { sha256 as native } from "../../src/encoding/sha256-node.js";
 import { sha256 as portable } from "../../src/encoding/sha256-portable.js";
 
@@ -63,7 +63,7 @@ test.each([3, 4096, 4097, 10_000])("a DigestSet numbers %i digests as a Map woul
   expect(added.map((digest) => set.indexOf(digest))).toEqual(numbers);
   expect([set.add(digests[count]), set.size]).toEqual([count, count + 1]);
 
-  const fromBytes = new DigestSet();
+  const fromBytes = new LinkSet();
   const bytes = Buffer.from(`..${added.join("")}`, "latin1").subarray(1);
   const starts = numbers.map((n) => 1 + 32 * n);
   const found = numbers.flatMap((n) => fromBytes.addAll(bytes, [starts[n], starts[n >> 1], starts[n]]));

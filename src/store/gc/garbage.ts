@@ -1,7 +1,7 @@
 import { sha256 } from "#sha256";
 import { TimeSlice } from "../../cells/loading/time-slice.js";
 import { linkOffsets } from "../../encoding/cbor/link-offsets.js";
-import { DigestSet } from "../../encoding/digest-set.js";
+import { LinkSet } from "../../encoding/digest-set.js";
 import type { Digest } from "../../encoding/hash.js";
 import { MerkleError, StoreError } from "../../errors.js";
 import type { ListedWithBytes } from "../backend-hooks.js";
@@ -36,7 +36,7 @@ export class Garbage {
   /** All the cells that were listed. */
   listed: Stats = { cells: 0, bytes: 0 };
 
-  private readonly digests = new DigestSet();
+  private readonly digests = new LinkSet();
   /** A cell's size plus one, or zero for a cell that is only linked to. */
   private readonly sizes = new Numbers();
   /** For each cell whose links have been read, their count and then their numbers. */

@@ -3,7 +3,7 @@ import * as Kind from "../../cells/kind-numbers.js";
 import { kindOf } from "../../cells/kinds.js";
 import { TimeSlice } from "../../cells/loading/time-slice.js";
 import { linkOffsets } from "../../encoding/cbor/link-offsets.js";
-import { DigestSet } from "../../encoding/digest-set.js";
+import { DigestSet, LinkSet } from "../../encoding/digest-set.js";
 import { type Digest, Hash } from "../../encoding/hash.js";
 import { InvalidCellError, MerkleError, MissingCellError } from "../../errors.js";
 import type { CheckedBackend } from "../checked-backend.js";
@@ -36,7 +36,7 @@ function isKnownNode(bytes: Uint8Array): boolean {
  * merge bases, and the cells of leases. Marking goes breadth first through the set itself, so it takes no heap.
  */
 export class Marks {
-  private readonly marked = new DigestSet();
+  private readonly marked = new LinkSet();
   /** How many of the marked cells have had their links marked. */
   private followed = 0;
   /** Cells to mark if they are present. */
