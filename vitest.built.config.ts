@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join, sep } from "node:path";
-import { defineConfig, type Plugin } from "vitest/config";
+import { defaultExclude, defineConfig, type Plugin } from "vitest/config";
 import base from "./vitest.config.js";
 
 const [source, built] = ["src", "dist"].map((name) => join(import.meta.dirname, name) + sep);
@@ -27,10 +27,14 @@ export const onBuilt = defineConfig({
 /** These replace or reload modules, which only Vite can do. */
 const onSource = ["test/structures/trie/deep.test.ts", "test/cells/values/values.test.ts"];
 
+// Test files that share a process load and optimize the library once, which saves a quarter of the time.
 export default defineConfig({
   test: {
     projects: [
-      { ...onBuilt, test: { ...onBuilt.test, name: "built", exclude: onSource } },
+      {
+        ...onBuilt,
+        test: { ...onBuilt.test, name: "built", exclude: [...defaultExclude, ...onSource], isolate: false },
+      },
       { ...base, test: { ...base.test, name: "source", include: onSource } },
     ],
   },

@@ -85,8 +85,7 @@ export function testPrograms(root: string): void {
 
   const newFolder = () => fs.mkdtempSync(join(project, "run-"));
   const run = (args: string[], cwd: string) => promisify(execFile)(process.execPath, args, { cwd, timeout: 120_000 });
-  const runExample = (example: string, cwd: string) =>
-    run([join(ROOT, "node_modules/tsx/dist/cli.mjs"), `${stemOf(project, example)}.mts`], cwd);
+  const runExample = (example: string, cwd: string) => run([`${stemOf(project, example)}.mjs`], cwd);
 
   test("the code in the manual and the examples compile under strict", () => {
     expect(blocks.map((block) => block.place)).toContainEqual(expect.stringMatching(/^README/));
