@@ -53,23 +53,48 @@ test("are-the-types-wrong finds nothing", async () => {
   expect(await run(scratch, tool("attw"), tarball)).toContain("No problems found");
 });
 
-describe.each([
-  ["the tarball", async () => tarball],
-  ["a git URL", gitUrl],
-])("installed from %s in an empty folder", (title, source) => {
-  const app = join(scratch, title);
+const installIn = (app: string, ...specs: string[]) =>
+  run(app, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...specs);
+
+async function createApp(app: string, source: string): Promise<void> {
+  fs.mkdirSync(app);
+  fs.writeFileSync(join(app, "package.json"), "{}");
+  await installIn(app, source);
+}
+
+async function checkTutorialAndExplorer(app: string): Promise<void> {
+  await followTutorial(app);
+  const args = ["--store", "shop", "explore", "--port", "0"];
+  const explorer = spawn(join(app, "node_modules/.bin/merkle-cells"), args, { cwd: app });
+  const exited = once(explorer, "exit");
+  try {
+    const [url] = /http:\S+/.exec(String(await Promise.race([once(explorer.stdout, "data"), exited]))) ?? [];
+    const get = async (path: string) => (await fetch(url + path)).text();
+    expect(await get("/")).toContain('src="main.js"');
+    expect(await get("/main.js")).toContain("What each commit added");
+    expect(await get("/v1/heads")).toContain("stall");
+  } finally {
+    explorer.kill();
+    await exited;
+  }
+}
+
+describe("installed from the tarball in an empty folder", () => {
+  const app = join(scratch, "from the tarball");
   const write = (name: string, text: string) => fs.writeFileSync(join(app, name), text);
   const cli = (...args: string[]) => run(app, join(app, "node_modules/.bin/merkle-cells"), ...args);
-  const install = (...specs: string[]) =>
-    run(app, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...specs);
   /** With no types but the package's own, and its declarations checked too. */
   const compile = (...args: string[]) =>
     run(app, tool("tsc"), "--strict", "--target", "es2022", "--module", "nodenext", ...args);
 
-  beforeAll(async () => {
-    fs.mkdirSync(app);
-    write("package.json", "{}");
-    await install(await source());
+  beforeAll(() => createApp(app, tarball), 600_000);
+
+  test("it is the same, file for file, as from a git URL, where the tutorial and the explorer work too", async () => {
+    const other = join(scratch, "from git");
+    await createApp(other, await gitUrl());
+    const installed = [app, other].map((folder) => join(folder, "node_modules/merkle-cells"));
+    expect(await run(scratch, "git", "diff", "--no-index", "--stat", ...installed)).toBe("");
+    await checkTutorialAndExplorer(other);
   }, 600_000);
 
   test("the README's example type-checks and runs", async () => {
@@ -79,22 +104,8 @@ describe.each([
     expect(await run(app, "node", "example.mjs")).toBe("3n\n");
   });
 
-  test("the tutorial works, and the explorer serves its page and the tutorial's store", async () => {
-    await followTutorial(app);
-    const args = ["--store", "shop", "explore", "--port", "0"];
-    const explorer = spawn(join(app, "node_modules/.bin/merkle-cells"), args, { cwd: app });
-    const exited = once(explorer, "exit");
-    try {
-      const [url] = /http:\S+/.exec(String(await Promise.race([once(explorer.stdout, "data"), exited]))) ?? [];
-      const get = async (path: string) => (await fetch(url + path)).text();
-      expect(await get("/")).toContain('src="main.js"');
-      expect(await get("/main.js")).toContain("What each commit added");
-      expect(await get("/v1/heads")).toContain("stall");
-    } finally {
-      explorer.kill();
-      await exited;
-    }
-  });
+  test("the tutorial works, and the explorer serves its page and the tutorial's store", () =>
+    checkTutorialAndExplorer(app));
 
   test("the command line stores a file and reads it back", async () => {
     write("data.json", '{ "ann": [1, 2] }');
@@ -118,7 +129,7 @@ describe.each([
   });
 
   test("with the optional peers, a Pool type-checks and the conformance suite runs", async () => {
-    await install("pg@8", "@types/pg@8", "@types/node@20", "fast-check@4");
+    await installIn(app, "pg@8", "@types/pg@8", "@types/node@20", "fast-check@4");
     write(
       "peers.mts",
       `import { MemoryBackend } from "merkle-cells";
