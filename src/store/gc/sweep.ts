@@ -25,8 +25,9 @@ import { isDamage, type Marks } from "./mark.js";
  * 4. Parents are deleted before their children, so a stored cell has its descendants between any two batches.
  */
 
-/** How long one batch is meant to delete for, and to mark for. */
+/** How long one batch is meant to delete for, alone and beside writers, and to mark for. */
 const DELETE_MS = 30;
+const DELETE_BESIDE_MS = 15;
 const MARK_MS = 30;
 
 /** The bounds of a batch, whose size follows the speed of the backend. */
@@ -134,7 +135,7 @@ export class Sweep {
       if (dead.length > 0) await backend.delete(dead.map(({ digest }) => digest));
       for (const { cell } of dead) deleted.count(garbage.sizeAt(cell));
       at += size;
-      const factor = Math.min(2, DELETE_MS / (performance.now() - started));
+      const factor = Math.min(2, (this.hasWriters ? DELETE_BESIDE_MS : DELETE_MS) / (performance.now() - started));
       size = Math.max(MIN_BATCH, Math.min(Math.ceil(size * factor), MAX_BATCH));
     };
     while (at < order.length) {

@@ -196,7 +196,10 @@ export class Vector<T> extends Sequence<T, "vector", never> {
   withSlot(index: number, slot: Slot, owner?: Owner): this {
     const { size, tree, tail } = this;
     if (this.inTree(index)) return new Vector(size, replace(tree as Tree, index, slot, owner), tail) as this;
-    return new Vector(size, tree, this.tailItems.with(index & (CHUNK - 1), slot)) as this;
+    // `with` would make one more kind of array, and with over four kinds V8 reads every leaf slowly.
+    const items = this.tailItems.slice();
+    items[index & (CHUNK - 1)] = slot;
+    return new Vector(size, tree, items) as this;
   }
 
   /** @internal */

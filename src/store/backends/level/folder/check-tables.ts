@@ -11,7 +11,7 @@ const COMPACTION_TRIGGER = 4;
 
 /** Everything that is wrong with a folder's files, apart from the content of cells. O(bytes). */
 export async function findFolderDamage(folder: string, signal?: AbortSignal): Promise<string[]> {
-  const inspection = Inspection.of(folder);
+  const inspection = await Inspection.ofAsync(folder);
   return [...new Set([...inspection.damage, ...(await checkTables(inspection, Infinity, signal))])];
 }
 

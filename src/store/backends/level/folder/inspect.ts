@@ -1,3 +1,4 @@
+import { TimeSlice } from "../../../../cells/loading/time-slice.js";
 import { HEAD } from "../backend.js";
 import { type Entry, unlessDamaged } from "../files/cursor.js";
 import { readBatches } from "../files/log.js";
@@ -21,11 +22,11 @@ export class Inspection {
   readonly listing: Listing;
   readonly manifest: Manifest | undefined;
   readonly heads = new Map<string, string>();
-  readonly stamp: Stamp | undefined;
+  stamp: Stamp | undefined;
   /** Whether the logs hold a batch, which the next opening moves to a table. */
   hasLoggedWrites = false;
   /** Whether something that writes no stamp, such as version 1.0, has written since the last stamp. */
-  readonly isStampOutdated: boolean;
+  isStampOutdated = false;
   /** Whether no write was ever acknowledged, because the first opening has not finished. */
   readonly isUnfinished: boolean;
 
@@ -35,8 +36,27 @@ export class Inspection {
 
   /** Inspects a folder that may be in use. A fault counts only if LevelDB changed no file's role meanwhile. */
   static of(folder: string): Inspection {
+    for (const steps = Inspection.steps(folder); ; ) {
+      const { done, value } = steps.next();
+      if (done) return value;
+    }
+  }
+
+  /** `of`, letting other work run meanwhile. Reading a full log takes a tenth of a second or more. */
+  static async ofAsync(folder: string): Promise<Inspection> {
+    const slice = new TimeSlice();
+    for (const steps = Inspection.steps(folder); ; await slice.yieldIfDue()) {
+      const { done, value } = steps.next();
+      if (done) return value;
+    }
+  }
+
+  private static *steps(folder: string): Generator<void, Inspection, undefined> {
     for (;;) {
       const inspection = new Inspection(folder);
+      yield* inspection.readLogs();
+      inspection.readTables();
+      inspection.findHeads();
       if (inspection.damage.length === 0 || inspection.listing.version === new Listing(folder).version)
         return inspection;
     }
@@ -53,8 +73,9 @@ export class Inspection {
       listing.tables.size === 0 &&
       [...listing.logs.values()].every((name) => !listing.sizeOf(name));
     this.manifest = this.isUnfinished ? undefined : this.readManifest();
-    this.readLogs();
-    this.readTables();
+  }
+
+  private findHeads(): void {
     for (const { key, value } of this.newest.values()) {
       if (key[0] === HEAD && value) this.heads.set(key.toString("utf8", 1), value.toString());
     }
@@ -84,7 +105,8 @@ export class Inspection {
     return undefined;
   }
 
-  private readLogs(): void {
+  /** Pauses after each batch. */
+  private *readLogs(): Generator<void, void, undefined> {
     const { listing, manifest } = this;
     let next: number | undefined;
     for (const [number, name] of listing.logs) {
@@ -97,6 +119,7 @@ export class Inspection {
         next = sequence + entries.length;
         this.hasLoggedWrites = true;
         for (const entry of entries) this.note(entry);
+        yield;
       }
       if (isDamaged) this.damage.push(`writes are corrupt or missing in ${name}`);
     }
