@@ -19,7 +19,9 @@ const storeSize = (cli: Cli): Promise<{ cells: number; bytes: number }> => cli.w
 function peakOf(cli: Cli, nodeFlags: readonly string[], ...args: string[]): number {
   const hook = "data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))";
   const command = [...nodeFlags, "--import", hook, inProject("dist/cli/main.js"), "--store", cli.location, ...args];
-  const { status, stderr } = spawnSync(process.execPath, command, { encoding: "utf8" });
+  // On Linux a process inherits its parent's size as its peak, so a small shell stands between.
+  const shell = ["-c", '"$@" || exit', "sh", process.execPath, ...command];
+  const { status, stderr } = spawnSync("sh", shell, { encoding: "utf8" });
   expect(status, stderr).toBe(0);
   const peak = (Number(stderr) * 1024) / 1e6;
   console.log(`${args[0]}: ${peak.toFixed(0)} MB resident`);
