@@ -5,7 +5,7 @@ import base from "./vitest.config.js";
 
 const [source, built] = ["src", "dist"].map((name) => join(import.meta.dirname, name) + sep);
 
-/** Sends each import of a source file to its built file. Node then loads it, and runs it about twice as fast as Vite's copy. */
+/** Sends each import of a source file to its built file. Node then loads it, and runs it faster than the copy that Vite makes. */
 const builtFiles: Plugin = {
   name: "built-files",
   enforce: "pre",
@@ -27,7 +27,7 @@ export const onBuilt = defineConfig({
 /** These replace or reload modules, which only Vite can do. */
 const onSource = ["test/structures/trie/deep.test.ts", "test/cells/values/values.test.ts"];
 
-// Test files that share a process load and optimize the library once, which saves a quarter of the time.
+// Test files that share a process load and optimize the library once.
 export default defineConfig({
   test: {
     projects: [

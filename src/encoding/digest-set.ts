@@ -126,7 +126,7 @@ export class LinkSet extends DigestSet {
     if (this.small || starts.length === 0) return starts.map((start) => this.add(toLatin1(bytes, start, DIGEST_BYTES)));
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const { buckets, mask, pages } = this;
-    // Reads that do not depend on each other wait for memory together, which halves the time in a set past the CPU's cache.
+    // Reads that do not depend on each other wait for memory together, in a set past the CPU's cache.
     const numbers = starts.map((start) => (buckets[this.mix(view, start) & mask] & mask) - 1);
     let sum = 0;
     for (const index of numbers) if (index >= 0) sum ^= pages[index >>> PAGE_BITS].getInt32(startOf(index));

@@ -31,7 +31,7 @@ export function formatTime(milliseconds: number): string {
   return new Date(milliseconds).toJSON()?.replace(/\.\d+Z$/, "Z") ?? String(milliseconds);
 }
 
-/** `1,200`. The first call of `toLocaleString` would add tens of milliseconds to a command. */
+/** `1,200`. The first call of `toLocaleString` would load locale data, which a short command does not need. */
 export const formatInteger = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 
 /** `1 row`, `1,200 rows`. */
